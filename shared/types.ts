@@ -1,0 +1,68 @@
+export type Json = null | boolean | number | string | Json[] | { [name: string]: Json };
+
+export type Key = string | string[] | null;
+
+export type Timing = "early" | "on_time" | "late";
+
+export interface Result<Values = Record<string, Json>, Name extends string = string> {
+  /** Differs between results; a result sent again has the same id and body. */
+  id: string;
+  pipeline: Name;
+  key: Key;
+  /** The known session, for `intervals` windows. */
+  interval?: string | number;
+  start: string;
+  end: string;
+  first: string;
+  last: string;
+  durationMs: number;
+  count: number;
+  values: Values;
+  timing: Timing;
+  final: boolean;
+  /** Ids of earlier results that this one supersedes. */
+  replaces: string[];
+  /** Aggregates cut short by a limit. */
+  truncated?: string[];
+  /** Aggregates whose value is an estimate. */
+  approximate?: string[];
+  /** Aggregates that missed events, because a deploy changed them while the window was open. */
+  partial?: string[];
+}
+
+export type RejectReason =
+  "bad_json" | "no_key" | "bad_time" | "bad_value" | "future" | "late" | "no_window" | "unpaired" | "too_large";
+
+export interface Reject {
+  /** On rejects from a queue: the same each time the reject is sent. */
+  id?: string;
+  reason: RejectReason;
+  /** Null when unreadable input was bound for several pipelines. */
+  pipeline: string | null;
+  detail: string;
+  event: unknown;
+  line?: number;
+}
+
+/** What became of events, counted once per pipeline they were offered to. */
+export interface Counts {
+  accepted: number;
+  filtered: number;
+  duplicate: number;
+  tooShort: number;
+  rejected: number;
+  results: number;
+}
+
+export const noCounts = (): Counts => ({
+  accepted: 0,
+  filtered: 0,
+  duplicate: 0,
+  tooShort: 0,
+  rejected: 0,
+  results: 0,
+});
+
+export function addCounts(total: Counts, more: Counts): void {
+  for (const name of Object.keys(more) as (keyof Counts)[]) total[name] += more[name];
+}
