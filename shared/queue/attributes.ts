@@ -1,0 +1,26 @@
+// The message attributes that Lull reads on its input queue. They survive a redrive, as a message's id does not.
+
+/** On the sweeper's markers: when the marker was sent. */
+export const MARKER_ATTRIBUTE = "lull-marker";
+
+/** On the producer's messages: an `Origin`. */
+export const ORIGIN_ATTRIBUTE = "lull-origin";
+
+/** Makes a resent message a duplicate, and keeps events in the producer's order. */
+export interface Origin {
+  source: string;
+  sentAt: number;
+  /** Of the message's first event, among all from this source. */
+  position: number;
+  /** Added to every event's time. */
+  shift: number;
+}
+
+export const formatOrigin = ({ source, sentAt, position, shift }: Origin): string =>
+  `${source} ${sentAt} ${position} ${shift}`;
+
+export function parseOrigin(text: string | undefined): Origin | undefined {
+  const [, source, sentAt, position, shift] =
+    /^(\S{1,64}) (-?\d{1,15}) (\d{1,15}) (-?\d{1,15})$/.exec(text ?? "") ?? [];
+  return source ? { source, sentAt: Number(sentAt), position: Number(position), shift: Number(shift) } : undefined;
+}
