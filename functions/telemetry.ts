@@ -1,0 +1,58 @@
+import { Logger } from "@aws-lambda-powertools/logger";
+import { Metrics, MetricUnit } from "@aws-lambda-powertools/metrics";
+import type { Context } from "aws-lambda";
+import { SECOND } from "../shared/config/duration.js";
+import type { Observer } from "../shared/engine/engine.js";
+import { METRIC_NAMESPACE, METRICS } from "../shared/environment.js";
+import { addCounts, type Counts, noCounts } from "../shared/types.js";
+
+/** Throttling fails every key of a batch alike, and each line is paid for. */
+const LOGGED_FAILURES = 5;
+
+/** Structured logs and embedded metrics. Keys are logged at the debug level only, and events never. */
+export class Telemetry implements Observer {
+  private readonly logger = new Logger();
+  private readonly metrics = new Metrics({ namespace: METRIC_NAMESPACE });
+  private counts = noCounts();
+  private failures = 0;
+
+  constructor(private readonly failureMetric: string) {}
+
+  counted(counts: Counts): void {
+    addCounts(this.counts, counts);
+  }
+
+  failed(error: unknown, { pipeline, pk }: { pipeline?: string; pk?: string }): void {
+    if (++this.failures > LOGGED_FAILURES) return;
+    this.logger.error("Work failed and will be tried again", { pipeline, error: withoutContent(error) });
+    if (pk) this.logger.debug("The item that failed", { pk });
+  }
+
+  lag(ms: number, heldBy: string | undefined): void {
+    this.metrics.addMetric(METRICS.lag, MetricUnit.Seconds, ms / SECOND);
+    if (heldBy) this.logger.warn("The watermark is held back", { heldBy, lagSeconds: ms / SECOND });
+  }
+
+  async during<Value>(context: Context, work: () => Promise<Value>): Promise<Value> {
+    this.logger.addContext(context);
+    try {
+      return await work();
+    } finally {
+      this.publish();
+    }
+  }
+
+  private publish(): void {
+    const totals = Object.entries(this.counts).map(([name, total]) => [METRICS[name as keyof Counts], total] as const);
+    for (const [metric, total] of [...totals, [this.failureMetric, this.failures] as const]) {
+      if (total > 0) this.metrics.addMetric(metric, MetricUnit.Count, total);
+    }
+    if (this.metrics.hasStoredMetrics()) this.metrics.publishStoredMetrics();
+    this.counts = noCounts();
+    this.failures = 0;
+  }
+}
+
+/** A JSON parser's message quotes what it read, which here would be stored events. */
+const withoutContent = (error: unknown) =>
+  error instanceof SyntaxError ? new Error("A stored item is not valid JSON.") : error;

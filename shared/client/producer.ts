@@ -1,0 +1,79 @@
+import { chunkBySize } from "../collections.js";
+import { jsonBytes, toJsonText } from "../events/json.js";
+import { type Parsed, tooLong, Unreadable } from "../events/parse.js";
+import type { Host } from "../host.js";
+import { MAX_MESSAGE_BYTES } from "../limits.js";
+import { formatOrigin, ORIGIN_ATTRIBUTE } from "../queue/attributes.js";
+import { type Queue, sendAll } from "../queue/queue.js";
+
+export interface PackingOptions {
+  /** @default 100 */
+  eventsPerMessage?: number;
+}
+
+/** For a file, whose events keep their row order, and have the same ids whenever `source` is the same. */
+export interface Replay {
+  source: string;
+  shift: number;
+}
+
+/** SQS bills each 64 KB as a request. */
+const PACKED_BYTES = 60 * 1024;
+
+/** Leaves room for the message's attributes. */
+export const MAX_SENT_EVENT_BYTES = MAX_MESSAGE_BYTES - 200;
+
+/** Turns an event that no message could carry into unreadable input. */
+export const sendable = (event: Parsed): Parsed =>
+  event instanceof Unreadable || jsonBytes(event) < MAX_SENT_EVENT_BYTES ? event : tooLong(toJsonText(event));
+
+/** Some events were not sent. Sending `unsent` again sends nothing twice, unless a reply was lost. */
+export class SendError extends Error {
+  override name = "SendError";
+  constructor(
+    readonly unsent: unknown[],
+    cause: unknown,
+  ) {
+    super(`${unsent.length} events were not sent: ${cause instanceof Error ? cause.message : cause}`, { cause });
+  }
+}
+
+/** Packs events into messages, each marked with its origin so that a resend is a duplicate. */
+export class Producer<Event = unknown> {
+  private readonly source: string;
+  private readonly startedAt: number;
+  private position = 0;
+
+  constructor(
+    private readonly queue: Queue,
+    private readonly host: Host,
+    private readonly options: PackingOptions & { replay?: Replay } = {},
+  ) {
+    this.source = options.replay?.source ?? host.token();
+    this.startedAt = host.now();
+  }
+
+  /** Resolves once every event is in the queue. */
+  async send(events: Iterable<Event>): Promise<void> {
+    const { eventsPerMessage = 100, replay } = this.options;
+    const sized = Array.from(events, (event, index) => {
+      const text = toJsonText(event ?? null);
+      const bytes = Buffer.byteLength(text) + 1;
+      if (bytes > MAX_SENT_EVENT_BYTES)
+        throw new RangeError(`Event ${index} is too large for SQS's 1 MiB; nothing was sent.`);
+      return { event, text, bytes };
+    });
+    const messages = chunkBySize(sized, ({ bytes }) => bytes, PACKED_BYTES, eventsPerMessage).map((packed) => {
+      const sentAt = replay ? this.startedAt : this.host.now();
+      const origin = formatOrigin({ source: this.source, sentAt, position: this.position, shift: replay?.shift ?? 0 });
+      this.position += packed.length;
+      const body = `[${packed.map(({ text }) => text).join(",")}]`;
+      return { packed, body, id: origin, attributes: { [ORIGIN_ATTRIBUTE]: origin } };
+    });
+    const failures = await sendAll(this.queue, this.host, messages);
+    const unsent = messages
+      .filter((message) => failures.has(message))
+      .flatMap(({ packed }) => packed.map(({ event }) => event));
+    if (unsent.length > 0) throw new SendError(unsent, [...failures.values()][0]);
+  }
+}
