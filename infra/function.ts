@@ -1,0 +1,48 @@
+import { Duration, RemovalPolicy } from "aws-cdk-lib";
+import { Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
+import { Architecture, type CfnFunction, type Code, Function as LambdaFunction, Runtime } from "aws-cdk-lib/aws-lambda";
+import { LogGroup, RetentionDays } from "aws-cdk-lib/aws-logs";
+import type { Construct } from "constructs";
+import { ENDPOINT_ENV } from "../shared/environment.js";
+import { FUNCTION_TIMEOUT } from "../shared/settings.js";
+import type { LullProps } from "./props.js";
+
+export interface FunctionParts {
+  code: Code;
+  memorySize: number;
+  environment: Record<string, string>;
+}
+
+/** A function whose role can write its own logs and nothing else yet. */
+export function createFunction(
+  scope: Construct,
+  id: "Ingest" | "Sweep",
+  parts: FunctionParts,
+  props: LullProps,
+): LambdaFunction {
+  const logGroup = new LogGroup(scope, `${id}Logs`, {
+    retention: props.logRetention ?? RetentionDays.ONE_MONTH,
+    removalPolicy: props.removalPolicy ?? RemovalPolicy.RETAIN,
+  });
+  const role = new Role(scope, `${id}Role`, { assumedBy: new ServicePrincipal("lambda.amazonaws.com") });
+  logGroup.grantWrite(role);
+  const lambda = new LambdaFunction(scope, id, {
+    ...parts,
+    handler: `index.${id.toLowerCase()}`,
+    runtime: Runtime.NODEJS_24_X,
+    architecture: Architecture.ARM_64,
+    timeout: Duration.millis(FUNCTION_TIMEOUT),
+    role,
+    logGroup,
+    environment: {
+      ...parts.environment,
+      POWERTOOLS_LOG_LEVEL: props.logLevel ?? "INFO",
+      // Empty, so the SDK ignores them; declared, since SAM drops overrides of variables that a template lacks.
+      [ENDPOINT_ENV.dynamodb]: "",
+      [ENDPOINT_ENV.sqs]: "",
+    },
+  });
+  // Inside a construct, SAM would otherwise know the function only by its hashed logical id.
+  (lambda.node.defaultChild as CfnFunction).addMetadata("SamResourceId", `${props.namePrefix ?? ""}${id}`);
+  return lambda;
+}

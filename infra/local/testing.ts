@@ -1,0 +1,29 @@
+import type { ResultOf } from "../../shared/config/define.js";
+import { withIntervalFiles } from "../../shared/config/interval-file.js";
+import { createPlan } from "../../shared/config/plan.js";
+import type { AnyConfig } from "../../shared/config/types.js";
+import type { Reject } from "../../shared/types.js";
+import type { Step } from "./script.js";
+import { playScript } from "./simulate.js";
+
+export type { Step };
+
+export interface Simulation<C extends AnyConfig> {
+  /** Each with the step, counted from 0, that gave it. */
+  results: (ResultOf<C> & { step: number })[];
+  rejects: (Reject & { step: number })[];
+}
+
+/** What `lull simulate` does: plays a timeline through the real handlers, in memory or, with `local`, on emulators. */
+export async function simulate<C extends AnyConfig>(
+  config: C,
+  steps: readonly Step[],
+  { local = false }: { local?: boolean } = {},
+): Promise<Simulation<C>> {
+  const simulation: Simulation<C> = { results: [], rejects: [] };
+  for await (const output of playScript(createPlan(withIntervalFiles(config)), steps, local)) {
+    if ("result" in output) simulation.results.push({ ...(output.result as ResultOf<C>), step: output.step });
+    else simulation.rejects.push({ ...output.reject, step: output.step });
+  }
+  return simulation;
+}

@@ -1,0 +1,201 @@
+import { CfnOutput, Duration, Names, Stack, Validations } from "aws-cdk-lib";
+import { type Dashboard, Metric, type MetricOptions } from "aws-cdk-lib/aws-cloudwatch";
+import type { Table } from "aws-cdk-lib/aws-dynamodb";
+import { Rule, Schedule } from "aws-cdk-lib/aws-events";
+import { LambdaFunction as LambdaTarget } from "aws-cdk-lib/aws-events-targets";
+import { Grant, type IGrantable } from "aws-cdk-lib/aws-iam";
+import type { Function as LambdaFunction } from "aws-cdk-lib/aws-lambda";
+import type { IQueue, Queue } from "aws-cdk-lib/aws-sqs";
+import { Construct } from "constructs";
+import { ENV, METRIC_NAMESPACE, METRICS, OUTPUTS } from "../shared/environment.js";
+import { MAX_RECEIVES } from "../shared/settings.js";
+import { functionCode } from "./code.js";
+import { createFunction } from "./function.js";
+import { createAlarms, createDashboard, type LullAlarms } from "./monitoring.js";
+import { grantIndexes, grantQueue, grantTable } from "./permissions.js";
+import type { LullProps } from "./props.js";
+import { createQueue, createTable } from "./storage.js";
+import { tuningOf } from "./tuning.js";
+
+const CONSUME = ["ReceiveMessage", "DeleteMessage", "ChangeMessageVisibility", "GetQueueAttributes"];
+
+/** Event-time windows between two SQS queues: a table, an ingest function and a scheduled sweeper. */
+export class Lull extends Construct {
+  readonly table: Table;
+  readonly inputQueue: IQueue;
+  readonly resultQueue: IQueue;
+  readonly rejectQueue: IQueue;
+  /** With an input queue of your own, that queue's, if it is defined in this app. */
+  readonly deadLetterQueue?: IQueue;
+  readonly ingestFunction: LambdaFunction;
+  readonly sweepFunction: LambdaFunction;
+  readonly alarms: LullAlarms;
+  readonly dashboard?: Dashboard;
+  private readonly workQueue: IQueue;
+  /** The dimension of this deployment's metrics. */
+  private readonly service: string;
+
+  constructor(scope: Construct, id: string, props: LullProps) {
+    super(scope, id);
+    this.service = Names.uniqueResourceName(this, { maxLength: 200, separator: "-" });
+    this.table = createTable(this, props);
+    this.inputQueue =
+      props.inputQueue ??
+      createQueue(this, "input", props, {
+        queue: createQueue(this, "deadLetters", props),
+        maxReceiveCount: MAX_RECEIVES,
+      });
+    this.deadLetterQueue = (this.inputQueue as Partial<Queue>).deadLetterQueue?.queue;
+    this.resultQueue =
+      props.resultQueue ?? this.terminalQueue("results", props, "Its consumer decides where failures go.");
+    this.rejectQueue = this.terminalQueue("rejects", props, "It is itself where events that cannot be used end up.");
+    this.workQueue = this.terminalQueue(
+      "work",
+      props,
+      "Its messages are hints; the next sweep finds whatever is dropped.",
+    );
+
+    const tuning = tuningOf(props, this.inputQueue);
+    const locations = {
+      table: this.table.tableName,
+      input: this.inputQueue.queueUrl,
+      results: this.resultQueue.queueUrl,
+      rejects: this.rejectQueue.queueUrl,
+      work: this.workQueue.queueUrl,
+    };
+    const environment = {
+      ...Object.fromEntries(
+        Object.entries(locations).map(([name, value]) => [ENV[name as keyof typeof locations], value]),
+      ),
+      [ENV.settings]: JSON.stringify(tuning.settings),
+      POWERTOOLS_SERVICE_NAME: this.service,
+    };
+    const parts = { code: functionCode(this, props.configFile), memorySize: tuning.memorySize, environment };
+    this.ingestFunction = createFunction(this, "Ingest", parts, props);
+    this.sweepFunction = createFunction(this, "Sweep", parts, props);
+    this.grantFunctions();
+    this.connectTriggers(tuning);
+
+    this.alarms = createAlarms(this);
+    if (props.alarmAction) for (const alarm of Object.values(this.alarms)) alarm?.addAlarmAction(props.alarmAction);
+    if (props.dashboard ?? true) this.dashboard = createDashboard(this);
+
+    for (const [name, value] of Object.entries({ ...locations, deadLetters: this.deadLetterQueue?.queueUrl })) {
+      const output = OUTPUTS[name as keyof typeof OUTPUTS];
+      if (value) new CfnOutput(this, output, { value, key: `${props.namePrefix ?? ""}${output}` });
+    }
+  }
+
+  /** Lets a producer send events. */
+  grantSend(grantee: IGrantable): Grant {
+    return this.inputQueue.grantSendMessages(grantee);
+  }
+
+  grantConsumeResults(grantee: IGrantable): Grant {
+    return this.resultQueue.grantConsumeMessages(grantee);
+  }
+
+  grantConsumeRejects(grantee: IGrantable): Grant {
+    return this.rejectQueue.grantConsumeMessages(grantee);
+  }
+
+  /** Lets `inspect` read open windows. */
+  grantInspect(grantee: IGrantable): Grant {
+    return grantTable(grantee, this.table, ["BatchGetItem"]);
+  }
+
+  /** Lets an operator use every `lull` command on this stack. */
+  grantOperate(grantee: IGrantable): Grant {
+    Grant.addToPrincipal({
+      grantee,
+      actions: ["cloudformation:DescribeStacks"],
+      resourceArns: [Stack.of(this).stackId],
+    });
+    grantQueue(grantee, this.inputQueue, ["SendMessage", "GetQueueAttributes"]);
+    for (const queue of [this.resultQueue, this.rejectQueue]) grantQueue(grantee, queue, CONSUME);
+    for (const queue of [this.workQueue, this.deadLetterQueue])
+      if (queue) grantQueue(grantee, queue, ["GetQueueAttributes"]);
+    return grantTable(grantee, this.table, ["BatchGetItem", "PutItem"]);
+  }
+
+  /** One of this deployment's metrics, summed over five minutes unless told otherwise. */
+  metric(metricName: string, options?: MetricOptions): Metric {
+    const dimensionsMap = { service: this.service };
+    return new Metric({
+      namespace: METRIC_NAMESPACE,
+      metricName,
+      dimensionsMap,
+      statistic: "Sum",
+      ...options,
+    }).attachTo(this);
+  }
+
+  metricEvents(options?: MetricOptions): Metric {
+    return this.metric(METRICS.accepted, options);
+  }
+
+  metricResults(options?: MetricOptions): Metric {
+    return this.metric(METRICS.results, options);
+  }
+
+  metricRejects(options?: MetricOptions): Metric {
+    return this.metric(METRICS.rejected, options);
+  }
+
+  metricDuplicates(options?: MetricOptions): Metric {
+    return this.metric(METRICS.duplicate, options);
+  }
+
+  metricIngestFailures(options?: MetricOptions): Metric {
+    return this.metric(METRICS.ingestFailures, options);
+  }
+
+  metricSweepFailures(options?: MetricOptions): Metric {
+    return this.metric(METRICS.sweepFailures, options);
+  }
+
+  /** Seconds by which the processed input trails the clock. About 60 is healthy. */
+  metricWatermarkLag(options?: MetricOptions): Metric {
+    return this.metric(METRICS.lag, { statistic: "Maximum", ...options });
+  }
+
+  private terminalQueue(name: "results" | "rejects" | "work", props: LullProps, whyNoDeadLetters: string): Queue {
+    const queue = createQueue(this, name, props);
+    Validations.of(queue).acknowledge({ id: "AwsSolutions-SQS3", reason: whyNoDeadLetters });
+    return queue;
+  }
+
+  private grantFunctions(): void {
+    const { ingestFunction: ingest, sweepFunction: sweep, table } = this;
+    for (const lambda of [ingest, sweep]) {
+      grantTable(lambda, table, ["BatchGetItem", "PutItem", "DeleteItem"]);
+      for (const queue of [this.resultQueue, this.rejectQueue]) grantQueue(lambda, queue, ["SendMessage"]);
+    }
+    grantQueue(ingest, this.inputQueue, CONSUME);
+    grantTable(sweep, table, ["Query"]);
+    grantIndexes(sweep, table);
+    grantQueue(sweep, this.inputQueue, ["SendMessage", "GetQueueAttributes"]);
+    grantQueue(sweep, this.workQueue, ["SendMessage", ...CONSUME]);
+  }
+
+  private connectTriggers({ batchSize, batchingSeconds, maxConcurrency }: ReturnType<typeof tuningOf>): void {
+    this.ingestFunction.addEventSourceMapping("Input", {
+      eventSourceArn: this.inputQueue.queueArn,
+      batchSize,
+      maxBatchingWindow: batchingSeconds === undefined ? undefined : Duration.seconds(batchingSeconds),
+      maxConcurrency,
+      reportBatchItemFailures: true,
+    });
+    this.sweepFunction.addEventSourceMapping("Work", {
+      eventSourceArn: this.workQueue.queueArn,
+      batchSize: 1,
+      maxConcurrency,
+    });
+    // A missed sweep needs no retry: the next one does its work.
+    this.sweepFunction.configureAsyncInvoke({ retryAttempts: 0, maxEventAge: Duration.minutes(1) });
+    new Rule(this, "Schedule", {
+      schedule: Schedule.rate(Duration.minutes(1)),
+      targets: [new LambdaTarget(this.sweepFunction, { retryAttempts: 0 })],
+    });
+  }
+}

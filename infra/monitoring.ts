@@ -1,0 +1,83 @@
+import { Duration } from "aws-cdk-lib";
+import {
+  Alarm,
+  AlarmStatusWidget,
+  ComparisonOperator,
+  Dashboard,
+  GraphWidget,
+  type IMetric,
+  MathExpression,
+  TreatMissingData,
+} from "aws-cdk-lib/aws-cloudwatch";
+import type { Lull } from "./lull.js";
+
+export interface LullAlarms {
+  /** Absent when your own input queue has no dead-letter queue that the CDK knows of. */
+  readonly deadLetters?: Alarm;
+  readonly watermarkLag: Alarm;
+  readonly rejects: Alarm;
+  readonly failingSweeps: Alarm;
+}
+
+const MAX_LAG = Duration.minutes(15);
+
+export function createAlarms(lull: Lull): LullAlarms {
+  const alarm = (id: string, metric: IMetric, alarmDescription: string, overrides = {}) =>
+    new Alarm(lull, `${id}Alarm`, {
+      metric,
+      alarmDescription,
+      threshold: 0,
+      evaluationPeriods: 1,
+      comparisonOperator: ComparisonOperator.GREATER_THAN_THRESHOLD,
+      treatMissingData: TreatMissingData.NOT_BREACHING,
+      ...overrides,
+    });
+  const sweepTrouble = new MathExpression({
+    expression: "FILL(crashes, 0) + FILL(failures, 0)",
+    usingMetrics: { crashes: lull.sweepFunction.metricErrors(), failures: lull.metricSweepFailures() },
+    label: "Sweep failures",
+  });
+  const deadLetters = lull.deadLetterQueue?.metricApproximateNumberOfMessagesVisible();
+  return {
+    deadLetters:
+      deadLetters &&
+      alarm("DeadLetters", deadLetters, "Input messages kept failing. Fix the cause, then redrive them."),
+    // No data means that no sweep runs, or that no marker has ever come through.
+    watermarkLag: alarm("WatermarkLag", lull.metricWatermarkLag(), "Windows are not closing. Run lull status.", {
+      threshold: MAX_LAG.toSeconds(),
+      evaluationPeriods: 3,
+      treatMissingData: TreatMissingData.BREACHING,
+    }),
+    rejects: alarm("Rejects", lull.metricRejects(), "Events were rejected. Run lull tail --rejects."),
+    failingSweeps: alarm("FailingSweeps", sweepTrouble, "Sweeps keep failing. Read the sweeper's log.", {
+      evaluationPeriods: 2,
+    }),
+  };
+}
+
+export function createDashboard(lull: Lull): Dashboard {
+  const graph = (title: string, ...left: IMetric[]) => new GraphWidget({ title, left, width: 8 });
+  const { table, ingestFunction, sweepFunction } = lull;
+  const queues = [lull.inputQueue, lull.resultQueue, lull.rejectQueue];
+  return new Dashboard(lull, "Dashboard", {
+    widgets: [
+      [new AlarmStatusWidget({ alarms: Object.values(lull.alarms).filter(Boolean), width: 24, height: 2 })],
+      [
+        graph("Events and results", lull.metricEvents(), lull.metricResults()),
+        graph("Rejects and duplicates", lull.metricRejects(), lull.metricDuplicates()),
+        graph("Watermark lag (seconds)", lull.metricWatermarkLag()),
+      ],
+      [
+        graph("Waiting messages", ...queues.map((queue) => queue.metricApproximateNumberOfMessagesVisible())),
+        graph("Capacity units", table.metricConsumedWriteCapacityUnits(), table.metricConsumedReadCapacityUnits()),
+        graph(
+          "Failures",
+          lull.metricIngestFailures(),
+          lull.metricSweepFailures(),
+          ingestFunction.metricErrors(),
+          sweepFunction.metricErrors(),
+        ),
+      ],
+    ],
+  });
+}

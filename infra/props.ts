@@ -1,0 +1,105 @@
+import type { Duration, RemovalPolicy } from "aws-cdk-lib";
+import type { IAlarmAction } from "aws-cdk-lib/aws-cloudwatch";
+import type { IKey } from "aws-cdk-lib/aws-kms";
+import type { RetentionDays } from "aws-cdk-lib/aws-logs";
+import type { IQueue } from "aws-cdk-lib/aws-sqs";
+
+export interface LullProps {
+  /** The path of `lull.config.ts`, or of a `.json` config. It is bundled with the functions. */
+  readonly configFile: string;
+
+  /**
+   * A queue of your own to read events from, standard or FIFO. Lull must be its only consumer. Give it a
+   * dead-letter queue, and a visibility timeout of at least six minutes.
+   * @default a new queue, with a dead-letter queue
+   */
+  readonly inputQueue?: IQueue;
+
+  /**
+   * The visibility timeout of `inputQueue`: for so long a failed batch holds the watermark.
+   * @default read from the queue if it is defined in this app; required for an imported queue
+   */
+  readonly inputVisibilityTimeout?: Duration;
+
+  /**
+   * A queue of your own to send results to, standard or FIFO. It must take messages of 1 MiB.
+   * @default a new queue
+   */
+  readonly resultQueue?: IQueue;
+
+  /**
+   * Messages per invocation of the ingestor. Events of one key in one batch share a write.
+   * @default 1000, or 10 for a FIFO queue
+   */
+  readonly batchSize?: number;
+
+  /**
+   * How long Lambda gathers a batch, at most 20 seconds. A longer wait would look like a backlog.
+   * @default 2 seconds; a FIFO queue has none
+   */
+  readonly batchingWindow?: Duration;
+
+  /**
+   * The most ingestors, and the most sweep workers, that run at once: 2 to 1000.
+   * @default 50
+   */
+  readonly maxConcurrency?: number;
+
+  /**
+   * Partitions of the timer indexes. Each takes about 1,000 index writes a second. It can be changed at any time.
+   * @default 4
+   */
+  readonly shards?: number;
+
+  /**
+   * How long after its arrival a duplicate of an event is still recognised once its window is sealed.
+   * @default 12 hours
+   */
+  readonly rememberIds?: Duration;
+
+  /**
+   * Of each function, in MB.
+   * @default 1024
+   */
+  readonly memorySize?: number;
+
+  /**
+   * Encrypts the table and the queues that Lull creates.
+   * @default keys that AWS owns, which cost nothing
+   */
+  readonly encryptionKey?: IKey;
+
+  /**
+   * What becomes of the table, the queues that hold data and the logs when the stack is deleted.
+   * @default RemovalPolicy.RETAIN
+   */
+  readonly removalPolicy?: RemovalPolicy;
+
+  /** @default RetentionDays.ONE_MONTH */
+  readonly logRetention?: RetentionDays;
+
+  /**
+   * `DEBUG` adds the key of an item that fails. No level logs events.
+   * @default "INFO"
+   */
+  readonly logLevel?: "DEBUG" | "INFO" | "WARN" | "ERROR";
+
+  /**
+   * Told when an alarm goes off.
+   * @default none
+   */
+  readonly alarmAction?: IAlarmAction;
+
+  /**
+   * Whether to create a CloudWatch dashboard.
+   * @default true
+   */
+  readonly dashboard?: boolean;
+
+  /**
+   * Put before the names of the stack's outputs and of the functions under `sam local`.
+   * A second Lull in one stack needs one.
+   * @default none
+   */
+  readonly namePrefix?: string;
+}
