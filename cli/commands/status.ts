@@ -1,0 +1,70 @@
+import { formatDuration, MINUTE } from "../../shared/config/duration.js";
+import { isoTime } from "../../shared/events/time.js";
+import { END_OF_TIME, START_OF_TIME } from "../../shared/limits.js";
+import { type Control, readControl } from "../../shared/storage/control.js";
+import { connect, type StackFlags } from "../connect.js";
+import { grouped, printable } from "../output/terminal.js";
+
+const REASONS = {
+  backlog: "ingest is working through a backlog",
+  failure: "a batch failed, and comes back after the visibility timeout",
+  queue: "the input queue holds more than ingest has lately handled",
+  marker: "the sweeper's markers are not coming through the input queue; is the ingestor running?",
+};
+
+function heldBy({ sweep, holds, requested }: Control, now: number): string | null {
+  if (!sweep) return "no sweep has run yet";
+  if (now - sweep.at > 3 * MINUTE) return `the last sweep was ${formatDuration(now - sweep.at)} ago`;
+  const inForce = Object.entries(holds).filter(([, until]) => until > now);
+  if (inForce.length > 0)
+    return inForce.map(([holder, until]) => `a hold (${holder}) until ${isoTime(until)}`).join("; ");
+  if (sweep.heldBy && sweep.heldBy !== "hold") return REASONS[sweep.heldBy];
+  if (sweep.type !== "manual") return null;
+  return requested
+    ? "a watermark is set, and waits for the queue to be processed"
+    : 'it is manual: see "lull watermark set"';
+}
+
+const showWatermark = (time: number) => (time <= START_OF_TIME ? null : time > END_OF_TIME / 2 ? "end" : isoTime(time));
+
+export async function status(flags: StackFlags & { json?: boolean }): Promise<void> {
+  const stack = await connect(flags);
+  const [control, depths] = await Promise.all([
+    readControl(stack),
+    Promise.all(
+      Object.entries(stack.queues).flatMap(([name, queue]) =>
+        queue ? queue.depth().then((depth) => [name, depth] as const) : [],
+      ),
+    ),
+  ]);
+  const now = stack.host.now();
+  const pipelines = Object.values(control.pipelines).map(({ name, watermark, retiredAt }) => ({
+    name,
+    watermark: showWatermark(watermark),
+    lagMs: Math.abs(watermark) > END_OF_TIME / 2 ? null : now - watermark,
+    removed: retiredAt !== undefined,
+  }));
+  const report = {
+    type: control.sweep?.type ?? null,
+    pipelines,
+    heldBy: heldBy(control, now),
+    queues: Object.fromEntries(depths),
+  };
+  if (flags.json) return console.log(JSON.stringify(report));
+
+  const lines = [
+    `Watermark (${report.type ?? "unknown"})`,
+    ...pipelines.map(({ name, watermark, lagMs, removed }) => {
+      const lag = lagMs === null ? "" : `, lag ${formatDuration(lagMs)}`;
+      return `  ${printable(name)}${removed ? " (removed; closing its windows)" : ""}: ${watermark ?? "none yet"}${lag}`;
+    }),
+    ...(pipelines.length === 0 ? ["  none yet: a pipeline starts with its first event"] : []),
+    `  Held back by: ${report.heldBy ?? "nothing"}`,
+    "Queues (approximate)",
+    ...depths.map(
+      ([name, { waiting, inFlight }]) =>
+        `  ${name.padEnd(12)} ${grouped(waiting)} waiting, ${grouped(inFlight)} in flight`,
+    ),
+  ];
+  console.log(lines.join("\n"));
+}

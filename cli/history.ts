@@ -1,0 +1,64 @@
+import { createHash } from "node:crypto";
+import { maxOf } from "../shared/collections.js";
+import { formatDuration } from "../shared/config/duration.js";
+import type { Plan } from "../shared/config/plan.js";
+import { ConfigError } from "../shared/errors.js";
+import { isoTime } from "../shared/events/time.js";
+import { needsOf } from "./input/needs.js";
+import { type InputOptions, openInput } from "./input/open.js";
+import { previewer } from "./input/preview.js";
+
+/** What a file holds, learnt before any of it is sent. */
+export interface History {
+  fingerprint: string;
+  spans: { name: string; oldest: number; newest: number }[];
+}
+
+export async function scanHistory(path: string, plan: Plan, options: InputOptions): Promise<History> {
+  const untimed = plan.roots.find(({ spec }) => spec.time === undefined);
+  if (untimed)
+    throw new ConfigError(`pipelines.${untimed.name}.time is missing; --backfill and --now need events' own times.`);
+  const spans = plan.roots.map(({ name }) => ({ name, oldest: Infinity, newest: -Infinity }));
+  const previews = plan.roots.map((pipeline, at) =>
+    previewer(pipeline, ({ time }) => {
+      const span = spans[at]!;
+      span.oldest = Math.min(span.oldest, time);
+      span.newest = Math.max(span.newest, time);
+    }),
+  );
+  const hash = createHash("sha256");
+  const input = await openInput(path, needsOf(plan), options, () => {});
+  for await (const _ of input.read((event) => {
+    hash.update(JSON.stringify(event));
+    for (const preview of previews) preview(event);
+  }));
+  return { fingerprint: hash.digest("base64url").slice(0, 22), spans: spans.filter(({ oldest }) => oldest < Infinity) };
+}
+
+/** Puts the newest event at the present, or as little later as it takes for the oldest to be on time. */
+export function shiftToPresent({ spans }: History, watermarks: Map<string, number>, plan: Plan, now: number): number {
+  if (spans.length === 0) return 0;
+  const newest = maxOf(spans, (span) => span.newest);
+  const shift = Math.max(
+    now - newest,
+    maxOf(spans, ({ name, oldest }) => watermarks.get(name)! + 1 - oldest),
+  );
+  const lead = newest + shift - now;
+  if (plan.watermark.type === "manual" || lead <= plan.watermark.maxFuture) return shift;
+  throw new Error(
+    `Nothing was sent. For the file's oldest event to be on time, its newest would lie ${formatDuration(lead)} ahead, ` +
+      "past watermark.maxFuture. Send a shorter file, or send this one to a pipeline that has had no events.",
+  );
+}
+
+export function checkInTime({ spans }: History, watermarks: Map<string, number>, shift: number): void {
+  for (const { name, oldest } of spans) {
+    const watermark = watermarks.get(name)!;
+    if (oldest + shift >= watermark) continue;
+    throw new Error(
+      `Nothing was sent. The file goes back to ${isoTime(oldest + shift)}, and the watermark of ${name} has reached ` +
+        `${isoTime(watermark)}. History needs a pipeline whose watermark has not passed it: a new stack, ` +
+        'or a pipeline under a new name, deployed after "lull watermark hold".',
+    );
+  }
+}

@@ -1,0 +1,73 @@
+import { parseEvent, Unreadable } from "../../shared/events/parse.js";
+import { MAX_EVENT_BYTES } from "../../shared/limits.js";
+import { byLine, type Emit, type Parser } from "./parser.js";
+
+export const jsonLinesParser = (emit: Emit): Parser =>
+  byLine(emit, (text, line) => {
+    // Trimming also drops the byte-order mark of a file that was appended to another.
+    const trimmed = text.trim();
+    if (trimmed !== "") emit(parseEvent(trimmed), line);
+  });
+
+const SIGNIFICANT = /["\\\n,[\]{}]/g;
+
+/**
+ * Streams a JSON array, or objects that span lines. It only finds where each element ends and leaves the parsing
+ * to `JSON.parse`, so that one malformed element is one reject, where a streaming parser would give up.
+ */
+export function jsonDocumentParser(emit: Emit): Parser {
+  let element = "";
+  let line = 1;
+  let depth = 0;
+  let inArray = false;
+  let inString = false;
+  /** The place, in the text at hand, of a character that a backslash has escaped. */
+  let escaped = -1;
+  let startLine = 1;
+
+  function flush() {
+    const text = element.trim();
+    const blankLines = element.slice(0, element.indexOf(text)).split("\n").length - 1;
+    if (text !== "") emit(parseEvent(text), startLine + blankLines);
+    element = "";
+    startLine = line;
+  }
+
+  return {
+    write(text) {
+      let start = 0;
+      const takeUpTo = (end: number, next: number) => {
+        if (element.length <= MAX_EVENT_BYTES) element += text.slice(start, end);
+        start = next;
+      };
+      for (const { 0: char, index } of text.matchAll(SIGNIFICANT)) {
+        if (char === "\n") {
+          line++;
+          // No string spans lines, so a missing quote spoils one element only.
+          inString = false;
+        } else if (inString) {
+          if (index === escaped) continue;
+          if (char === "\\") escaped = index + 1;
+          else if (char === '"') inString = false;
+        } else if (char === '"') inString = true;
+        else if (depth === 0 && (char === "," || char === (inArray ? "]" : "["))) {
+          takeUpTo(index, index + 1);
+          flush();
+          if (char !== ",") inArray = !inArray;
+        } else if (char === "{" || char === "[") depth++;
+        else if ((char === "}" || char === "]") && depth > 0 && --depth === 0) {
+          takeUpTo(index + 1, index + 1);
+          flush();
+        }
+      }
+      takeUpTo(text.length, text.length);
+      escaped = escaped === text.length ? 0 : -1;
+    },
+    end() {
+      const wasCutBetweenElements = inArray && element.trim() === "";
+      flush();
+      if (wasCutBetweenElements)
+        emit(new Unreadable("bad_json", "The array is never closed; the file is cut short.", ""), line);
+    },
+  };
+}

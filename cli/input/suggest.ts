@@ -1,0 +1,78 @@
+import { closest } from "fastest-levenshtein";
+import { quote } from "../../shared/errors.js";
+import { fieldGetter, isBlank } from "../../shared/events/field.js";
+import { asText, type EventObject, isRecord } from "../../shared/events/json.js";
+import { timeReader } from "../../shared/events/time.js";
+import { hasUnknownOrder } from "../../shared/events/time-text.js";
+import { looseName, type Need } from "./needs.js";
+
+export interface Sample {
+  columns: string[];
+  events: EventObject[];
+}
+
+const LISTED_COLUMNS = 40;
+const KEY_NAME = /user|visitor|client|customer|account|member|player|device|cookie|session|uuid|guid|uid|^ip|^key/i;
+const TIME_NAME = /time|date|^ts$|_ts$|_at$|when/i;
+
+/** The dotted paths to the sample's values. */
+export function pathsIn(events: EventObject[]): string[] {
+  const paths = (value: EventObject, depth: number): string[] =>
+    Object.entries(value).flatMap(([name, child]) =>
+      isRecord(child) && depth < 4 ? paths(child, depth + 1).map((path) => `${name}.${path}`) : [name],
+    );
+  return [...new Set(events.flatMap((event) => paths(event, 0)))];
+}
+
+const readTime = timeReader();
+
+function isTimeLike(value: unknown): boolean {
+  try {
+    readTime(value);
+    return true;
+  } catch {
+    return typeof value === "string" && hasUnknownOrder(value);
+  }
+}
+
+function profile({ columns, events }: Sample) {
+  return columns.map((name) => {
+    const values = events.map(fieldGetter(name, name)).filter((value) => !isBlank(value) && typeof value !== "object");
+    const isTime = values.filter(isTimeLike).length > events.length / 2;
+    return { name, isTime, isFull: values.length > events.length / 2, distinct: new Set(values.map(asText)).size };
+  });
+}
+
+export function likelyTimes(sample: Sample): string[] {
+  const times = profile(sample).filter(({ isTime }) => isTime);
+  const named = times.filter(({ name }) => TIME_NAME.test(name));
+  return (named.length > 0 ? named : times).slice(0, 3).map(({ name }) => name);
+}
+
+/** Columns named like keys, or else those whose values repeat, the most varied first. */
+export function likelyKeys(sample: Sample): string[] {
+  const times = likelyTimes(sample);
+  const others = profile(sample).filter(({ name, isFull }) => isFull && !times.includes(name));
+  const named = others.filter(({ name }) => KEY_NAME.test(name));
+  const repeating = others
+    .filter(({ distinct }) => distinct < sample.events.length)
+    .sort((a, b) => b.distinct - a.distinct);
+  return (named.length > 0 ? named : repeating).slice(0, 3).map(({ name }) => name);
+}
+
+export function listColumns({ columns }: Sample): string {
+  const more = columns.length > LISTED_COLUMNS ? `, and ${columns.length - LISTED_COLUMNS} more` : "";
+  const hint = columns.some(isTimeLike)
+    ? " If that is a row of data and not a header, name the columns with --columns."
+    : "";
+  return `The input has: ${columns.slice(0, LISTED_COLUMNS).map(quote).join(", ")}${more}.${hint}`;
+}
+
+export function explainMissing({ field, option }: Need, sample: Sample): string {
+  const { columns } = sample;
+  const loose = columns.map(looseName);
+  const wanted = looseName(field);
+  const nearest = columns[loose.indexOf(loose.find((name) => name.endsWith(`.${wanted}`)) ?? closest(wanted, loose))];
+  const suggestion = nearest === undefined ? "" : ` The nearest is ${quote(nearest)}.`;
+  return `There is no column ${quote(field)}, which "${option}" names.${suggestion}\n${listColumns(sample)}`;
+}

@@ -1,0 +1,38 @@
+import { once } from "node:events";
+
+/** Users' text, made unable to move the cursor, change colours or turn the line around. */
+export const printable = (text: string): string =>
+  text.replace(
+    /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+
+/** Everything but data goes to standard error. */
+export const say = (text: string): void => console.error(text.split("\n").map(printable).join("\n"));
+
+export const grouped = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+
+export const counted = (count: number, noun: string): string => `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+const FULL = 64 * 1024;
+
+/** Gathers lines into large writes, and waits for a slow reader. */
+export class LineWriter {
+  private pending = "";
+
+  constructor(private readonly stream: NodeJS.WritableStream = process.stdout) {}
+
+  get isFull(): boolean {
+    return this.pending.length >= FULL;
+  }
+
+  write(line: string): void {
+    this.pending += `${line}\n`;
+  }
+
+  async flush(): Promise<void> {
+    const text = this.pending;
+    this.pending = "";
+    if (text !== "" && !this.stream.write(text)) await once(this.stream, "drain");
+  }
+}
