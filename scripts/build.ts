@@ -1,26 +1,12 @@
 import { chmodSync, rmSync } from "node:fs";
 import { type BuildOptions, build } from "esbuild";
 import manifest from "../package.json" with { type: "json" };
+import { LAMBDA_OPTIONS } from "./lambda-options.js";
 
 const common: BuildOptions = { bundle: true, logLevel: "warning", target: "node20", platform: "node" };
 
 /** Installed with the package and loaded only when used. Small libraries are bundled, which makes start-up quick. */
 const external = [...Object.keys(manifest.dependencies), ...Object.keys(manifest.peerDependencies)];
-
-/** Lambda's credentials come from the environment, so the SDK's other ways to find some can stay out. */
-const UNUSED_IN_LAMBDA = ["sso", "ini", "process", "web-identity", "http", "login"].map(
-  (kind) => `@aws-sdk/credential-provider-${kind}`,
-);
-
-export const LAMBDA_OPTIONS: BuildOptions = {
-  ...common,
-  target: "node22",
-  format: "cjs",
-  minify: true,
-  mainFields: ["module", "main"],
-  external: [...UNUSED_IN_LAMBDA, "@smithy/credential-provider-imds", "./config.cjs", "./intervals.json"],
-  logOverride: { "empty-import-meta": "silent" },
-};
 
 rmSync("dist", { recursive: true, force: true });
 await Promise.all([

@@ -70,14 +70,17 @@ export function rowParser(
   }
 
   function takeLine(text: string, line: number): void {
-    if (held.length > 0) return continueRow(text, line);
-    if (!text.includes('"')) {
+    if (held.length > 0) continueRow(text, line);
+    else if (!text.includes('"')) {
       const cells = splitPlainly(text, delimiter);
       for (let at = 0; at < cells.length; at++) cells[at] = cells[at]!.trim();
-      return take(cells, line, text);
-    }
-    if (delimiter === "\t" && !dialect.isQuoted && text.split("\t").length === dialect.width)
-      return takeLiterally(text, line);
+      take(cells, line, text);
+    } else if (delimiter === "\t" && !dialect.isQuoted && text.split("\t").length === dialect.width)
+      takeLiterally(text, line);
+    else beginQuoted(text, line);
+  }
+
+  function beginQuoted(text: string, line: number) {
     const cells = parseQuoted(text);
     if (Array.isArray(cells)) take(cells, line, text);
     else if (cells === "malformed") takeLiterally(text, line);

@@ -1,4 +1,3 @@
-import { chunk } from "../collections.js";
 import type { Rules } from "../config/plan.js";
 import { Refusal } from "../errors.js";
 import { digest } from "../hash.js";
@@ -56,12 +55,10 @@ function emit(rules: Rules, window: Window, described: Result, timing: Timing, f
     return id;
   };
   // A merge of very many reported windows is announced in steps, each replacing the one before.
-  let replaces = window.replaces ?? [];
-  if (replaces.length > MAX_REPLACES) {
-    replaces = chunk(replaces, MAX_REPLACES).reduce<string[]>(
-      (previous, ids) => [send([...previous, ...ids], timing === "late" ? "late" : "early", false)],
-      [],
-    );
+  const replaces = window.replaces ?? [];
+  while (replaces.length > MAX_REPLACES) {
+    const step = send(replaces.splice(0, MAX_REPLACES), timing === "late" ? "late" : "early", false);
+    replaces.unshift(step);
   }
   const id = send(replaces, timing, final);
   if (!rules.discarding) window.replaces = [id];

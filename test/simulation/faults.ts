@@ -1,0 +1,92 @@
+import { partition } from "../../shared/collections.js";
+import { SECOND } from "../../shared/config/duration.js";
+
+const RATES = {
+  crashBefore: 0.01,
+  crashAfter: 0.01,
+  throttled: 0.03,
+  lostReply: 0.02,
+  resent: 0.04,
+  landsLate: 0.01,
+  stall: 0.02,
+  unprocessedKey: 0.2,
+  failedEntry: 0.2,
+  duplicateMessage: 0.2,
+  delayedMessage: 0.15,
+  laggingIndex: 0.5,
+};
+export const FAULTS = Object.keys(RATES);
+
+/** Decides what goes wrong. Each seed has its own mix, since a fault that is always there hides others. */
+export class Faults {
+  readonly injected = new Set();
+  isOn = true;
+  private readonly rates;
+
+  constructor(
+    private readonly random,
+    private readonly scheduler,
+  ) {
+    this.rates = Object.fromEntries(FAULTS.map((name) => [name, RATES[name] * random.pick([0, 0.5, 1, 2])]));
+  }
+
+  strikes(name) {
+    if (!this.isOn || !this.random.chance(this.rates[name])) return false;
+    this.injected.add(name);
+    return true;
+  }
+
+  /** One request from a process, with all that can befall it. */
+  async request(process, call) {
+    const { scheduler, random } = this;
+    const crash = () => {
+      process.isDead = true;
+      return new Promise(() => {});
+    };
+    if (this.strikes("stall")) process.stalledUntil = scheduler.clock + random.int(1, 40) * SECOND;
+    await scheduler.turn(process);
+    if (this.strikes("crashBefore")) return crash();
+    if (this.strikes("throttled")) throw new Error("injected: throttled");
+    if (this.strikes("landsLate")) {
+      scheduler.turn({}, random.int(0, 5 * SECOND)).then(() => scheduler.occupy(call));
+      throw new Error("injected: timed out");
+    }
+    let reply = await scheduler.occupy(call);
+    if (this.strikes("resent")) {
+      await scheduler.turn(process);
+      reply = await scheduler.occupy(call);
+    }
+    await scheduler.turn(process);
+    if (this.strikes("crashAfter")) return crash();
+    if (this.strikes("lostReply")) throw new Error("injected: no reply");
+    return reply;
+  }
+
+  store(process, store) {
+    const faulty =
+      (name) =>
+      (...args) =>
+        this.request(process, () => store[name](...args));
+    return {
+      put: faulty("put"),
+      delete: faulty("delete"),
+      list: faulty("list"),
+      due: faulty("due"),
+      get: async (keys) => {
+        const [unprocessed, wanted] = partition(keys, () => this.strikes("unprocessedKey"));
+        return { items: wanted.length > 0 ? (await faulty("get")(wanted)).items : [], unprocessed };
+      },
+    };
+  }
+
+  queue(process, queue) {
+    return {
+      depth: () => this.request(process, () => queue.depth()),
+      send: async (messages) => {
+        const [failed, sent] = partition(messages, () => this.strikes("failedEntry"));
+        await this.request(process, async () => sent.length > 0 && queue.send(sent));
+        return failed.map((message) => ({ index: messages.indexOf(message), cause: "injected" }));
+      },
+    };
+  }
+}

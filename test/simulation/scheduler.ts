@@ -1,0 +1,53 @@
+import { setImmediate } from "node:timers/promises";
+import { minOf } from "../../shared/collections.js";
+
+/** Holds every call that a handler makes, and lets them happen one at a time in a seeded order. */
+export class Scheduler {
+  private pending = [];
+  private tokens = 0;
+
+  constructor(
+    private readonly random,
+    public clock,
+  ) {}
+
+  /** Resolves when the process gets its turn: never, if it dies first. */
+  turn(process, wait = 0) {
+    return new Promise((resolve) => this.pending.push({ process, from: this.clock + wait, resolve }));
+  }
+
+  /** A call has left the process. The next turn waits for it, so real sockets change no order. */
+  async occupy(call) {
+    this.inFlight = call();
+    return this.inFlight;
+  }
+
+  hostFor(process) {
+    return {
+      now: () => this.clock,
+      sleep: (ms) => this.turn(process, Math.ceil(ms)),
+      random: this.random.next,
+      token: () => String(this.tokens++).padStart(12, "0"),
+    };
+  }
+
+  /** Gives one turn, or moves the clock to the next. False if no one waits for any. */
+  async step() {
+    await setImmediate();
+    this.pending = this.pending.filter(({ process }) => !process.isDead);
+    if (this.pending.length === 0) return false;
+    const readyAt = ({ process, from }) => Math.max(from, process.stalledUntil ?? 0);
+    const ready = this.pending.filter((call) => readyAt(call) <= this.clock);
+    if (ready.length === 0) {
+      this.clock = Math.min(this.clock + 2000, minOf(this.pending, readyAt));
+      return true;
+    }
+    const chosen = this.random.pick(ready);
+    this.pending.splice(this.pending.indexOf(chosen), 1);
+    this.clock += this.random.int(0, 10);
+    chosen.resolve();
+    await setImmediate();
+    await this.inFlight?.catch(() => {});
+    return true;
+  }
+}

@@ -1,0 +1,54 @@
+import { describe, expect, it } from "vitest";
+import { startEmulators } from "../../infra/local/emulators.js";
+import { FAULTS } from "./faults.js";
+import { checkSeed } from "./verdict.js";
+
+const seeds = (count) => Array.from({ length: count }, (_, at) => at + 1);
+const replayable = (seed, options) =>
+  checkSeed(seed, options).catch((error) => {
+    throw new Error(`Replay with: npm run simulation -- ${seed}`, { cause: error });
+  });
+
+it("keeps every invariant over 200 seeds, in which every kind of fault strikes", async () => {
+  const struck = new Set();
+  for (const seed of seeds(200)) for (const fault of (await replayable(seed)).injected) struck.add(fault);
+  expect(struck).toEqual(new Set(FAULTS));
+});
+
+it("replays a seed exactly", async () => {
+  expect(await checkSeed(7)).toEqual(await checkSeed(7));
+});
+
+it.each(seeds(3))("keeps them over the emulators, through the SDK: seed %i", async (seed) => {
+  const emulated = await startEmulators();
+  try {
+    expect((await checkSeed(seed, { emulated })).outcome.results).not.toEqual([]);
+  } finally {
+    await emulated.close();
+  }
+});
+
+describe("turns red", () => {
+  const withPut = (put) => (store) => ({
+    get: store.get,
+    list: store.list,
+    delete: (...args) => store.delete(...args),
+    due: (query) => store.due(query),
+    put: (item, expected) => (item.sk === "head" ? put(store, item, expected) : store.put(item, expected)),
+  });
+  const forgetting = (part) =>
+    withPut((store, item, expected) =>
+      store.put({ ...item, body: JSON.stringify({ ...JSON.parse(item.body), [part]: undefined }) }, expected),
+    );
+
+  it.each([
+    ["the write condition", withPut((store, item) => store.put(item))],
+    ["the ids seen", forgetting("ids")],
+    ["the outbox", forgetting("outbox")],
+  ])("without %s", async (_, sabotage) => {
+    const messages = [];
+    for (const seed of seeds(12)) await checkSeed(seed, { sabotage }).catch(({ message }) => messages.push(message));
+    // Wrong results, and not just leftover items.
+    expect(messages.join("\n")).toMatch(/differs from a run without faults|does not hold each event once/);
+  });
+});

@@ -1,0 +1,60 @@
+import { SECOND } from "../../shared/config/duration.js";
+import { MemoryStore } from "../../shared/store/memory.js";
+import { addressOf } from "../../shared/store/store.js";
+
+const LONGEST_LAG = 25 * SECOND;
+
+/** What no emulator does: an index that lags, and a TTL that deletes. */
+export class RealisticTable {
+  private readonly index = new MemoryStore();
+  private readonly unindexed = [];
+  private readonly items = new Map();
+  private lag = 0;
+
+  constructor(
+    private readonly store,
+    private readonly world,
+    private readonly hasOwnIndex,
+  ) {}
+
+  get = (keys) => this.store.get(keys);
+  list = (pk) => this.store.list(pk);
+
+  async put(item, expected) {
+    const landed = await this.store.put(item, expected);
+    if (landed) this.changed(item, item);
+    return landed;
+  }
+
+  async delete(key, expected) {
+    await this.store.delete(key, expected);
+    if (expected === undefined || this.items.get(addressOf(key))?.token === expected) this.changed(key, undefined);
+  }
+
+  async due(query) {
+    const { faults, random, scheduler } = this.world;
+    if (this.hasOwnIndex) return this.store.due(query);
+    if (random.chance(0.1) || !faults.isOn) this.lag = faults.strikes("laggingIndex") ? random.int(0, LONGEST_LAG) : 0;
+    while (this.unindexed[0]?.at <= scheduler.clock - this.lag) {
+      const { key, item } = this.unindexed.shift();
+      await (item ? this.index.put(item) : this.index.delete(key));
+    }
+    return this.index.due(query);
+  }
+
+  async deleteExpired() {
+    for (const item of this.items.values()) {
+      if (item.expires * SECOND <= this.world.scheduler.clock) await this.delete(item, item.token);
+    }
+  }
+
+  all() {
+    return [...this.items.values()];
+  }
+
+  private changed(key, item) {
+    if (item) this.items.set(addressOf(key), item);
+    else this.items.delete(addressOf(key));
+    this.unindexed.push({ at: this.world.scheduler.clock, key, item });
+  }
+}

@@ -1,0 +1,20 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+import { OFFLINE } from "./test/support/offline.js";
+import tsconfig from "./tsconfig.json" with { type: "json" };
+
+const alias = Object.entries(tsconfig.compilerOptions.paths).map(([name, [path]]) => ({
+  find: new RegExp(`^${name}$`),
+  replacement: fileURLToPath(new URL(path!, import.meta.url)),
+}));
+
+export default defineConfig({
+  resolve: { alias },
+  test: {
+    include: ["test/**/*.test.ts", "examples/**/*.test.ts"],
+    env: OFFLINE,
+    // Only a guard against a hang: no test asserts on time.
+    testTimeout: 300_000,
+    hookTimeout: 300_000,
+  },
+});
