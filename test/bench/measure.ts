@@ -1,0 +1,36 @@
+import { spawnSync } from "node:child_process";
+import { closeSync, openSync } from "node:fs";
+
+export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
+
+const PEAK_MEMORY = `data:text/javascript,import { writeSync } from "node:fs"; process.on("exit", () => writeSync(3, String(process.resourceUsage().maxRSS)))`;
+
+/** Runs Node to its end, and gives its wall time and, if asked, its peak memory. */
+export function timeNode(args, { output, memory = false } = {}) {
+  const out = output ? openSync(output, "w") : "ignore";
+  const start = performance.now();
+  const child = spawnSync(process.execPath, [...(memory ? ["--import", PEAK_MEMORY] : []), ...args], {
+    stdio: ["ignore", out, "pipe", "pipe"],
+  });
+  const seconds = (performance.now() - start) / 1000;
+  if (output) closeSync(out);
+  if (child.status !== 0) throw new Error(`node ${args.join(" ")} failed:\n${child.stderr}`);
+  return { seconds, megabytes: Number(child.output[3]) / 1024 };
+}
+
+/** Medians of commands that take turns, so that a busy spell on the machine slows them alike. */
+export function compare(rounds, ...commands) {
+  const runs = Array.from({ length: rounds }, () => commands.map((command) => command()));
+  return commands.map((_, at) => ({
+    seconds: median(runs.map((round) => round[at].seconds)),
+    megabytes: median(runs.map((round) => round[at].megabytes)),
+  }));
+}
+
+/** Prints a figure; one that misses its target fails the run. */
+export function show(name, value, unit, target) {
+  const isMissed = value > target;
+  const verdict = target === undefined ? "" : `${isMissed ? "MISSES" : "meets"} the target of ${target}`;
+  console.log(`  ${name.padEnd(52)} ${String(Number(value.toPrecision(3))).padStart(8)} ${unit.padEnd(12)} ${verdict}`.trimEnd());
+  if (isMissed) process.exitCode = 1;
+}
