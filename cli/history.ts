@@ -3,7 +3,7 @@ import { maxOf } from "../shared/collections.js";
 import { formatDuration } from "../shared/config/duration.js";
 import type { Plan } from "../shared/config/plan.js";
 import { ConfigError } from "../shared/errors.js";
-import { isoTime } from "../shared/events/time.js";
+import { isoTime } from "../shared/events/iso-time.js";
 import { needsOf } from "./input/needs.js";
 import { type InputOptions, openInput } from "./input/open.js";
 import { previewer } from "./input/preview.js";

@@ -1,5 +1,5 @@
 import { formatDuration, MINUTE } from "../../shared/config/duration.js";
-import { isoTime } from "../../shared/events/time.js";
+import { isoTime } from "../../shared/events/iso-time.js";
 import { END_OF_TIME, START_OF_TIME } from "../../shared/limits.js";
 import { type Control, readControl } from "../../shared/storage/control.js";
 import { connect, type StackFlags } from "../connect.js";

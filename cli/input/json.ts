@@ -1,13 +1,25 @@
 import { parseEvent, Unreadable } from "../../shared/events/parse.js";
 import { MAX_EVENT_BYTES } from "../../shared/limits.js";
+import { type FlatReader, flatReaderLike } from "./flat-json.js";
 import { byLine, type Emit, type Parser } from "./parser.js";
 
-export const jsonLinesParser = (emit: Emit): Parser =>
-  byLine(emit, (text, line) => {
+/** Lines of mixed shapes would otherwise compile a pattern each. */
+const MISSES_PER_LESSON = 1000;
+
+export function jsonLinesParser(emit: Emit): Parser {
+  let readFlat: FlatReader | undefined;
+  let misses = 0;
+  return byLine(emit, (text, line) => {
+    const flat = readFlat?.(text);
+    if (flat) return emit(flat, line);
     // Trimming also drops the byte-order mark of a file that was appended to another.
     const trimmed = text.trim();
-    if (trimmed !== "") emit(parseEvent(trimmed), line);
+    if (trimmed === "") return;
+    const event = parseEvent(trimmed);
+    if (++misses % MISSES_PER_LESSON === 0 && !(event instanceof Unreadable)) readFlat = flatReaderLike(event);
+    emit(event, line);
   });
+}
 
 const SIGNIFICANT = /["\\\n,[\]{}]/g;
 

@@ -39,7 +39,7 @@ function openBytes(path: string): { bytes: Bytes; totalBytes?: number } {
   if (stats.isDirectory())
     throw new ConfigError(`${path} is a folder; name a file, or pipe several into "lull run -".`);
   return {
-    bytes: createReadStream(path, { highWaterMark: 256 * 1024 }),
+    bytes: createReadStream(path),
     totalBytes: stats.isFile() ? stats.size : undefined,
   };
 }

@@ -2,7 +2,7 @@ import { maxOf } from "../collections.js";
 import { HOUR } from "../config/duration.js";
 import type { Plan } from "../config/plan.js";
 import { ConfigError } from "../errors.js";
-import { isoTime } from "../events/time.js";
+import { isoTime } from "../events/iso-time.js";
 import { START_OF_TIME } from "../limits.js";
 import { readControl, updateControl } from "../storage/control.js";
 import type { Table } from "../storage/format.js";

@@ -6,8 +6,9 @@ import { MAX_KEY_BYTES } from "../limits.js";
 import type { Counts, Key, Reject } from "../types.js";
 import type { Assigner, Span } from "../windows/assigner.js";
 import { conditionTest, describeField, fieldGetter, type Getter, isBlank } from "./field.js";
+import { isoTime } from "./iso-time.js";
 import { asText, type EventObject, isRecord } from "./json.js";
-import { isoTime, timeReader } from "./time.js";
+import { timeReader } from "./time.js";
 
 /** How an event reached Lull. `sentAt`, `position` and `tie`, in turn, order events of equal time. */
 export interface Arrival {

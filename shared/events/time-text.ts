@@ -37,8 +37,6 @@ export const hasUnknownOrder = (text: string): boolean => /^\d\d?[-/.]\d\d?[-/.]
 
 /** Reads ISO 8601 and the spellings in which day and month cannot be confused. NaN for anything else. */
 export function parseTimeText(text: string, zone: Zone): number {
-  const plain = parsePlainIso(text, zone);
-  if (!Number.isNaN(plain)) return plain;
   const tidy = text.toLowerCase().replace(/\s+/g, " ");
   for (const spelling of SPELLINGS) {
     const parts = spelling.exec(tidy)?.groups;
@@ -67,7 +65,7 @@ function instantOf(parts: Record<string, string | undefined>, zone: Zone): numbe
 const PLAIN_ISO = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{3})?Z?$/;
 
 /** Nearly every time has this form, and reading it by position is ten times as fast. */
-function parsePlainIso(text: string, zone: Zone): number {
+export function parsePlainIso(text: string, zone: Zone): number {
   if (!PLAIN_ISO.test(text)) return Number.NaN;
   const wallClock =
     startOfDay(twoDigits(text, 0) * 100 + twoDigits(text, 2), twoDigits(text, 5), twoDigits(text, 8)) +
@@ -78,10 +76,16 @@ function parsePlainIso(text: string, zone: Zone): number {
 
 const twoDigits = (text: string, at: number) => (text.charCodeAt(at) - 48) * 10 + text.charCodeAt(at + 1) - 48;
 
+/** `Date.UTC` is slow, and neighbouring events share a month. */
+let recent = { year: 0, month: 0, start: 0, end: 0 };
+
 function startOfDay(year: number, month: number, day: number): number {
   if (year < 100 || month < 1 || month > 12 || day < 1) return Number.NaN;
-  const start = Date.UTC(year, month - 1, day);
-  return day <= 28 || start < Date.UTC(year, month, 1) ? start : Number.NaN;
+  if (year !== recent.year || month !== recent.month) {
+    recent = { year, month, start: Date.UTC(year, month - 1), end: Date.UTC(year, month) };
+  }
+  const start = recent.start + (day - 1) * DAY;
+  return start < recent.end ? start : Number.NaN;
 }
 
 /** 24:00:00 and a leap second are valid, and run over into what follows. */

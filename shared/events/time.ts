@@ -2,7 +2,7 @@ import { UTCDateMini } from "@date-fns/utc/date/mini";
 import { parse } from "date-fns/parse";
 import { quote, Refusal } from "../errors.js";
 import { END_OF_TIME } from "../limits.js";
-import { hasUnknownOrder, parseTimeText } from "./time-text.js";
+import { hasUnknownOrder, parsePlainIso, parseTimeText } from "./time-text.js";
 import { type Zone, zoneNamed } from "./zone.js";
 
 /** Gives whole epoch milliseconds, or throws a `bad_time` refusal. */
@@ -60,10 +60,12 @@ export function isTimeFormat(format: unknown): boolean {
 function converterFor(format: string, zone: Zone): (value: number | string) => number {
   if (EPOCH_UNITS.has(format)) return (value) => epochToMillis(value, format);
   if (format === "auto") {
-    return (value) =>
-      typeof value === "number" || EPOCH_TEXT.test(value)
-        ? epochToMillis(value, unitBySize(Number(value)))
-        : parseTimeText(value, zone);
+    return (value) => {
+      if (typeof value === "number") return epochToMillis(value, unitBySize(value));
+      const plain = parsePlainIso(value, zone);
+      if (!Number.isNaN(plain)) return plain;
+      return EPOCH_TEXT.test(value) ? epochToMillis(value, unitBySize(Number(value))) : parseTimeText(value, zone);
+    };
   }
   const carriesOffset = /[Xx]/.test(tokensOf(format));
   return (value) => {
@@ -95,8 +97,6 @@ export function timeReader(format = "auto", timeZone?: string): TimeReader {
     );
   };
 }
-
-export const isoTime = (time: number): string => new Date(time).toISOString();
 
 /** A time in a script or on the command line: ISO text, or epoch milliseconds. */
 export const readInstant: TimeReader = (value) => timeReader(EPOCH_TEXT.test(String(value)) ? "ms" : "auto")(value);

@@ -1,5 +1,5 @@
 import type { Rules } from "../config/plan.js";
-import { isoTime } from "../events/time.js";
+import { isoTime } from "../events/iso-time.js";
 import type { Key, Result } from "../types.js";
 import type { Window } from "./state.js";
 import { emptyValues, mergeValues } from "./window.js";

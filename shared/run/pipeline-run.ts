@@ -1,12 +1,14 @@
 import FlatQueue from "flatqueue";
 import { minOf } from "../collections.js";
 import type { Pipeline } from "../config/plan.js";
+import { asJson } from "../events/json.js";
 import { identityOf, type Reading } from "../events/reader.js";
 import { END_OF_TIME, START_OF_TIME } from "../limits.js";
 import { addEvent } from "../machine/add.js";
 import { advance } from "../machine/advance.js";
 import type { KeyState, Sink } from "../machine/state.js";
 import { eventDue } from "../machine/timers.js";
+import type { Key } from "../types.js";
 
 interface LiveKey extends KeyState {
   /** Identity to event time, for events with ids of their own. Rows without one cannot repeat. */
@@ -15,7 +17,7 @@ interface LiveKey extends KeyState {
   armed: number;
 }
 
-const textOf = (key: KeyState["key"]) => (typeof key === "string" ? key : JSON.stringify(key));
+const textOf = (key: Key) => (typeof key === "string" ? key : JSON.stringify(key));
 
 /** One pipeline's keys as live objects: the state machine with no store behind it. */
 export class PipelineRun {
@@ -73,12 +75,11 @@ export class PipelineRun {
     this.keys.clear();
   }
 
-  private stateOf(key: KeyState["key"]): LiveKey {
-    const text = textOf(key);
-    let state = this.keys.get(text);
+  private stateOf(key: Key): LiveKey {
+    let state = this.keys.get(textOf(key));
     if (!state) {
-      state = { key, windows: [], ids: undefined, armed: Infinity };
-      this.keys.set(text, state);
+      state = { key: asJson(key) as Key, windows: [], ids: undefined, armed: Infinity };
+      this.keys.set(textOf(state.key), state);
     }
     return state;
   }

@@ -1,7 +1,8 @@
 import { bisect } from "../collections.js";
 import type { WindowSpec } from "../config/schema.js";
 import { ConfigError, messageOf, quote, Refusal } from "../errors.js";
-import { isoTime, type TimeReader } from "../events/time.js";
+import { isoTime } from "../events/iso-time.js";
+import type { TimeReader } from "../events/time.js";
 import type { Assigner, Span } from "./assigner.js";
 
 export function intervalWindows({ intervals }: WindowSpec<"intervals">, path: string, readTime: TimeReader): Assigner {

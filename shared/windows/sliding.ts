@@ -1,7 +1,7 @@
 import { formatDuration } from "../config/duration.js";
 import type { WindowSpec } from "../config/schema.js";
 import { ConfigError, Refusal } from "../errors.js";
-import { isoTime } from "../events/time.js";
+import { isoTime } from "../events/iso-time.js";
 import { type Assigner, floorTo, type Span } from "./assigner.js";
 
 const MAX_WINDOWS_PER_EVENT = 10_000;

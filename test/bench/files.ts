@@ -11,7 +11,12 @@ const START = Date.UTC(2020, 0, 1);
 
 const CONFIG = {
   pipelines: {
-    sessions: { key: "user", time: "ts", window: { type: "session", gap: "30m" }, aggregates: { score: { sum: "score" } } },
+    sessions: {
+      key: "user",
+      time: "ts",
+      window: { type: "session", gap: "30m" },
+      aggregates: { score: { sum: "score" } },
+    },
   },
 };
 
@@ -23,9 +28,15 @@ function generate(path, sessions) {
   if (isCsv) writeSync(file, "user,ts,page,score\n");
   for (let first = 0; first < sessions; first += USERS_AT_ONCE) {
     const lines = Array.from({ length: USERS_AT_ONCE * EVENTS_PER_SESSION }, (_, at) => {
-      const time = START + (first / USERS_AT_ONCE) * HOUR + Math.floor(at / USERS_AT_ONCE) * MINUTE + random.int(0, MINUTE - 1);
+      const time =
+        START + (first / USERS_AT_ONCE) * HOUR + Math.floor(at / USERS_AT_ONCE) * MINUTE + random.int(0, MINUTE - 1);
       const user = `user-${(first + (at % USERS_AT_ONCE)) % USERS}`;
-      const event = { user, ts: new Date(time).toISOString(), page: `/item/${random.int(1, 999)}`, score: random.int(0, 99) };
+      const event = {
+        user,
+        ts: new Date(time).toISOString(),
+        page: `/item/${random.int(1, 999)}`,
+        score: random.int(0, 99),
+      };
       return isCsv ? Object.values(event).join(",") : JSON.stringify(event);
     });
     writeSync(file, `${lines.join("\n")}\n`);
@@ -37,18 +48,38 @@ function generate(path, sessions) {
 function lull(folder, input, ...flags) {
   const config = join(folder, "config.json");
   writeFileSync(config, JSON.stringify(CONFIG));
-  return () => timeNode(["dist/cli.js", "run", input, "--config", config, ...flags], { output: join(folder, "lull.out"), memory: true });
+  return () =>
+    timeNode(["dist/cli.js", "run", input, "--config", config, ...flags], {
+      output: join(folder, "lull.out"),
+      memory: true,
+    });
 }
 
 const sessionsIn = (path, fieldsOf) =>
-  readFileSync(path, "utf8").trim().split("\n").map((line) => fieldsOf(JSON.parse(line)).join()).sort().join("\n");
+  readFileSync(path, "utf8")
+    .trim()
+    .split("\n")
+    .map((line) => fieldsOf(JSON.parse(line)).join())
+    .sort()
+    .join("\n");
 
 export function againstDuckDb(folder) {
-  for (const [format, targets] of [["jsonl", [2, 400]], ["csv", []]]) {
+  for (const [format, targets] of [
+    ["jsonl", [2, 400]],
+    ["csv", []],
+  ]) {
     const input = generate(join(folder, `events.${format}`), 200_000);
     const theirs = join(folder, "duckdb.out");
-    const [own, duck] = compare(5, lull(folder, input), () => timeNode(["test/bench/duckdb.mjs", input, theirs], { memory: true }));
-    const ours = sessionsIn(join(folder, "lull.out"), (one) => [one.key, Date.parse(one.first), Date.parse(one.last), one.count, one.values.score]);
+    const [own, duck] = compare(5, lull(folder, input), () =>
+      timeNode(["test/bench/duckdb.mjs", input, theirs], { memory: true }),
+    );
+    const ours = sessionsIn(join(folder, "lull.out"), (one) => [
+      one.key,
+      Date.parse(one.first),
+      Date.parse(one.last),
+      one.count,
+      one.values.score,
+    ]);
     if (ours !== sessionsIn(theirs, Object.values)) throw new Error("Lull and DuckDB found different sessions.");
     show(`${format}: lull run`, own.seconds, "s");
     show(`${format}: DuckDB`, duck.seconds, "s");

@@ -35,7 +35,12 @@ export async function ingestor() {
   const link = inWaves();
   const slow = (name) => [name, (...args) => link.cross().then(() => backend.store[name](...args))];
   const store = Object.fromEntries(["get", "put", "delete", "list", "due"].map(slow));
-  const visits = { key: "user", time: "ts", window: { type: "session", gap: "30m" }, aggregates: { score: { sum: "score" } } };
+  const visits = {
+    key: "user",
+    time: "ts",
+    window: { type: "session", gap: "30m" },
+    aggregates: { score: { sum: "score" } },
+  };
   const plan = createPlan({ pipelines: { visits } });
   const stack = new LocalStack({ plan, backend: { ...backend, store }, host: realHost, settings: DEFAULT_SETTINGS });
   const producer = new Producer(backend.queues.input, realHost);

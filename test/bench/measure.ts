@@ -11,6 +11,8 @@ export function timeNode(args, { output, memory = false } = {}) {
   const start = performance.now();
   const child = spawnSync(process.execPath, [...(memory ? ["--import", PEAK_MEMORY] : []), ...args], {
     stdio: ["ignore", out, "pipe", "pipe"],
+    // Loading extra certificates would slow Node's own start, and so flatter every ratio.
+    env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined },
   });
   const seconds = (performance.now() - start) / 1000;
   if (output) closeSync(out);
@@ -31,6 +33,8 @@ export function compare(rounds, ...commands) {
 export function show(name, value, unit, target) {
   const isMissed = value > target;
   const verdict = target === undefined ? "" : `${isMissed ? "MISSES" : "meets"} the target of ${target}`;
-  console.log(`  ${name.padEnd(52)} ${String(Number(value.toPrecision(3))).padStart(8)} ${unit.padEnd(12)} ${verdict}`.trimEnd());
+  console.log(
+    `  ${name.padEnd(52)} ${String(Number(value.toPrecision(3))).padStart(8)} ${unit.padEnd(12)} ${verdict}`.trimEnd(),
+  );
   if (isMissed) process.exitCode = 1;
 }

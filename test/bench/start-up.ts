@@ -20,7 +20,11 @@ function loadTime(file) {
 export async function coldStart(folder) {
   const [bundle, baseline] = [join(process.cwd(), "dist/lambda.cjs"), join(folder, "clients.cjs")];
   await build({ ...LAMBDA_OPTIONS, stdin: { contents: TWO_CLIENTS, resolveDir: "." }, outfile: baseline });
-  const [own, clients] = compare(ROUNDS, () => loadTime(bundle), () => loadTime(baseline));
+  const [own, clients] = compare(
+    ROUNDS,
+    () => loadTime(bundle),
+    () => loadTime(baseline),
+  );
   show("bundle", statSync(bundle).size / 1000, "KB", 600);
   show("bundle of the two SDK clients", statSync(baseline).size / 1000, "KB");
   show("load time", own.seconds * 1000, "ms");
@@ -36,7 +40,11 @@ export function smallRun(folder) {
   for (const [name, lines] of Object.entries(files)) {
     writeFileSync(join(folder, name), lines.join("\n"));
     const args = ["dist/cli.js", "run", join(folder, name), "--key", "user", "--time", "ts"];
-    const [own, node] = compare(ROUNDS, () => timeNode(args), () => timeNode(["-e", "0"]));
+    const [own, node] = compare(
+      ROUNDS,
+      () => timeNode(args),
+      () => timeNode(["-e", "0"]),
+    );
     show(name, own.seconds * 1000, "ms");
     show(`${name} over node -e 0`, own.seconds / node.seconds, "times", 4);
   }

@@ -27,7 +27,10 @@ async function meter(plan, batches, eventsPerMessage) {
 
 export async function wikipedia(path) {
   if (!path) return console.log("  Skipped: pass the path of wikipedia-readers.csv.");
-  const [header, ...rows] = readFileSync(path, "utf8").trim().split(/\r?\n/).map((line) => line.split(","));
+  const [header, ...rows] = readFileSync(path, "utf8")
+    .trim()
+    .split(/\r?\n/)
+    .map((line) => line.split(","));
   const events = rows.map((cells) => Object.fromEntries(header.map((name, at) => [name, cells[at]])));
   const readTime = timeReader();
   const batches = events.map((event) => ({ at: readTime(event.timestamp), events: [event] }));
@@ -53,7 +56,9 @@ function* bids(hotShare) {
   const timeOf = (bid) => start + Math.floor((bid * SECOND) / BIDS_PER_SECOND);
   const newestAt = (bid) => ACTIVE_BIDDERS + Math.floor(bid / BIDS_PER_NEW_BIDDER);
   const bidderOf = (bid) =>
-    random.chance(hotShare) ? newestAt(bid - (bid % BIDS_PER_HOT_BIDDER)) : newestAt(bid) - random.int(0, ACTIVE_BIDDERS - 1);
+    random.chance(hotShare)
+      ? newestAt(bid - (bid % BIDS_PER_HOT_BIDDER))
+      : newestAt(bid) - random.int(0, ACTIVE_BIDDERS - 1);
   for (let first = 0; first < BIDS; first += BIDS_PER_BATCH) {
     const events = Array.from({ length: BIDS_PER_BATCH }, (_, at) => ({
       bidder: bidderOf(first + at),
@@ -76,7 +81,11 @@ export async function nexmark() {
 
 export async function idle() {
   const perIdleSweep = await MeteredStack.idleSweep(sessionsOf("user", "ts", { gap: "30m" }));
-  const bill = monthlyBill({ perEvent: noUsage(), perIdleSweep, bytesPerEvent: 0, eventsPerMessage: 1 }, 0, LIST_PRICES);
+  const bill = monthlyBill(
+    { perEvent: noUsage(), perIdleSweep, bytesPerEvent: 0, eventsPerMessage: 1 },
+    0,
+    LIST_PRICES,
+  );
   for (const service of ["dynamodb", "sqs", "lambda"]) show(service, bill[service], "$ a month");
   show("total", bill.total, "$ a month", 2);
   show("CloudWatch, apart", bill.cloudwatch, "$ a month");
