@@ -1,5 +1,6 @@
 import { DynamoDBClient, type DynamoDBClientConfig } from "@aws-sdk/client-dynamodb";
 import { SQSClient } from "@aws-sdk/client-sqs";
+import { CALLS_AT_ONCE } from "./settings.js";
 
 export type ClientOptions = Pick<DynamoDBClientConfig, "region" | "credentials"> & {
   endpoint?: string;
@@ -9,7 +10,13 @@ export type ClientOptions = Pick<DynamoDBClientConfig, "region" | "credentials">
 /** The SDK has no timeouts of its own, and only warns about one unless told to throw. */
 export const withTimeouts = ({ requestTimeout = 5000, ...options }: ClientOptions) => ({
   ...options,
-  requestHandler: { connectionTimeout: requestTimeout, requestTimeout, throwOnRequestTimeout: true },
+  requestHandler: {
+    connectionTimeout: requestTimeout,
+    requestTimeout,
+    throwOnRequestTimeout: true,
+    httpAgent: { maxSockets: CALLS_AT_ONCE },
+    httpsAgent: { maxSockets: CALLS_AT_ONCE },
+  },
 });
 
 export const dynamoClient = (options: ClientOptions = {}) => new DynamoDBClient(withTimeouts(options));

@@ -1,5 +1,6 @@
-import { randomBytes } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
+import { digest } from "./hash.js";
 
 /** Time and chance, injected so that a simulation can own both. */
 export interface Host {
@@ -14,7 +15,8 @@ export const realHost: Host = {
   now: () => Date.now(),
   sleep: (ms) => setTimeout(ms),
   random: () => Math.random(),
-  token: () => randomBytes(9).toString("base64url"),
+  // UUIDs draw on a pool, which is several times as fast as asking for random bytes.
+  token: () => digest(randomUUID(), 12),
 };
 
 /** Full jitter, so that writers who collided do not collide again. */

@@ -30,6 +30,8 @@ export interface Sizes {
 
 export const FUNCTION_TIMEOUT = 60 * SECOND;
 export const MAX_RECEIVES = 5;
+/** Keys that an invocation works on at once, and so the sockets of each client. */
+export const CALLS_AT_ONCE = 128;
 export const BATCH_SIZE = 1000;
 export const BATCHING_WINDOW = 2 * SECOND;
 

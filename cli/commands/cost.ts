@@ -95,9 +95,11 @@ export async function cost(path: string, flags: CostFlags): Promise<void> {
 
   const rate = flags.rate ?? (sample.length * SECOND) / Math.max(SECOND, sample.at(-1)!.at - sample[0]!.at);
   const [idle, monthly] = [monthlyBill(profile, 0, prices), monthlyBill(profile, rate, prices)];
+  // Any traffic at all brings a few fixed charges, which are no part of the price of an event.
+  const trickle = monthlyBill(profile, Number.EPSILON, prices);
   const millions = (rate * SECONDS_PER_MONTH) / 1e6;
   const perMillion = Object.fromEntries(
-    LINES.map(([line]) => [line, (monthly[line] - idle[line]) / millions]),
+    LINES.map(([line]) => [line, (monthly[line] - trickle[line]) / millions]),
   ) as unknown as Bill;
   const estimate = {
     events: sample.length,

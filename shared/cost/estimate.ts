@@ -21,7 +21,7 @@ const ASSUMED = {
   memoryGb: 1,
   secondsPerInvocation: 0.06,
   secondsPerSweep: 0.2,
-  /** 8 ms a call at fifty at once, and the CPU to sign it. */
+  /** Mostly the CPU that the SDK spends on a call, as many wait at once. */
   secondsPerUnit: 0.0007,
   secondsPerEvent: 0.00002,
   /** Lambda's pollers per queue, each with a 20-second long poll and a batch of its own. */

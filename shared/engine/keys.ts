@@ -3,6 +3,7 @@ import { downstreamOf } from "../config/plan.js";
 import { feedArrival } from "../events/feed.js";
 import { toJsonText } from "../events/json.js";
 import { sendAll } from "../queue/queue.js";
+import { CALLS_AT_ONCE } from "../settings.js";
 import { type Committed, commit, type OutOfTime } from "../storage/commit.js";
 import { headKey } from "../storage/format.js";
 import type { Head } from "../storage/head.js";
@@ -11,9 +12,6 @@ import { type Item, readItems } from "../store/store.js";
 import type { Engine } from "./engine.js";
 import { Intake, type Job } from "./intake.js";
 import { PAGES_PER_STEP, step } from "./step.js";
-
-/** The SDK keeps fifty sockets per client. */
-const KEYS_AT_ONCE = 50;
 
 /** A job on its way through `workKeys`. */
 export interface Work {
@@ -60,7 +58,7 @@ export async function workKeys(engine: Engine, jobs: Job[], outOfTime: OutOfTime
     return jobs.map((job) => ({ job, item: undefined, failed: true }));
   }
 
-  await mapConcurrently(all, KEYS_AT_ONCE, async (work) => {
+  await mapConcurrently(all, CALLS_AT_ONCE, async (work) => {
     const committed = await change(engine, work, outOfTime, (head) => step(engine, head, work.job));
     if (committed) engine.observer.counted(committed.outcome);
   });
@@ -100,7 +98,7 @@ interface Letter {
 /** Sends a round of each outbox, and clears what went. */
 async function flush(engine: Engine, senders: Work[], outOfTime: OutOfTime): Promise<void> {
   const letters: Letter[] = [];
-  await mapConcurrently(senders, KEYS_AT_ONCE, async (from) => {
+  await mapConcurrently(senders, CALLS_AT_ONCE, async (from) => {
     const { outbox } = from.head!;
     // Going through `change` rereads a head whose pages another writer has replaced.
     const waiting =
@@ -122,7 +120,7 @@ async function flush(engine: Engine, senders: Work[], outOfTime: OutOfTime): Pro
   );
   await mapConcurrently(
     senders.filter(({ failed }) => !failed),
-    KEYS_AT_ONCE,
+    CALLS_AT_ONCE,
     (from) =>
       change(engine, from, outOfTime, async ({ outbox }) => {
         await outbox.open(() => true, PAGES_PER_STEP);
