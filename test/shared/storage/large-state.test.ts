@@ -1,0 +1,99 @@
+import { run } from "lull-sessions";
+import { expect, it } from "vitest";
+import { memoryBackend } from "../../../infra/local/backend.js";
+import { pretendBackend } from "../../../infra/local/pretend.js";
+import { chunk } from "../../../shared/collections.js";
+import { HOUR } from "../../../shared/config/duration.js";
+import { meteredStore, noUsage } from "../../../shared/cost/meter.js";
+import { randomOf } from "../../support/random.js";
+import { byId, hastyHost, manual, Rig } from "../../support/rig.js";
+
+// The memory twins refuse what DynamoDB and SQS would, so any item or message over a limit is a failure here.
+
+const eventsOf = (count, fieldsOf) => Array.from({ length: count }, (_, n) => ({ user: "a", n, ...fieldsOf(n) }));
+const aggregates = { total: { sum: "n" }, seen: { list: "n" }, different: { countDistinct: "n" } };
+
+async function expectAsInMemory(config, events, batchSize, backend) {
+  const rig = new Rig(config, { backend });
+  for (const batch of chunk(events, batchSize)) await rig.ingest(batch);
+  const results = await rig.closeAt();
+  expect(rig.failures).toEqual([]);
+  expect(byId(results)).toEqual(byId((await run(config, events)).results));
+  return { rig, results };
+}
+
+async function expectDrained(rig) {
+  rig.host.clock += 13 * HOUR;
+  await rig.stack.settle();
+  expect(rig.lasting).toEqual([]);
+}
+
+it("holds one session of 200,000 events, and still knows its first event when that comes again", async () => {
+  const events = eventsOf(200_000, (n) => ({ ts: n }));
+  const { rig, results } = await expectAsInMemory(
+    manual({ id: "n", aggregates }),
+    [...events, events[0], events[123_456]],
+    2000,
+  );
+  expect(results).toMatchObject([{ count: 200_000, values: { total: 19_999_900_000 } }]);
+  await expectDrained(rig);
+});
+
+it("holds one key with 20,000 open sessions, opened in any order", async () => {
+  const events = randomOf(1).shuffled(eventsOf(20_000, (n) => ({ ts: n * 20 })));
+  const { rig, results } = await expectAsInMemory(manual({ aggregates: { total: { sum: "n" } } }), events, 2000);
+  expect(results).toHaveLength(20_000);
+  await expectDrained(rig);
+});
+
+it("merges 20,000 reported sessions with one event, and replaces every report", async () => {
+  const rig = new Rig(manual({ window: { type: "session", gap: "1s", gapField: "gap" }, early: { count: 1 } }));
+  await rig.ingest(eventsOf(20_000, (n) => ({ ts: n * 2 })));
+  await rig.ingest([{ user: "a", ts: 0, gap: "1d" }]);
+  const results = await rig.closeAt();
+  const replaced = new Set(results.flatMap(({ replaces }) => replaces));
+  expect(results.filter(({ id }) => !replaced.has(id))).toMatchObject([{ count: 20_001, final: true }]);
+});
+
+it("holds a list of 10 KB values, on the emulators", async ({ onTestFinished }) => {
+  const backend = await pretendBackend(hastyHost(), true);
+  onTestFinished(backend.close);
+  const events = randomOf(2).shuffled(eventsOf(300, (n) => ({ ts: n, text: `${n}😀`.padEnd(10_000, "x") })));
+  const { results } = await expectAsInMemory(manual({ aggregates: { texts: { list: "text" } } }), events, 25, backend);
+  expect(results[0].truncated).toEqual(["texts"]);
+  expect(results[0].values.texts.map((text) => Number.parseInt(text, 10))).toEqual([...Array(104).keys()]);
+});
+
+it("keeps a start of nearly 1 MiB until it is rejected as unpaired", async () => {
+  const rig = new Rig(manual({ window: { type: "pair", start: { on: true }, stop: { on: false } } }));
+  await rig.ingest([{ user: "a", ts: 0, on: true, text: "x".repeat(1024 * 1024 - 300) }]);
+  await rig.closeAt();
+  expect(await rig.take("rejects")).toMatchObject([{ reason: "unpaired" }]);
+  await expectDrained(rig);
+});
+
+it.each([
+  ["count and sum", { total: aggregates.total }],
+  ["a list and a distinct count", aggregates],
+])("charges an event in a session of 100,000 at most three times one in a session of 100: %s", async (_, chosen) => {
+  /** The mean over the last `measured` events of a session, which come one per batch to a fresh container. */
+  async function unitsPerEvent(size, measured) {
+    const host = hastyHost();
+    const [memory, usage] = [memoryBackend(host), noUsage()];
+    const config = manual({ aggregates: chosen });
+    const rig = new Rig(config, {
+      host,
+      backend: { ...memory, store: meteredStore(memory.store, usage) },
+      settings: { watermarkMaxAge: HOUR },
+    });
+    const events = eventsOf(size, (n) => ({ ts: n }));
+    for (const batch of chunk(events.slice(0, -measured), 500)) await rig.ingest(batch);
+    rig.deploy(config);
+    Object.assign(usage, noUsage());
+    for (const event of events.slice(-measured)) await rig.ingest([event]);
+    return (usage.writeUnits + usage.readUnits) / measured;
+  }
+  const [small, large] = [await unitsPerEvent(100, 100), await unitsPerEvent(100_000, 2000)];
+  console.log("UNITS", small, large);
+  expect(large).toBeLessThanOrEqual(3 * small);
+});

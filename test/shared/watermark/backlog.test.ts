@@ -1,0 +1,136 @@
+import { run } from "lull-sessions";
+import { expect, it } from "vitest";
+import { memoryBackend } from "../../../infra/local/backend.js";
+import { holdWatermark, releaseWatermark } from "../../../shared/client/operations.js";
+import { DAY, HOUR, MINUTE, SECOND } from "../../../shared/config/duration.js";
+import { DEFAULT_SETTINGS } from "../../../shared/settings.js";
+import { readControl } from "../../../shared/storage/control.js";
+import { randomOf } from "../../support/random.js";
+import { byId, hastyHost, NOW, Rig, storeWith } from "../../support/rig.js";
+
+const DELAY = MINUTE;
+const configOf = (type) => ({
+  watermark: { type, delay: "1m" },
+  pipelines: { p: { key: "user", time: "ts", window: { type: "session", gap: "2m" } } },
+});
+
+/** A deployed stack's settings under live traffic, second by second. Writes of keys that `isFailing` picks throw. */
+class Live extends Rig {
+  readonly sent = [];
+  readonly latencies = [];
+  readonly results = [];
+  readonly random = randomOf(4);
+  isIngesting = true;
+  isFailing = () => false;
+
+  constructor(type) {
+    const host = hastyHost();
+    const memory = memoryBackend(host);
+    const store = storeWith(memory.store, {
+      put: (item, expected) =>
+        this.isFailing(item) ? Promise.reject(new Error("throttled")) : memory.store.put(item, expected),
+    });
+    super(configOf(type), { host, backend: { ...memory, store }, settings: DEFAULT_SETTINGS, batchSize: 30 });
+    this.config = configOf(type);
+  }
+
+  /** Forty users, so that a user's pauses are now shorter and now longer than the gap. */
+  async go(duration, eventsPerSecond = 0) {
+    const { host, random, stack } = this;
+    for (const until = host.clock + duration; host.clock < until; ) {
+      host.clock += SECOND;
+      for (let left = eventsPerSecond; left >= 1 || random.chance(left); left--) await this.emit(random.int(1, 40));
+      if (host.clock % MINUTE === 0) await stack.sweep();
+      if (this.isIngesting && host.clock % (2 * SECOND) === 0) await stack.pollInput();
+      for (const result of await this.take("results")) {
+        this.results.push(result);
+        this.latencies.push(host.clock - Date.parse(result.end));
+      }
+    }
+  }
+
+  emit(user) {
+    this.sent.push({ user, ts: this.host.clock });
+    return this.producer.send(this.sent.slice(-1));
+  }
+
+  async expectNothingCutOrLate() {
+    await this.go(30 * MINUTE);
+    expect(await this.take("rejects")).toEqual([]);
+    expect(byId(this.results)).toEqual(byId((await run(this.config, this.sent)).results));
+  }
+}
+
+it("sends a session within `delay` and two sweeps of its end on a healthy stack", async () => {
+  const live = new Live("clock");
+  await live.go(HOUR, 0.5);
+  await live.expectNothingCutOrLate();
+  expect(live.latencies.length).toBeGreaterThan(300);
+  expect(Math.max(...live.latencies)).toBeLessThanOrEqual(DELAY + 2 * MINUTE);
+  expect(Math.min(...live.latencies)).toBeGreaterThan(DELAY);
+});
+
+it.each(["clock", "event"])("cuts no session when ingest stops for two hours under a(n) %s watermark", async (type) => {
+  const live = new Live(type);
+  await live.go(10 * MINUTE, 1.4);
+  live.isIngesting = false;
+  await live.go(2 * HOUR, 1.4);
+  const { waiting } = live.backend.queues.input;
+  expect(waiting.length).toBeGreaterThan(10_000);
+  // Messages overtake one another by up to ten minutes.
+  waiting.splice(0, Infinity, ...live.random.shuffled(waiting, 850));
+  live.isIngesting = true;
+  await live.go(30 * MINUTE, 1.4);
+  await live.expectNothingCutOrLate();
+});
+
+it("waits for a batch that failed and returns after the visibility timeout, twice", async () => {
+  const live = new Live("clock");
+  await live.go(10 * MINUTE, 1);
+  for (const _ of [1, 2]) {
+    live.isFailing = ({ sk }) => sk === "head";
+    await live.go(20 * SECOND, 1);
+    live.isFailing = () => false;
+    await live.go(DEFAULT_SETTINGS.visibilityTimeout - 20 * SECOND, 1);
+  }
+  await live.go(20 * MINUTE, 1);
+  expect(live.failures.length).toBeGreaterThan(20);
+  await live.expectNothingCutOrLate();
+});
+
+it("moves on once a poison message has gone to the dead letters", async () => {
+  const live = new Live("clock");
+  live.isFailing = ({ pk }) => pk.includes("poison");
+  await live.go(5 * MINUTE, 1);
+  const poisonedAt = live.host.clock;
+  await live.producer.send([{ user: "poison", ts: poisonedAt }]);
+  const progress = async () => (await readControl(live.stack.dependencies)).sweep;
+
+  await live.go(20 * MINUTE, 1);
+  expect((await progress()).heldBy).toBeDefined();
+  expect((await progress()).upTo).toBeLessThanOrEqual(poisonedAt);
+  await live.go(20 * MINUTE, 1);
+  expect(live.backend.queues.deadLetters.waiting).toHaveLength(1);
+  expect((await progress()).upTo).toBeGreaterThanOrEqual(live.host.clock - 2 * MINUTE);
+  await live.expectNothingCutOrLate();
+});
+
+it("gives the sessions of a file run for month-old events loaded in any order under a hold", async () => {
+  const live = new Live("clock");
+  await live.go(5 * MINUTE);
+  await holdWatermark(live.stack.dependencies, "backfill");
+  const { random } = live;
+  live.sent.push(
+    ...Array.from({ length: 3000 }, () => ({ user: random.int(1, 40), ts: NOW - 30 * DAY + random.int(0, 2 * HOUR) })),
+  );
+  for (let at = 0; at < 3000; at += 300) {
+    await live.producer.send(live.sent.slice(at, at + 300));
+    if (at < 2700) await live.go(MINUTE);
+  }
+  // The last of it is still in the queue.
+  await releaseWatermark(live.stack.dependencies, "backfill");
+  live.isIngesting = false;
+  await live.go(3 * MINUTE);
+  live.isIngesting = true;
+  await live.expectNothingCutOrLate();
+});
