@@ -1,7 +1,7 @@
 import { DURATION_FORMS, parseDuration } from "../../shared/config/duration.js";
 import type { Plan } from "../../shared/config/plan.js";
 import { ConfigError, messageOf, quote } from "../../shared/errors.js";
-import { isRecord, prunedText, toJsonText } from "../../shared/events/json.js";
+import { escapeForSqs, isRecord, prunedText } from "../../shared/events/json.js";
 import { readInstant, readWatermark } from "../../shared/events/time.js";
 
 /** One step of a timeline. An `event` is a message's body: an event, a list of them, or raw text. */
@@ -39,8 +39,7 @@ function moveOf(step: unknown, clock: number, plan: Plan): Move {
   }
   const value = step[kind];
   if (kind === "clock") return { clock: readInstant(value) };
-  if (kind === "event")
-    return { clock, body: typeof value === "string" ? value : toJsonText(JSON.parse(prunedText(value))) };
+  if (kind === "event") return { clock, body: escapeForSqs(typeof value === "string" ? value : prunedText(value)) };
   if (kind === "wait") {
     const duration = typeof value === "string" ? parseDuration(value) : undefined;
     if (duration === undefined) throw new Error(`wait is ${quote(value)}; expected ${DURATION_FORMS}.`);

@@ -50,8 +50,8 @@ export async function advanceWatermarks(engine: Engine): Promise<Control> {
 }
 
 function advanceRoots({ plan }: Engine, control: Control, reports: IngestReport[], upTo: number): void {
-  const { requested, releasedAt = START_OF_TIME } = control;
-  if (upTo < releasedAt) return;
+  const { requested, releasedAt = -Infinity } = control;
+  if (upTo <= releasedAt) return;
   const isRequestDue = requested !== undefined && requested.at <= upTo;
   for (const [id, pipeline] of Object.entries(control.pipelines)) {
     if (pipeline.from !== undefined) continue;

@@ -32,9 +32,11 @@ export function isDeeperThan(value: unknown, depth: number): boolean {
   return false;
 }
 
-/** JSON text that SQS accepts: it refuses U+FFFE and U+FFFF, which `JSON.stringify` leaves raw. */
-export const toJsonText = (value: unknown): string =>
-  JSON.stringify(value).replace(/[\ufffe\uffff]/g, (char) => `\\u${char.charCodeAt(0).toString(16)}`);
+/** SQS refuses U+FFFE and U+FFFF, which `JSON.stringify` leaves raw. Its emulator refuses emoji too. */
+export const escapeForSqs = (json: string): string =>
+  json.replace(/[\ud800-\udfff\ufffe\uffff]/g, (char) => `\\u${char.charCodeAt(0).toString(16)}`);
+
+export const toJsonText = (value: unknown): string => escapeForSqs(JSON.stringify(value));
 
 export const jsonBytes = (value: unknown): number => Buffer.byteLength(toJsonText(value));
 

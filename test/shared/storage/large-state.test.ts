@@ -94,6 +94,6 @@ it.each([
     return (usage.writeUnits + usage.readUnits) / measured;
   }
   const [small, large] = [await unitsPerEvent(100, 100), await unitsPerEvent(100_000, 2000)];
-  console.log("UNITS", small, large);
+
   expect(large).toBeLessThanOrEqual(3 * small);
 });
