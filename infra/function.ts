@@ -1,4 +1,4 @@
-import { Duration, RemovalPolicy } from "aws-cdk-lib";
+import { Duration, RemovalPolicy, Validations } from "aws-cdk-lib";
 import { Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
 import { Architecture, type CfnFunction, type Code, Function as LambdaFunction, Runtime } from "aws-cdk-lib/aws-lambda";
 import { LogGroup, RetentionDays } from "aws-cdk-lib/aws-logs";
@@ -44,5 +44,9 @@ export function createFunction(
   });
   // Inside a construct, SAM would otherwise know the function only by its hashed logical id.
   (lambda.node.defaultChild as CfnFunction).addMetadata("SamResourceId", `${props.namePrefix ?? ""}${id}`);
+  Validations.of(lambda).acknowledge({
+    id: "AwsSolutions-L1",
+    reason: "The runtime is pinned, so that a CDK upgrade cannot change it. Node 24 is supported until April 2028.",
+  });
   return lambda;
 }

@@ -19,8 +19,9 @@ interface Occasion {
   extra?: unknown[];
 }
 
+/** A leading hyphen would look like a formula to a spreadsheet, and like a flag to a command. */
 const idOf = (rules: Rules, key: Key, { start, end, interval }: Window, ordinal: number | "sealed") =>
-  digest(JSON.stringify([rules.id, key, start, end, interval, ordinal]), 22);
+  digest(JSON.stringify([rules.id, key, start, end, interval, ordinal]), 22).replace(/^-/, "_");
 
 /** Gives a window's result to the sink, and the window to any pipeline that it feeds. */
 export function report(rules: Rules, key: Key, window: Window, { timing, sealed, extra }: Occasion, sink: Sink): void {

@@ -1,0 +1,45 @@
+#!/usr/bin/env bash
+# Optional, and needs Python: tries the stack with cfn-lint, the SAM CLI, and `cdk deploy` against moto on loopback.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+source scripts/offline.sh
+work=$(mktemp -d)
+moto_pid=
+trap '[ -z "$moto_pid" ] || kill "$moto_pid"; rm -rf "$work"' EXIT
+
+# Each gets an environment of its own, since their dependencies conflict.
+need() {
+  command -v "$1" >/dev/null && return
+  python3 -m venv "$work/$1" && "$work/$1/bin/pip" install --quiet "$2"
+  PATH=$PATH:$work/$1/bin
+}
+need cfn-lint cfn-lint
+need moto_server "moto[server]"
+need sam aws-sam-cli
+cdk() { npx cdk --no-notices "$@"; }
+template=$work/assembly/Lull.template.json
+
+echo "== cfn-lint"
+cdk synth --quiet --output "$work/assembly"
+# W3005 is about a redundant DependsOn that the CDK gives every function.
+cfn-lint --template "$template" --ignore-checks W3005
+
+echo "== sam: the functions have their short names"
+sam list resources --template "$template" --output json >"$work/resources.json"
+grep -E '"(Ingest|Sweep)"' "$work/resources.json" | wc -l | grep -qx ' *2'
+
+echo "== sam: the bundles take generated events"
+sam local generate-event sqs receive-message --body '{"user":"sam","ts":"2018-04-08T00:00:00Z"}' >"$work/ingest.json"
+sam local generate-event cloudwatch scheduled-event >"$work/sweep.json"
+SAM_EVENTS=$work npx vitest run test/infra/bundles.test.ts --testNamePattern "sam local"
+
+echo "== cdk deploy against moto"
+port=${MOTO_PORT:-5566}
+moto_server --host 127.0.0.1 --port "$port" >"$work/moto.log" 2>&1 &
+moto_pid=$!
+export AWS_ENDPOINT_URL=http://127.0.0.1:$port
+curl --silent --output /dev/null --retry 30 --retry-connrefused --retry-delay 1 "$AWS_ENDPOINT_URL/moto-api/"
+cdk bootstrap --app "$work/assembly"
+cdk deploy --app "$work/assembly" --require-approval never --outputs-file "$work/outputs.json"
+node dist/cli.js send examples/visits.jsonl --stack Lull
+node dist/cli.js status --outputs "$work/outputs.json"

@@ -1,0 +1,119 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { pollOnce, receiveBatch } from "../../infra/local/poller.js";
+import { samEnvironment } from "../../infra/local/sam.js";
+import { requestWatermark } from "../../shared/client/operations.js";
+import { Producer } from "../../shared/client/producer.js";
+import { MINUTE } from "../../shared/config/duration.js";
+import { realHost } from "../../shared/host.js";
+import { END_OF_TIME } from "../../shared/limits.js";
+import { ROOT } from "../support/cli.js";
+import { folderOf } from "../support/files.js";
+import { deploy } from "./deployment.js";
+
+const bodiesIn = async (queue) => (await receiveBatch(queue, 5000, MINUTE)).map(({ body }) => JSON.parse(body));
+
+const FILES = {
+  "shifts.csv": "id,start,end\nmorning,0,1000\n",
+  "double.ts": "export const double = (value: number) => 2 * value;",
+  "lull.config.ts": `
+    import { defineConfig } from "lull-sessions";
+    import { double } from "./double";
+    export default defineConfig({
+      watermark: { type: "manual" },
+      pipelines: {
+        visits: {
+          key: "user", time: "ts", timeFormat: "s", window: { type: "session", gap: "10s" },
+          aggregates: { doubled: { sum: (event) => double(event.ts) }, notes: { list: "note" } },
+        },
+        shifts: { time: "ts", timeFormat: "s", window: { type: "intervals", intervals: "shifts.csv" } },
+        calls: {
+          key: "user", time: "ts", timeFormat: "s", window: { type: "pair", start: { on: true }, stop: { on: false } },
+        },
+      },
+    });`,
+};
+
+it("runs the synthesized bundles within the template's policies, and logs no event", async ({ onTestFinished }) => {
+  const stack = await deploy({ configFile: join(folderOf(FILES), "lull.config.ts"), shards: 1 });
+  onTestFinished(stack.close);
+  const { Ingest, Sweep } = stack.functions;
+  const invocations = [];
+  const invoke = async (lambda, event) => {
+    invocations.push(await lambda.invoke(event));
+    return invocations.at(-1).reply;
+  };
+  const drain = async (inbox, lambda) => {
+    const handle = (event) => invoke(lambda, event);
+    const onThrow = (error) => expect.unreachable(error.message);
+    while ((await pollOnce({ inbox, batchSize: 1000, visibility: MINUTE, handle, onThrow })).received > 0);
+  };
+
+  // Enough keys to fan out, a value that needs a page, a reject on arrival and a reject at the sweep.
+  await new Producer(stack.queues.input, realHost).send([
+    ...Array.from({ length: 600 }, (_, user) => ({ user, ts: 7 })),
+    { user: "secret-key", ts: 1, on: true, note: "secret ".repeat(1000) },
+    { ts: 1, note: "secret" },
+  ]);
+  await drain(stack.queues.input, Ingest);
+  await requestWatermark({ store: stack.store, host: realHost }, END_OF_TIME);
+  for (const _ of [1, 2]) {
+    await invoke(Sweep, {});
+    await drain(stack.queues.work, Sweep);
+    await drain(stack.queues.input, Ingest);
+  }
+
+  const results = await bodiesIn(stack.queues.results);
+  expect(results.filter(({ values }) => values.doubled === 14)).toHaveLength(600);
+  expect(results.find(({ pipeline }) => pipeline === "shifts")).toMatchObject({ interval: "morning", count: 602 });
+  expect((await bodiesIn(stack.queues.rejects)).map(({ reason }) => reason).sort()).toEqual(["no_key", "unpaired"]);
+
+  for (const { calls, allowed } of [Ingest, Sweep]) expect(allowed).toEqual(expect.arrayContaining([...calls]));
+  // What is allowed and was not called is Lambda's own logging and polling, and the ingestor's triggered results.
+  const unused = ({ calls, allowed }) => allowed.filter((grant) => !calls.has(grant) && !grant.startsWith("logs:"));
+  const on = (queue, ...actions) => actions.map((action) => `sqs:${action} ${stack.urls[queue]}`);
+  const polling = ["ReceiveMessage", "DeleteMessage", "ChangeMessageVisibility"];
+  expect(unused(Sweep).sort()).toEqual(on("work", ...polling).sort());
+  expect(unused(Ingest).sort()).toEqual(
+    [...on("input", ...polling, "GetQueueAttributes"), ...on("results", "SendMessage")].sort(),
+  );
+
+  expect(invocations[0].logs).toMatchObject([
+    { Events: 1203, Rejects: 1, service: Ingest.declared.POWERTOOLS_SERVICE_NAME },
+  ]);
+  expect(invocations.map(({ output }) => output).join()).not.toContain("secret");
+});
+
+describe("under sam local", () => {
+  const folder = process.env.SAM_EVENTS ?? join(ROOT, "examples/sam");
+  // Send times become the present, as in scripts/sam-invoke.sh.
+  const sample = (name) =>
+    JSON.parse(readFileSync(join(folder, `${name}.json`), "utf8").replace(/"\d{13}"/g, `"${Date.now()}"`));
+
+  it("takes the sample events and the generated variables", async ({ onTestFinished }) => {
+    const stack = await deploy({});
+    onTestFinished(stack.close);
+    const { Ingest, Sweep } = stack.functions;
+    const { Parameters } = samEnvironment(stack, "127.0.0.1");
+    // SAM drops a variable that the template does not declare.
+    expect(Object.keys(Ingest.declared)).toEqual(expect.arrayContaining(Object.keys(Parameters)));
+
+    const env = { ...Parameters, AWS_SAM_LOCAL: "true" };
+    const ingested = await Ingest.invoke(sample("ingest"), env);
+    expect(ingested.reply).toEqual({ batchItemFailures: [] });
+    expect(ingested.logs[0].Events).toBeGreaterThan(0);
+    // The shipped sample ends with a marker, so that one sweep closes its session.
+    const closed = process.env.SAM_EVENTS ? [] : [{ key: "joe", count: 2, values: { score: 6 } }];
+    expect((await Sweep.invoke(sample("sweep"), env)).reply.found).toBe(closed.length);
+    expect(await bodiesIn(stack.queues.results)).toMatchObject(closed);
+  });
+
+  it("refuses to start without the emulators' endpoints", async ({ onTestFinished }) => {
+    const stack = await deploy({});
+    onTestFinished(stack.close);
+    await expect(stack.functions.Ingest.invoke(sample("ingest"), { AWS_SAM_LOCAL: "true" })).rejects.toThrow(
+      /must name an emulator/,
+    );
+  });
+});
