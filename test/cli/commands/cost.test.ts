@@ -1,0 +1,30 @@
+import { expect, it } from "vitest";
+import { lull } from "../../support/cli.js";
+import { fileOf } from "../../support/files.js";
+
+const cost = (...flags) => lull(["cost", "examples/visits.jsonl", "--config", "lull.config.ts", ...flags]);
+const estimate = async (...flags) => (await cost("--json", ...flags)).lines[0];
+
+it("prints the bill by service, beside Flink's", async () => {
+  const { stdout } = await cost("--rate", "5");
+  expect(stdout).toMatch(/a month, 5 events\/s\nDynamoDB.*\nSQS.*\nLambda.*\nTotal.*\nCloudWatch/);
+  expect(stdout).toMatch(/\$163\.40 a month.*\nIt is cheaper than Lull above about [\d.]+ events\/s/);
+});
+
+it("charges DynamoDB by the metered units, at prices that can be overridden", async () => {
+  const prices = fileOf("prices.json", '{"writeUnitsPerMillion":10,"readUnitsPerMillion":1}');
+  const { unitsPerEvent, perMillion } = await estimate("--prices", prices);
+  expect(unitsPerEvent.writeUnits).toBeGreaterThan(1);
+  expect(perMillion.dynamodb).toBeCloseTo(10 * unitsPerEvent.writeUnits + unitsPerEvent.readUnits);
+});
+
+it("finds packed messages cheaper", async () => {
+  const [single, packed] = await Promise.all(["1", "100"].map((count) => estimate("--events-per-message", count)));
+  expect(packed.perMillion.sqs).toBeLessThan(single.perMillion.sqs);
+  expect(packed.breakEvenRate).toBeGreaterThan(single.breakEvenRate);
+});
+
+it("refuses a price that it does not know", async () => {
+  const { code, stderr } = await cost("--prices", fileOf("prices.json", '{"writes":1}'));
+  expect([code, stderr]).toEqual([2, expect.stringContaining("writes is not one of writeUnitsPerMillion")]);
+});

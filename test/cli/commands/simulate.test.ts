@@ -1,0 +1,28 @@
+import { expect, it } from "vitest";
+import { lull } from "../../support/cli.js";
+import { jsonLines } from "../../support/files.js";
+
+const STEPS = [
+  { clock: "2026-01-01T00:00:00Z" },
+  { event: { user: "ann", ts: "2026-01-01T00:00:00Z" } },
+  { event: { ts: "2026-01-01T00:00:00Z" } },
+  { wait: "31m" },
+  { wait: "1ms" },
+];
+
+it.each([[[]], [["--local"]]])("prints each output with its step, given %j", async (flags) => {
+  expect((await lull(["simulate", "-", ...flags], { input: jsonLines(STEPS) })).lines).toMatchObject([
+    { step: 2, reject: { reason: "no_key" } },
+    { step: 4, result: { key: "ann", timing: "on_time" } },
+  ]);
+});
+
+it.each([
+  ['{"wait":', /Line 6 of the script is not JSON/],
+  ['{"wait":5}', /Step 5.*duration/],
+  ['{"watermark":"end"}', /Step 5.*manual/],
+  ['{"jump":1}', /Step 5/],
+])("refuses the step %s before it plays any", async (step, message) => {
+  const outcome = await lull(["simulate", "-"], { input: jsonLines(STEPS) + step });
+  expect(outcome).toMatchObject({ code: 2, stdout: "", stderr: expect.stringMatching(message) });
+});
