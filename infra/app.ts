@@ -6,6 +6,7 @@ const app = new App();
 try {
   new LullStack(app, app.node.tryGetContext("stack") ?? "Lull", {
     configFile: app.node.tryGetContext("config") ?? "lull.config.ts",
+    dashboard: String(app.node.tryGetContext("dashboard")) !== "false",
   });
 } catch (error) {
   if (!(error instanceof ConfigError)) throw error;
