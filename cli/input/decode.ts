@@ -95,7 +95,7 @@ function safeEnd(bytes: Buffer): number {
   return bytes.length;
 }
 
-/** A line that is not UTF-8 is read as Windows-1252, which keeps different keys different in any code page. */
+/** Bytes that are not UTF-8 are read as Windows-1252, run by run, so a key reads the same whatever is beside it. */
 async function* decodeUtf8(bytes: Bytes, notice: (text: string) => void): AsyncGenerator<string> {
   let hasWarned = false;
   async function toText(whole: Buffer): Promise<string> {
@@ -104,11 +104,10 @@ async function* decodeUtf8(bytes: Bytes, notice: (text: string) => void): AsyncG
       notice("The input is not UTF-8, and is read as Windows-1252. If letters look wrong, set --encoding.");
     hasWarned = true;
     const iconv = await loadIconv();
-    const lines = whole
-      .toString("latin1")
-      .split("\n")
-      .map((line) => Buffer.from(line, "latin1"));
-    return lines.map((line) => (isUtf8(line) ? line.toString() : iconv.decode(line, "windows-1252"))).join("\n");
+    return whole.toString("latin1").replace(/[\x80-\xff]+/g, (text) => {
+      const run = Buffer.from(text, "latin1");
+      return isUtf8(run) ? run.toString() : iconv.decode(run, "windows-1252");
+    });
   }
 
   let rest: Buffer = Buffer.alloc(0);

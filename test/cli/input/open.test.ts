@@ -73,6 +73,11 @@ it("says what it assumed", async () => {
   ]);
 });
 
+it("keeps a key whole beside a stray byte", async () => {
+  const content = Buffer.concat([Buffer.from("user,ts,price,note\nZoë,1,1.5,"), Buffer.from([0xff])]);
+  expect((await read(content)).events).toMatchObject([{ user: "Zoë", note: "ÿ" }]);
+});
+
 it("leaves a number that could be read two ways as it is", async () => {
   expect((await read("user;ts;price\na;1;1,234\n")).events[0].price).toBe("1,234");
 });
