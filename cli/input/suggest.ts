@@ -68,11 +68,22 @@ export function listColumns({ columns }: Sample): string {
   return `The input has: ${columns.slice(0, LISTED_COLUMNS).map(quote).join(", ")}${more}.${hint}`;
 }
 
+/** The column that holds arrays whose elements have the field. */
+function arrayWith(field: string, { columns, events }: Sample): string | undefined {
+  const hasField = (element: unknown) => isRecord(element) && Object.hasOwn(element, field);
+  return columns.find((name) =>
+    events.map(fieldGetter(name, name)).some((value) => Array.isArray(value) && value.some(hasField)),
+  );
+}
+
 export function explainMissing({ field, option }: Need, sample: Sample): string {
   const { columns } = sample;
   const loose = columns.map(looseName);
   const wanted = looseName(field);
   const nearest = columns[loose.indexOf(loose.find((name) => name.endsWith(`.${wanted}`)) ?? closest(wanted, loose))];
-  const suggestion = nearest === undefined ? "" : ` The nearest is ${quote(nearest)}.`;
+  const array = arrayWith(field, sample);
+  const suggestion = array
+    ? ` The elements of ${quote(array)} have it: use a config with each: ${quote(array)}.`
+    : ` The nearest is ${quote(nearest)}.`;
   return `There is no column ${quote(field)}, which "${option}" names.${suggestion}\n${listColumns(sample)}`;
 }

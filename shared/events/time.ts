@@ -16,6 +16,7 @@ const EPOCH_UNITS = new Map([
   ["ns", -6],
 ]);
 const EPOCH_TEXT = /^([+-]?)(\d+)(?:\.(\d*))?(?:e([+-]?\d\d?))?$/i;
+const SPREADSHEET_DAY = /^[345]\d{4}(\.\d+)?$/;
 const LONGEST_TIME_TEXT = 100;
 const EARLIEST = Date.parse("0000-01-01T00:00:00.000Z");
 const LATEST = Date.parse("9999-12-31T23:59:59.999Z");
@@ -77,7 +78,12 @@ function converterFor(format: string, zone: Zone): (value: number | string) => n
 function advice(value: unknown, format: string): string {
   if (format !== "auto") return `does not match timeFormat ${quote(format)}`;
   const text = String(value).slice(0, LONGEST_TIME_TEXT).trim();
-  if (EPOCH_TEXT.test(text)) return "fits no epoch unit; set timeFormat to s, ms, us, ns or a pattern";
+  if (EPOCH_TEXT.test(text)) {
+    const otherwise = SPREADSHEET_DAY.test(text)
+      ? ", or, if it is a spreadsheet's day number, export it as a date"
+      : "";
+    return `fits no epoch unit; set timeFormat to s, ms, us, ns or a pattern${otherwise}`;
+  }
   if (!hasUnknownOrder(text)) return "is not one that Lull knows; set timeFormat to a pattern such as yyyy-MM-dd HH:mm";
   return "could be day-first or month-first; set timeFormat to a pattern such as dd/MM/yyyy HH:mm or MM/dd/yyyy HH:mm";
 }

@@ -121,6 +121,7 @@ it.each([
     /no column "user".*nearest is "users".\nThe input has: "users", "ts"/,
   ],
   ["a nested field", '{"who":{"user":"a"},"ts":1}', /nearest is "who.user"/],
+  ["a field of an array's elements", '{"user":"a","clicks":[{"ts":1}]}', /each: "clicks"/],
   ["a missing header", "ann,2026-01-01T00:00Z,1\n", /name the columns with --columns/],
   ["two columns of one name", "user,user,ts,price\na,b,1,2\n", /Several columns are named "user"/],
   ["a workbook", Buffer.from("PK\u0003\u0004"), /an Excel workbook/],

@@ -45,6 +45,8 @@ describe("auto", () => {
     expect(() => read(value)).toThrow(/fits no epoch unit; set timeFormat/);
   });
 
+  it("knows a spreadsheet's day number", () => expect(() => read("46095.41")).toThrow(/export it as a date/));
+
   it.each(["2026-02-29T00:00:00Z", "2026-13-01", "2026-03-04 25:00", "2026-03-04 17:06 IST", "soon", true, {}])(
     "refuses %j",
     (value) => expect(() => read(value)).toThrow(Refusal),
