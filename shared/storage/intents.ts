@@ -4,7 +4,7 @@ import type { Item, ItemKey } from "../store/store.js";
 import { bodyOf, headKey, newItem, readItem } from "./format.js";
 import { Head, type KeyTable, shardOf, type Target } from "./head.js";
 import { coversAnyOf } from "./ids.js";
-import { chunkKeys, decodeRef, encodeRef, type PageRef, type StoredRef } from "./pages.js";
+import { chunkKeys, decodeRef, encodeRef, MissingPage, type PageRef, type StoredRef } from "./pages.js";
 import { partRefs } from "./window-codec.js";
 
 // A commit that creates or releases pages first lists them in an intent, an item with a timer.
@@ -83,5 +83,11 @@ export async function settleAbandoned(table: KeyTable, target: Target, key: Item
     await table.store.put(new Head(table, target, item).fenced(), base);
     item = await readItem(table, headKey(target.pk));
   }
-  await settleIntents(table, target, item, [intent]);
+  try {
+    await settleIntents(table, target, item, [intent]);
+  } catch (error) {
+    // Losing a race with a writer is no failure: the intent keeps its timer, and the next sweep tries again.
+    const lostRace = error instanceof MissingPage && (await readItem(table, headKey(target.pk)))?.token !== item?.token;
+    if (!lostRace) throw error;
+  }
 }

@@ -15,6 +15,10 @@ it("keeps every invariant over 200 seeds, in which every kind of fault strikes",
   expect(struck).toEqual(new Set(FAULTS));
 });
 
+it("reports no failure when a sweep's clean-up loses a race with a writer", async () => {
+  expect((await replayable(310)).outcome.results).not.toEqual([]);
+});
+
 it("replays a seed exactly", async () => {
   expect(await checkSeed(7)).toEqual(await checkSeed(7));
 });
