@@ -5,15 +5,18 @@ import { join } from "node:path";
 import { partition } from "../../shared/collections.js";
 import { againstDuckDb, report, scaling } from "./files.js";
 import { ingestor } from "./ingestor.js";
+import { latency } from "./latency.js";
 import { coldStart, smallRun } from "./start-up.js";
-import { idle, nexmark, wikipedia } from "./units.js";
+import { idle, longSession, nexmark, wikipedia } from "./units.js";
 
 const [[wikipediaPath], names] = partition(process.argv.slice(2), (word) => word.endsWith(".csv"));
 
 const BENCHMARKS = {
   wikipedia: () => wikipedia(wikipediaPath),
   nexmark,
+  "long-session": longSession,
   idle,
+  latency,
   ingestor,
   "cold-start": coldStart,
   "small-run": smallRun,

@@ -6,6 +6,7 @@ import { monthlyBill } from "../../shared/cost/estimate.js";
 import { noUsage } from "../../shared/cost/meter.js";
 import { LIST_PRICES } from "../../shared/cost/prices.js";
 import { timeReader } from "../../shared/events/time.js";
+import { unitsPerEvent, WORKLOADS } from "../support/long-session.js";
 import { randomOf } from "../support/random.js";
 import { show } from "./measure.js";
 
@@ -89,4 +90,12 @@ export async function idle() {
   for (const service of ["dynamodb", "sqs", "lambda"]) show(service, bill[service], "$ a month");
   show("total", bill.total, "$ a month", 2);
   show("CloudWatch, apart", bill.cloudwatch, "$ a month");
+}
+
+export async function longSession() {
+  for (const name of Object.keys(WORKLOADS)) {
+    const small = await unitsPerEvent(name, 100);
+    show(`${name}: in a session of 100`, small, "units");
+    show(`${name}: in one of 100,000`, await unitsPerEvent(name, 100_000), "units", Math.floor(30 * small) / 10);
+  }
 }

@@ -1,10 +1,9 @@
 import { run } from "lull-sessions";
 import { expect, it } from "vitest";
-import { memoryBackend } from "../../../infra/local/backend.js";
 import { pretendBackend } from "../../../infra/local/pretend.js";
 import { chunk } from "../../../shared/collections.js";
 import { HOUR } from "../../../shared/config/duration.js";
-import { meteredStore, noUsage } from "../../../shared/cost/meter.js";
+import { unitsPerEvent, WORKLOADS } from "../../support/long-session.js";
 import { randomOf } from "../../support/random.js";
 import { byId, hastyHost, manual, Rig } from "../../support/rig.js";
 
@@ -72,28 +71,9 @@ it("keeps a start of nearly 1 MiB until it is rejected as unpaired", async () =>
   await expectDrained(rig);
 });
 
-it.each([
-  ["count and sum", { total: aggregates.total }],
-  ["a list and a distinct count", aggregates],
-])("charges an event in a session of 100,000 at most three times one in a session of 100: %s", async (_, chosen) => {
-  /** The mean over the last `measured` events of a session, which come one per batch to a fresh container. */
-  async function unitsPerEvent(size, measured) {
-    const host = hastyHost();
-    const [memory, usage] = [memoryBackend(host), noUsage()];
-    const config = manual({ aggregates: chosen });
-    const rig = new Rig(config, {
-      host,
-      backend: { ...memory, store: meteredStore(memory.store, usage) },
-      settings: { watermarkMaxAge: HOUR },
-    });
-    const events = eventsOf(size, (n) => ({ ts: n }));
-    for (const batch of chunk(events.slice(0, -measured), 500)) await rig.ingest(batch);
-    rig.deploy(config);
-    Object.assign(usage, noUsage());
-    for (const event of events.slice(-measured)) await rig.ingest([event]);
-    return (usage.writeUnits + usage.readUnits) / measured;
-  }
-  const [small, large] = [await unitsPerEvent(100, 100), await unitsPerEvent(100_000, 2000)];
-
-  expect(large).toBeLessThanOrEqual(3 * small);
-});
+it.each(Object.keys(WORKLOADS))(
+  "charges an event in a session of 100,000 at most three times one in a session of 100: %s",
+  async (name) => {
+    expect(await unitsPerEvent(name, 100_000)).toBeLessThanOrEqual(3 * (await unitsPerEvent(name, 100)));
+  },
+);

@@ -1,70 +1,24 @@
 import { run } from "lull-sessions";
 import { expect, it } from "vitest";
-import { memoryBackend } from "../../../infra/local/backend.js";
 import { holdWatermark, releaseWatermark } from "../../../shared/client/operations.js";
 import { DAY, HOUR, MINUTE, SECOND } from "../../../shared/config/duration.js";
 import { DEFAULT_SETTINGS } from "../../../shared/settings.js";
 import { readControl } from "../../../shared/storage/control.js";
-import { randomOf } from "../../support/random.js";
-import { byId, hastyHost, NOW, Rig, storeWith } from "../../support/rig.js";
+import { Live } from "../../support/live.js";
+import { byId, NOW } from "../../support/rig.js";
 
 const DELAY = MINUTE;
-const configOf = (type) => ({
-  watermark: { type, delay: "1m" },
-  pipelines: { p: { key: "user", time: "ts", window: { type: "session", gap: "2m" } } },
-});
 
-/** A deployed stack's settings under live traffic, second by second. Writes of keys that `isFailing` picks throw. */
-class Live extends Rig {
-  readonly sent = [];
-  readonly latencies = [];
-  readonly results = [];
-  readonly random = randomOf(4);
-  isIngesting = true;
-  isFailing = () => false;
-
-  constructor(type) {
-    const host = hastyHost();
-    const memory = memoryBackend(host);
-    const store = storeWith(memory.store, {
-      put: (item, expected) =>
-        this.isFailing(item) ? Promise.reject(new Error("throttled")) : memory.store.put(item, expected),
-    });
-    super(configOf(type), { host, backend: { ...memory, store }, settings: DEFAULT_SETTINGS, batchSize: 30 });
-    this.config = configOf(type);
-  }
-
-  /** Forty users, so that a user's pauses are now shorter and now longer than the gap. */
-  async go(duration, eventsPerSecond = 0) {
-    const { host, random, stack } = this;
-    for (const until = host.clock + duration; host.clock < until; ) {
-      host.clock += SECOND;
-      for (let left = eventsPerSecond; left >= 1 || random.chance(left); left--) await this.emit(random.int(1, 40));
-      if (host.clock % MINUTE === 0) await stack.sweep();
-      if (this.isIngesting && host.clock % (2 * SECOND) === 0) await stack.pollInput();
-      for (const result of await this.take("results")) {
-        this.results.push(result);
-        this.latencies.push(host.clock - Date.parse(result.end));
-      }
-    }
-  }
-
-  emit(user) {
-    this.sent.push({ user, ts: this.host.clock });
-    return this.producer.send(this.sent.slice(-1));
-  }
-
-  async expectNothingCutOrLate() {
-    await this.go(30 * MINUTE);
-    expect(await this.take("rejects")).toEqual([]);
-    expect(byId(this.results)).toEqual(byId((await run(this.config, this.sent)).results));
-  }
+async function expectNothingCutOrLate(live) {
+  await live.go(30 * MINUTE);
+  expect(await live.take("rejects")).toEqual([]);
+  expect(byId(live.results)).toEqual(byId((await run(live.config, live.sent)).results));
 }
 
 it("sends a session within `delay` and two sweeps of its end on a healthy stack", async () => {
   const live = new Live("clock");
   await live.go(HOUR, 0.5);
-  await live.expectNothingCutOrLate();
+  await expectNothingCutOrLate(live);
   expect(live.latencies.length).toBeGreaterThan(300);
   expect(Math.max(...live.latencies)).toBeLessThanOrEqual(DELAY + 2 * MINUTE);
   expect(Math.min(...live.latencies)).toBeGreaterThan(DELAY);
@@ -81,7 +35,7 @@ it.each(["clock", "event"])("cuts no session when ingest stops for two hours und
   waiting.splice(0, Infinity, ...live.random.shuffled(waiting, 850));
   live.isIngesting = true;
   await live.go(30 * MINUTE, 1.4);
-  await live.expectNothingCutOrLate();
+  await expectNothingCutOrLate(live);
 });
 
 it("waits for a batch that failed and returns after the visibility timeout, twice", async () => {
@@ -95,7 +49,7 @@ it("waits for a batch that failed and returns after the visibility timeout, twic
   }
   await live.go(20 * MINUTE, 1);
   expect(live.failures.length).toBeGreaterThan(20);
-  await live.expectNothingCutOrLate();
+  await expectNothingCutOrLate(live);
 });
 
 it("moves on once a poison message has gone to the dead letters", async () => {
@@ -112,7 +66,7 @@ it("moves on once a poison message has gone to the dead letters", async () => {
   await live.go(20 * MINUTE, 1);
   expect(live.backend.queues.deadLetters.waiting).toHaveLength(1);
   expect((await progress()).upTo).toBeGreaterThanOrEqual(live.host.clock - 2 * MINUTE);
-  await live.expectNothingCutOrLate();
+  await expectNothingCutOrLate(live);
 });
 
 it("gives the sessions of a file run for month-old events loaded in any order under a hold", async () => {
@@ -132,5 +86,5 @@ it("gives the sessions of a file run for month-old events loaded in any order un
   live.isIngesting = false;
   await live.go(3 * MINUTE);
   live.isIngesting = true;
-  await live.expectNothingCutOrLate();
+  await expectNothingCutOrLate(live);
 });
