@@ -15,7 +15,7 @@ export function progressOf(input: Input, verb: string, isWanted = true) {
         const { SingleBar } = (await import("cli-progress")).default;
         const format = input.totalBytes ? `${verb} [{bar}] {percentage}%  {events} events` : `${verb} {events} events`;
         bar = new SingleBar({ format, clearOnComplete: true, barsize: 30, linewrap: true });
-        bar.start(input.totalBytes ?? Infinity, 0, { events: grouped(events) });
+        bar.start(input.totalBytes ?? Infinity, input.bytesRead(), { events: grouped(events) });
       }
       bar.update(input.bytesRead(), { events: grouped(events) });
     },

@@ -3,7 +3,7 @@ import type { Host } from "../host.js";
 import { type Item, type ItemKey, readItems, type Store } from "../store/store.js";
 import type { Key } from "../types.js";
 
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 
 export interface Table {
   store: Store;

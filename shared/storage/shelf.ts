@@ -16,7 +16,7 @@ export const plainCodec = <T>(bounds: (item: T) => Bounds): Codec<T> => ({
 });
 
 /** So many pages of one level move into a page of the next, which keeps the head's list logarithmic. */
-export const FAN_IN = 4;
+const FAN_IN = 4;
 const MAX_FAN_IN = 32;
 
 const spanOf = (all: Bounds[]): Bounds => ({
