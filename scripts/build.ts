@@ -24,18 +24,16 @@ await Promise.all([
     splitting: true,
     external,
   }),
+  // One CommonJS file starts sooner than many modules, and a command's imports still run only when it does.
   build({
     ...common,
-    entryPoints: { cli: "cli/main.ts" },
-    outdir: "dist",
-    chunkNames: "cli/[name]-[hash]",
-    format: "esm",
-    splitting: true,
+    entryPoints: ["cli/main.ts"],
+    outfile: "dist/cli.cjs",
+    format: "cjs",
     external,
-    // Bundled CommonJS libraries require Node's own modules.
-    banner: {
-      js: 'import { createRequire as requireFor } from "node:module"; const require = requireFor(import.meta.url);',
-    },
+    minifyWhitespace: true,
+    define: { "import.meta.url": "moduleUrl" },
+    banner: { js: '"use strict"; const moduleUrl = require("node:url").pathToFileURL(__filename).href;' },
   }),
   build({ ...common, entryPoints: ["shared/config/define.ts"], outfile: "dist/define.js", format: "esm" }),
   build({ ...LAMBDA_OPTIONS, entryPoints: ["functions/lambda.ts"], outfile: "dist/lambda.cjs" }),
@@ -48,4 +46,4 @@ await Promise.all([
     minify: true,
   }),
 ]);
-chmodSync("dist/cli.js", 0o755);
+chmodSync("dist/cli.cjs", 0o755);

@@ -52,5 +52,5 @@ cdk bootstrap --app "$work/assembly"
 # moto drops the outputs of a change set, and creates no alarms for a dashboard to refer to.
 cdk deploy --method direct --context dashboard=false --output "$work/plain" --require-approval never --outputs-file "$work/outputs.json"
 # Nothing is sent: moto would need Docker to run the functions.
-node dist/cli.js status --stack Lull
-node dist/cli.js status --outputs "$work/outputs.json"
+node dist/cli.cjs status --stack Lull
+node dist/cli.cjs status --outputs "$work/outputs.json"

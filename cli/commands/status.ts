@@ -18,6 +18,8 @@ function heldBy({ sweep, holds, requested }: Control, now: number): string | nul
   const inForce = Object.entries(holds).filter(([, until]) => until > now);
   if (inForce.length > 0)
     return inForce.map(([holder, until]) => `a hold (${holder}) until ${isoTime(until)}`).join("; ");
+  if (sweep.heldBy === "marker" && sweep.upTo === START_OF_TIME)
+    return "no marker has come through the input queue yet; on a new stack that takes two sweeps";
   if (sweep.heldBy && sweep.heldBy !== "hold") return REASONS[sweep.heldBy];
   if (sweep.type !== "manual") return null;
   return requested

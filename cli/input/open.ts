@@ -1,4 +1,4 @@
-import { createReadStream, statSync } from "node:fs";
+import { closeSync, createReadStream, openSync, readSync, statSync } from "node:fs";
 import { sumOf } from "../../shared/collections.js";
 import { ConfigError } from "../../shared/errors.js";
 import type { EventObject } from "../../shared/events/json.js";
@@ -29,6 +29,7 @@ export interface Input {
   read(emit: Emit): AsyncGenerator<void>;
 }
 
+const PIECE_BYTES = 64 * 1024;
 const HEAD_LENGTH = 32 * 1024;
 const SAMPLE_EVENTS = 1000;
 
@@ -38,10 +39,22 @@ function openBytes(path: string): { bytes: Bytes; totalBytes?: number } {
   if (!stats) throw new ConfigError(`There is no file at ${path}.`);
   if (stats.isDirectory())
     throw new ConfigError(`${path} is a folder; name a file, or pipe several into "lull run -".`);
-  return {
-    bytes: createReadStream(path),
-    totalBytes: stats.isFile() ? stats.size : undefined,
-  };
+  return stats.isFile() ? { bytes: fileBytes(path), totalBytes: stats.size } : { bytes: createReadStream(path) };
+}
+
+/** Blocks on each read: a stream would leave the thread idle for a tenth of a run. */
+async function* fileBytes(path: string): Bytes {
+  const file = openSync(path, "r");
+  try {
+    for (;;) {
+      const piece = Buffer.allocUnsafe(PIECE_BYTES);
+      const length = readSync(file, piece);
+      if (length === 0) return;
+      yield piece.subarray(0, length);
+    }
+  } finally {
+    closeSync(file);
+  }
 }
 
 /** By what the text is, since names mislead. */

@@ -49,7 +49,7 @@ function lull(folder, input, ...flags) {
   const config = join(folder, "config.json");
   writeFileSync(config, JSON.stringify(CONFIG));
   return () =>
-    timeNode(["dist/cli.js", "run", input, "--config", config, ...flags], {
+    timeNode(["dist/cli.cjs", "run", input, "--config", config, ...flags], {
       output: join(folder, "lull.out"),
       memory: true,
     });

@@ -39,7 +39,7 @@ export function smallRun(folder) {
   };
   for (const [name, lines] of Object.entries(files)) {
     writeFileSync(join(folder, name), lines.join("\n"));
-    const args = ["dist/cli.js", "run", join(folder, name), "--key", "user", "--time", "ts"];
+    const args = ["dist/cli.cjs", "run", join(folder, name), "--key", "user", "--time", "ts"];
     const [own, node] = compare(
       ROUNDS,
       () => timeNode(args),

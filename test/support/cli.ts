@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 import { parseLines } from "./files.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
-export const CLI = join(ROOT, "dist/cli.js");
+export const CLI = join(ROOT, "dist/cli.cjs");
 
 /** Starts a program. `stdout` and `stderr` grow as it writes; `done` resolves when it has exited. */
 export function launch(command, args, { cwd = ROOT, env = {} } = {}) {

@@ -51,7 +51,7 @@ it("takes a file from send to inspect, watermark set and tail", async () => {
   await expect
     .poll(async () => (await command("inspect ann")).lines, PATIENTLY)
     .toMatchObject([{ count: 2 }, { count: 2 }]);
-  expect((await status()).heldBy).toContain("manual");
+  await expect.poll(async () => (await status()).heldBy, PATIENTLY).toContain("manual");
 
   await command("watermark set 2026-01-01T00:01:00Z");
   await expect.poll(shown, PATIENTLY).toHaveLength(1);
