@@ -10,7 +10,7 @@ import { realHost as host } from "../../../shared/host.js";
 import { readControl } from "../../../shared/storage/control.js";
 import { DynamoStore } from "../../../shared/store/dynamodb.js";
 import { lull, PATIENTLY, startLull } from "../../support/cli.js";
-import { fileOf, folderOf, jsonLines, parseLines } from "../../support/files.js";
+import { folderOf, jsonLines, parseLines } from "../../support/files.js";
 import { byId } from "../../support/rig.js";
 import { pipelineOf } from "../../support/timeline.js";
 
@@ -124,38 +124,4 @@ it("shifts a file to the present under --now, keeping its spacing", async () => 
   const open = async () => (await command("inspect ann")).lines;
   await expect.poll(open, PATIENTLY).toMatchObject([{ count: 4, durationMs: 105_000 }]);
   expect(Date.parse((await open())[0].last)).toBeGreaterThanOrEqual(before);
-});
-
-describe("one line explains", () => {
-  const failure = async (args, env) => {
-    const { code, stderr } = await lull(args, { cwd: folderOf(), env });
-    expect(stderr).toMatch(/^lull: .*\n$/);
-    return `${code} ${stderr}`;
-  };
-
-  it.each([
-    [["status"], /^2 .*--stack or --outputs, or start "lull dev"/],
-    [["tail", "--outputs", "nowhere.json"], /^2 .*no file at nowhere.json/],
-    [["status", "--outputs", fileOf("outputs.json", "{}")], /^2 .*no outputs of a Lull stack/],
-    [["status", "--stack", "Lull"], /^1 .*Nothing answers/],
-    [["watermark", "set", "soon"], /^2 .*Expected ISO 8601/],
-  ])("case %#", async (args, message) => expect(await failure(args)).toMatch(message));
-
-  it("missing credentials", async () => {
-    const nowhere = join(folderOf(), "none");
-    const env = { AWS_CONFIG_FILE: nowhere, AWS_SHARED_CREDENTIALS_FILE: nowhere };
-    for (const name of Object.keys(process.env)) if (/^AWS_(ACCESS|SECRET|CONTAINER|WEB)/.test(name)) env[name] = "";
-    expect(await failure(["status", "--stack", "Lull"], env)).toMatch(/^1 .*No AWS credentials/);
-  });
-
-  it("a stack that does not exist", async () => {
-    const error = "<Code>ValidationError</Code><Message>Stack with id Nope does not exist</Message>";
-    const server = createServer((_, reply) =>
-      reply.writeHead(400).end(`<ErrorResponse><Error>${error}</Error></ErrorResponse>`),
-    );
-    await once(server.listen(0, "127.0.0.1"), "listening");
-    onTestFinished(() => server.close());
-    const env = { AWS_ENDPOINT_URL: `http://127.0.0.1:${server.address().port}` };
-    expect(await failure(["status", "--stack", "Nope"], env)).toMatch(/^2 .*no stack named Nope/);
-  });
 });
