@@ -1,9 +1,8 @@
-import { once } from "node:events";
-import { createServer } from "node:http";
 import { join } from "node:path";
-import { describe, expect, it, onTestFinished } from "vitest";
+import { describe, expect, it } from "vitest";
 import { lull } from "../support/cli.js";
 import { fileOf, folderOf } from "../support/files.js";
+import { serve } from "../support/server.js";
 
 describe("one line explains", () => {
   const failure = async (args, env) => {
@@ -29,12 +28,10 @@ describe("one line explains", () => {
 
   it("a stack that does not exist", async () => {
     const error = "<Code>ValidationError</Code><Message>Stack with id Nope does not exist</Message>";
-    const server = createServer((_, reply) =>
+    const endpoint = await serve((_, reply) =>
       reply.writeHead(400).end(`<ErrorResponse><Error>${error}</Error></ErrorResponse>`),
     );
-    await once(server.listen(0, "127.0.0.1"), "listening");
-    onTestFinished(() => server.close());
-    const env = { AWS_ENDPOINT_URL: `http://127.0.0.1:${server.address().port}` };
+    const env = { AWS_ENDPOINT_URL: endpoint };
     expect(await failure(["status", "--stack", "Nope"], env)).toMatch(/^2 .*no stack named Nope/);
   });
 });

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { pollOnce, receiveBatch } from "../../infra/local/poller.js";
+import { pollOnce } from "../../infra/local/poller.js";
 import { samEnvironment } from "../../infra/local/sam.js";
 import { requestWatermark } from "../../shared/client/operations.js";
 import { Producer } from "../../shared/client/producer.js";
@@ -10,9 +10,8 @@ import { realHost } from "../../shared/host.js";
 import { END_OF_TIME } from "../../shared/limits.js";
 import { ROOT } from "../support/cli.js";
 import { folderOf } from "../support/files.js";
+import { bodiesIn } from "../support/queue.js";
 import { deploy } from "./deployment.js";
-
-const bodiesIn = async (queue) => (await receiveBatch(queue, 5000, MINUTE)).map(({ body }) => JSON.parse(body));
 
 const FILES = {
   "shifts.csv": "id,start,end\nmorning,0,1000\n",

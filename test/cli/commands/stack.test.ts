@@ -1,6 +1,4 @@
-import { once } from "node:events";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
-import { createServer } from "node:http";
 import { join } from "node:path";
 import { SendMessageCommand } from "@aws-sdk/client-sqs";
 import { describe, expect, it, onTestFinished } from "vitest";
@@ -12,6 +10,7 @@ import { DynamoStore } from "../../../shared/store/dynamodb.js";
 import { lull, PATIENTLY, startLull } from "../../support/cli.js";
 import { folderOf, jsonLines, parseLines } from "../../support/files.js";
 import { byId } from "../../support/rig.js";
+import { serve } from "../../support/server.js";
 import { pipelineOf } from "../../support/timeline.js";
 
 const CLOCK = { type: "clock", delay: "0s" };
@@ -103,10 +102,7 @@ describe("send --backfill", () => {
     const table = { store: new DynamoStore(dynamoClient(localOptions(endpoints.dynamodb)), outputs.LullTable), host };
     const holders = async () => Object.keys((await readControl(table)).holds);
     // A queue that never answers keeps the send under way.
-    const silent = createServer(() => {});
-    await once(silent.listen(0, "127.0.0.1"), "listening");
-    onTestFinished(() => silent.close().closeAllConnections());
-    const stalled = { outputs, endpoints: { ...endpoints, sqs: `http://127.0.0.1:${silent.address().port}` } };
+    const stalled = { outputs, endpoints: { ...endpoints, sqs: await serve() } };
     writeFileSync(join(cwd, ".lull/dev.json"), JSON.stringify(stalled));
 
     const sending = startLull(["send", "history.jsonl", "--backfill"], { cwd });

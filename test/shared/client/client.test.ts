@@ -1,5 +1,3 @@
-import { once } from "node:events";
-import { createServer } from "node:http";
 import { ListTablesCommand } from "@aws-sdk/client-dynamodb";
 import { CreateQueueCommand, ListQueuesCommand } from "@aws-sdk/client-sqs";
 import fc from "fast-check";
@@ -7,12 +5,13 @@ import { ResultLedger } from "lull-sessions";
 import { createProducer, inspect, SendError } from "lull-sessions/aws";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { localOptions, startEmulators } from "../../../infra/local/emulators.js";
-import { receiveBatch } from "../../../infra/local/poller.js";
 import { Producer } from "../../../shared/client/producer.js";
 import { dynamoClient, sqsClient } from "../../../shared/clients.js";
 import { SqsInbox } from "../../../shared/queue/sqs-inbox.js";
+import { bodiesIn } from "../../support/queue.js";
 import { hastyHost, manual, Rig } from "../../support/rig.js";
 import { holds } from "../../support/seeded.js";
+import { serve } from "../../support/server.js";
 
 let emulated = null;
 beforeAll(async () => {
@@ -21,7 +20,6 @@ beforeAll(async () => {
 afterAll(() => emulated.close());
 
 const numbered = (count) => Array.from({ length: count }, (_, n) => ({ n }));
-const bodiesIn = async (inbox) => (await receiveBatch(inbox, 100, 60_000)).map(({ body }) => JSON.parse(body));
 
 async function newQueue(name, Attributes = {}) {
   const client = sqsClient(localOptions(emulated.endpoints.sqs));
@@ -101,9 +99,6 @@ it.each([
   ["DynamoDB", dynamoClient, new ListTablesCommand({})],
   ["SQS", sqsClient, new ListQueuesCommand({})],
 ])("gives up on a %s that never answers", async (_, createClient, command) => {
-  const silent = createServer(() => {});
-  await once(silent.listen(0, "127.0.0.1"), "listening");
-  const client = createClient({ ...localOptions(`http://127.0.0.1:${silent.address().port}`), requestTimeout: 50 });
+  const client = createClient({ ...localOptions(await serve()), requestTimeout: 50 });
   await expect(client.send(command)).rejects.toMatchObject({ name: "TimeoutError" });
-  silent.close().closeAllConnections();
 });
