@@ -1,5 +1,5 @@
-import { existsSync } from "node:fs";
-import { ConfigError } from "../shared/errors.js";
+import { ConfigError } from "../shared/core/base/errors.js";
+import { readConfig } from "./find-config.js";
 import { type InputOptions, openInput } from "./input/open.js";
 import { likelyKeys, likelyTimes, listColumns } from "./input/suggest.js";
 import { say } from "./output/terminal.js";
@@ -7,15 +7,6 @@ import { say } from "./output/terminal.js";
 const SESSION_FLAGS = ["key", "time", "gap", "touching", "timeFormat", "timeZone"] as const;
 
 export type ConfigFlags = { config?: string } & Partial<Record<(typeof SESSION_FLAGS)[number], string>>;
-
-export const DEFAULT_CONFIG = "lull.config.ts";
-
-export const readConfig = async (path = DEFAULT_CONFIG): Promise<unknown> =>
-  (await import("../shared/config/load.js")).loadConfig(path).config;
-
-/** The config named, or the folder's own if it has one. */
-export const configPathOf = (named: string | undefined): string | undefined =>
-  named ?? (existsSync(DEFAULT_CONFIG) ? DEFAULT_CONFIG : undefined);
 
 const flagOf = (name: string) => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 

@@ -1,14 +1,14 @@
 import { existsSync, readFileSync } from "node:fs";
-import { localOptions } from "../infra/local/emulators.js";
-import type { StackQueue } from "../infra/queue-settings.js";
-import { type ClientOptions, dynamoClient, sqsClient, withTimeouts } from "../shared/clients.js";
-import { SECOND } from "../shared/config/duration.js";
-import { OUTPUTS } from "../shared/environment.js";
-import { ConfigError, messageOf } from "../shared/errors.js";
-import { realHost } from "../shared/host.js";
-import { SqsInbox } from "../shared/queue/sqs-inbox.js";
-import type { Table } from "../shared/storage/format.js";
-import { DynamoStore } from "../shared/store/dynamodb.js";
+import { localOptions } from "../local/emulators.js";
+import { SECOND } from "../shared/core/base/duration.js";
+import { ConfigError, messageOf } from "../shared/core/base/errors.js";
+import { realHost } from "../shared/ports/host.js";
+import { SqsInbox } from "../shared/ports/queue/sqs-inbox.js";
+import { type ClientOptions, dynamoClient, sqsClient, withTimeouts } from "../shared/ports/sdk.js";
+import { DynamoTable } from "../shared/ports/table/dynamodb.js";
+import { OUTPUTS } from "../shared/service/environment.js";
+import type { TableAccess } from "../shared/service/items/format.js";
+import type { StackQueue } from "../shared/service/queue-settings.js";
 
 export interface StackFlags {
   stack?: string;
@@ -17,7 +17,7 @@ export interface StackFlags {
   region?: string;
 }
 
-export interface Connection extends Table {
+export interface Connection extends TableAccess {
   queues: Record<Exclude<StackQueue, "deadLetters">, SqsInbox> & { deadLetters?: SqsInbox };
   /** The config that a local stack runs. */
   configFile?: string;
@@ -83,7 +83,7 @@ function connectTo(outputs: Outputs, prefix: string, options: Record<"dynamodb" 
   const sqs = sqsClient({ requestTimeout: 30 * SECOND, ...options.sqs });
   const inbox = (name: StackQueue) => new SqsInbox(sqs, output(name));
   return {
-    store: new DynamoStore(dynamoClient(options.dynamodb), output("table")),
+    table: new DynamoTable(dynamoClient(options.dynamodb), output("table")),
     host: realHost,
     queues: {
       input: inbox("input"),

@@ -1,4 +1,4 @@
-import { messageOf } from "../shared/errors.js";
+import { messageOf } from "../shared/core/base/errors.js";
 
 const ADVICE: [symptom: RegExp, advice: string][] = [
   [

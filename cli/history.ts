@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
-import { maxOf } from "../shared/collections.js";
-import { formatDuration } from "../shared/config/duration.js";
-import type { Plan } from "../shared/config/plan.js";
-import { ConfigError } from "../shared/errors.js";
-import { isoTime } from "../shared/events/iso-time.js";
+import { maxOf } from "../shared/core/base/collections.js";
+import { formatDuration } from "../shared/core/base/duration.js";
+import { ConfigError } from "../shared/core/base/errors.js";
+import type { Plan } from "../shared/core/config/plan.js";
+import { isoTime } from "../shared/core/events/iso-time.js";
 import { needsOf } from "./input/needs.js";
 import { type InputOptions, openInput } from "./input/open.js";
 import { previewer } from "./input/preview.js";

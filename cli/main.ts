@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
-import { ConfigError } from "../shared/errors.js";
+import { ConfigError } from "../shared/core/base/errors.js";
 import { explain } from "./explain.js";
 import { say } from "./output/terminal.js";
 import { createProgram } from "./program.js";

@@ -1,7 +1,8 @@
-import { createEngine, type Dependencies } from "../shared/engine/engine.js";
-import { type InputMessage, ingest } from "../shared/engine/ingest.js";
-import { type Journal, Reporter } from "../shared/engine/reporter.js";
-import { type BatchResponse, deadlineOf, type Invocation, type QueueEvent, type QueueRecord } from "./invocation.js";
+import type { SQSBatchResponse } from "aws-lambda";
+import { createContainer, type Dependencies } from "../shared/service/container.js";
+import { type InputMessage, ingest } from "../shared/service/ingest.js";
+import { BulletinWriter, type Journal } from "../shared/service/watermarks/bulletin-writer.js";
+import { deadlineOf, type Invocation, type QueueEvent, type QueueRecord } from "./invocation.js";
 
 const messageOf = ({ messageId, body, attributes, messageAttributes }: QueueRecord): InputMessage => ({
   id: messageId,
@@ -13,11 +14,11 @@ const messageOf = ({ messageId, body, attributes, messageAttributes }: QueueReco
 });
 
 export function createIngestHandler(dependencies: Dependencies, journal: Journal) {
-  const engine = createEngine(dependencies);
-  const reporter = new Reporter(engine, journal);
-  return async ({ Records }: QueueEvent, invocation: Invocation): Promise<BatchResponse> => {
+  const container = createContainer(dependencies);
+  const bulletins = new BulletinWriter(container, journal);
+  return async ({ Records }: QueueEvent, invocation: Invocation): Promise<SQSBatchResponse> => {
     const messages = Records.map(messageOf);
-    const failed = await ingest(engine, reporter, messages, deadlineOf(invocation));
+    const failed = await ingest(container, bulletins, messages, deadlineOf(invocation));
     // A FIFO queue must get back everything from the first failure on. What was committed returns as duplicates.
     const isFifo = failed.size > 0 && Records[0]?.eventSourceARN?.endsWith(".fifo");
     const returned = isFifo ? messages.slice(messages.findIndex((message) => failed.has(message))) : [...failed];

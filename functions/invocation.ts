@@ -1,27 +1,20 @@
-import { SECOND } from "../shared/config/duration.js";
-import type { OutOfTime } from "../shared/storage/commit.js";
+import type { Context, SQSMessageAttribute, SQSRecord, SQSRecordAttributes } from "aws-lambda";
+import { SECOND } from "../shared/core/base/duration.js";
+import type { OutOfTime } from "../shared/service/items/commit.js";
 
-// The parts of Lambda's types that the handlers use.
+// Of Lambda's types, the parts that the handlers use, which are all that a local poller has to supply.
 
-export interface QueueRecord {
-  messageId: string;
-  body: string;
-  attributes: { SentTimestamp: string };
-  messageAttributes?: Record<string, { stringValue?: string }>;
+export type QueueRecord = Pick<SQSRecord, "messageId" | "body"> & {
+  attributes: Pick<SQSRecordAttributes, "SentTimestamp"> & Partial<SQSRecordAttributes>;
+  messageAttributes?: Record<string, Pick<SQSMessageAttribute, "stringValue">>;
   eventSourceARN?: string;
-}
+};
 
 export interface QueueEvent {
   Records: QueueRecord[];
 }
 
-export interface BatchResponse {
-  batchItemFailures: { itemIdentifier: string }[];
-}
-
-export interface Invocation {
-  getRemainingTimeInMillis(): number;
-}
+export type Invocation = Pick<Context, "getRemainingTimeInMillis">;
 
 /** Time to finish the calls under way and to report what is left undone. */
 const WIND_DOWN = 15 * SECOND;

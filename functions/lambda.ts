@@ -1,15 +1,15 @@
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Context } from "aws-lambda";
-import { dynamoClient, sqsClient } from "../shared/clients.js";
-import { inlineIntervals } from "../shared/config/interval-file.js";
-import { createPlan } from "../shared/config/plan.js";
-import type { Dependencies, QueueName } from "../shared/engine/engine.js";
-import { ENDPOINT_ENV, ENV, METRICS } from "../shared/environment.js";
-import { realHost } from "../shared/host.js";
-import { SqsQueue } from "../shared/queue/sqs.js";
-import { DEFAULT_SETTINGS } from "../shared/settings.js";
-import { DynamoStore } from "../shared/store/dynamodb.js";
+import { inlineIntervals } from "../shared/core/config/interval-paths.js";
+import { createPlan } from "../shared/core/config/plan.js";
+import { realHost } from "../shared/ports/host.js";
+import { SqsQueue } from "../shared/ports/queue/sqs.js";
+import { dynamoClient, sqsClient } from "../shared/ports/sdk.js";
+import { DynamoTable } from "../shared/ports/table/dynamodb.js";
+import type { Dependencies, QueueName } from "../shared/service/container.js";
+import { ENDPOINT_ENV, ENV, METRICS } from "../shared/service/environment.js";
+import { DEFAULT_SETTINGS } from "../shared/service/settings.js";
 import { createIngestHandler } from "./ingest.js";
 import { fileJournal } from "./journal.js";
 import { createSweepHandler } from "./sweep.js";
@@ -38,7 +38,7 @@ function dependencies(observer: Telemetry): Dependencies {
   const written = require("./config.cjs");
   return {
     plan: createPlan(inlineIntervals(written.default ?? written, require("./intervals.json"))),
-    store: new DynamoStore(dynamoClient(clientOptions(ENDPOINT_ENV.dynamodb)), required(ENV.table)),
+    table: new DynamoTable(dynamoClient(clientOptions(ENDPOINT_ENV.dynamodb)), required(ENV.table)),
     queues: { input: queue("input"), results: queue("results"), rejects: queue("rejects"), work: queue("work") },
     settings: { ...DEFAULT_SETTINGS, ...JSON.parse(process.env[ENV.settings] || "{}") },
     host: realHost,

@@ -1,14 +1,14 @@
-import { createEngine, type Dependencies } from "../shared/engine/engine.js";
-import { type SweepSummary, sweep, sweepShare } from "../shared/engine/sweep.js";
+import { createContainer, type Dependencies } from "../shared/service/container.js";
+import { type SweepSummary, sweep, sweepShare } from "../shared/service/sweep.js";
 import { deadlineOf, type Invocation, type QueueEvent } from "./invocation.js";
 
 /** Invoked by the schedule, and by the work queue with a share of a large sweep. */
 export function createSweepHandler(dependencies: Dependencies) {
-  const engine = createEngine(dependencies);
+  const container = createContainer(dependencies);
   return async (event: Partial<QueueEvent> | null, invocation: Invocation): Promise<SweepSummary | undefined> => {
     const outOfTime = deadlineOf(invocation);
-    if (!event?.Records) return sweep(engine, outOfTime);
-    for (const { body } of event.Records) await sweepShare(engine, body, outOfTime);
+    if (!event?.Records) return sweep(container, outOfTime);
+    for (const { body } of event.Records) await sweepShare(container, body, outOfTime);
     return undefined;
   };
 }

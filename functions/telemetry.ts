@@ -1,10 +1,10 @@
 import { Logger } from "@aws-lambda-powertools/logger";
 import { Metrics, MetricUnit } from "@aws-lambda-powertools/metrics";
 import type { Context } from "aws-lambda";
-import { SECOND } from "../shared/config/duration.js";
-import type { Observer } from "../shared/engine/engine.js";
-import { METRIC_NAMESPACE, METRICS } from "../shared/environment.js";
-import { addCounts, type Counts, noCounts } from "../shared/types.js";
+import { SECOND } from "../shared/core/base/duration.js";
+import { addCounts, type Counts, noCounts } from "../shared/core/base/outputs.js";
+import type { Observer } from "../shared/service/container.js";
+import { METRIC_NAMESPACE, METRICS } from "../shared/service/environment.js";
 
 /** Throttling fails every key of a batch alike, and each line is paid for. */
 const LOGGED_FAILURES = 5;

@@ -1,5 +1,5 @@
 import { App } from "aws-cdk-lib";
-import { ConfigError } from "../shared/errors.js";
+import { ConfigError } from "../shared/core/base/errors.js";
 import { LullStack } from "./stack.js";
 
 const app = new App();

@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { Stage } from "aws-cdk-lib";
 import { Code } from "aws-cdk-lib/aws-lambda";
 import type { Construct } from "constructs";
-import { builtFile, loadConfig } from "../shared/config/load.js";
-import { createPlan } from "../shared/config/plan.js";
+import { createPlan } from "../shared/core/config/plan.js";
+import { builtFile, loadConfig } from "../shared/ports/files/config-file.js";
 
 /** Checks the config, and lays it beside the handlers' bundle. No Docker is involved. */
 export function functionCode(scope: Construct, configFile: string): Code {

@@ -3,8 +3,8 @@ import { Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
 import { Architecture, type CfnFunction, type Code, Function as LambdaFunction, Runtime } from "aws-cdk-lib/aws-lambda";
 import { LogGroup, RetentionDays } from "aws-cdk-lib/aws-logs";
 import type { Construct } from "constructs";
-import { ENDPOINT_ENV } from "../shared/environment.js";
-import { FUNCTION_TIMEOUT } from "../shared/settings.js";
+import { ENDPOINT_ENV } from "../shared/service/environment.js";
+import { FUNCTION_TIMEOUT } from "../shared/service/settings.js";
 import type { LullProps } from "./props.js";
 
 export interface FunctionParts {

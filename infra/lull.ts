@@ -7,14 +7,14 @@ import { Grant, type IGrantable } from "aws-cdk-lib/aws-iam";
 import type { Function as LambdaFunction } from "aws-cdk-lib/aws-lambda";
 import type { IQueue, Queue } from "aws-cdk-lib/aws-sqs";
 import { Construct } from "constructs";
-import { ENV, METRIC_NAMESPACE, METRICS, OUTPUTS } from "../shared/environment.js";
-import { MAX_RECEIVES } from "../shared/settings.js";
+import { ENV, METRIC_NAMESPACE, METRICS, OUTPUTS } from "../shared/service/environment.js";
+import { MAX_RECEIVES } from "../shared/service/settings.js";
 import { functionCode } from "./code.js";
 import { createFunction } from "./function.js";
 import { createAlarms, createDashboard, type LullAlarms } from "./monitoring.js";
 import { grantIndexes, grantQueue, grantTable } from "./permissions.js";
 import type { LullProps } from "./props.js";
-import { createQueue, createTable } from "./storage.js";
+import { createQueue, createTable } from "./stateful.js";
 import { tuningOf } from "./tuning.js";
 
 const CONSUME = ["ReceiveMessage", "DeleteMessage", "ChangeMessageVisibility", "GetQueueAttributes"];

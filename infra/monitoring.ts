@@ -9,7 +9,24 @@ import {
   MathExpression,
   TreatMissingData,
 } from "aws-cdk-lib/aws-cloudwatch";
-import type { Lull } from "./lull.js";
+import type { Table } from "aws-cdk-lib/aws-dynamodb";
+import type { IFunction } from "aws-cdk-lib/aws-lambda";
+import type { IQueue } from "aws-cdk-lib/aws-sqs";
+import type { Construct } from "constructs";
+
+type MetricName = "Events" | "Results" | "Rejects" | "Duplicates" | "IngestFailures" | "SweepFailures" | "WatermarkLag";
+
+/** The parts of the construct that alarms and graphs read. */
+interface Watched extends Construct, Record<`metric${MetricName}`, () => IMetric> {
+  readonly table: Table;
+  readonly inputQueue: IQueue;
+  readonly resultQueue: IQueue;
+  readonly rejectQueue: IQueue;
+  readonly deadLetterQueue?: IQueue;
+  readonly ingestFunction: IFunction;
+  readonly sweepFunction: IFunction;
+  readonly alarms: LullAlarms;
+}
 
 export interface LullAlarms {
   /** Absent when your own input queue has no dead-letter queue that the CDK knows of. */
@@ -21,7 +38,7 @@ export interface LullAlarms {
 
 const MAX_LAG = Duration.minutes(15);
 
-export function createAlarms(lull: Lull): LullAlarms {
+export function createAlarms(lull: Watched): LullAlarms {
   const alarm = (id: string, metric: IMetric, alarmDescription: string, overrides = {}) =>
     new Alarm(lull, `${id}Alarm`, {
       metric,
@@ -55,7 +72,7 @@ export function createAlarms(lull: Lull): LullAlarms {
   };
 }
 
-export function createDashboard(lull: Lull): Dashboard {
+export function createDashboard(lull: Watched): Dashboard {
   const graph = (title: string, ...left: IMetric[]) => new GraphWidget({ title, left, width: 8 });
   const { table, ingestFunction, sweepFunction } = lull;
   const queues = [lull.inputQueue, lull.resultQueue, lull.rejectQueue];

@@ -1,7 +1,7 @@
 import type { ITable } from "aws-cdk-lib/aws-dynamodb";
 import { Grant, type IGrantable } from "aws-cdk-lib/aws-iam";
 import type { IQueue } from "aws-cdk-lib/aws-sqs";
-import { INDEXES } from "../shared/store/table.js";
+import { INDEXES } from "../shared/ports/table/shape.js";
 
 // The CDK's own grants allow scans, purges and every index. These allow the calls that Lull makes.
 

@@ -1,8 +1,8 @@
 import { Token } from "aws-cdk-lib";
 import { CfnQueue, type IQueue } from "aws-cdk-lib/aws-sqs";
-import { SECOND } from "../shared/config/duration.js";
-import { ConfigError, quote } from "../shared/errors.js";
-import { BATCH_SIZE, BATCHING_WINDOW, DEFAULT_SETTINGS, FUNCTION_TIMEOUT } from "../shared/settings.js";
+import { SECOND } from "../shared/core/base/duration.js";
+import { ConfigError, quote } from "../shared/core/base/errors.js";
+import { BATCH_SIZE, BATCHING_WINDOW, DEFAULT_SETTINGS, FUNCTION_TIMEOUT } from "../shared/service/settings.js";
 import type { LullProps } from "./props.js";
 
 const FIFO_BATCH_SIZE = 10;

@@ -16,7 +16,7 @@ await Promise.all([
       index: "shared/index.ts",
       aws: "shared/aws.ts",
       cdk: "infra/index.ts",
-      testing: "infra/local/testing.ts",
+      testing: "local/testing.ts",
     },
     outdir: "dist",
     chunkNames: "library/[name]-[hash]",
@@ -35,7 +35,7 @@ await Promise.all([
     define: { "import.meta.url": "moduleUrl" },
     banner: { js: '"use strict"; const moduleUrl = require("node:url").pathToFileURL(__filename).href;' },
   }),
-  build({ ...common, entryPoints: ["shared/config/define.ts"], outfile: "dist/define.js", format: "esm" }),
+  build({ ...common, entryPoints: ["shared/core/config/define.ts"], outfile: "dist/define.js", format: "esm" }),
   build({ ...LAMBDA_OPTIONS, entryPoints: ["functions/lambda.ts"], outfile: "dist/lambda.cjs" }),
   build({
     ...common,

@@ -2,13 +2,13 @@ import type { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import type { SQSClient } from "@aws-sdk/client-sqs";
 import { inspectKey, type OpenWindow } from "./client/inspect.js";
 import { type PackingOptions, Producer, SendError } from "./client/producer.js";
-import { dynamoClient, sqsClient } from "./clients.js";
-import { loadConfig } from "./config/load.js";
-import { createPlan } from "./config/plan.js";
-import { realHost } from "./host.js";
-import { SqsQueue } from "./queue/sqs.js";
-import { DynamoStore } from "./store/dynamodb.js";
-import type { Key } from "./types.js";
+import type { Key } from "./core/base/outputs.js";
+import { createPlan } from "./core/config/plan.js";
+import { loadConfig } from "./ports/files/config-file.js";
+import { realHost } from "./ports/host.js";
+import { SqsQueue } from "./ports/queue/sqs.js";
+import { dynamoClient, sqsClient } from "./ports/sdk.js";
+import { DynamoTable } from "./ports/table/dynamodb.js";
 
 export { type OpenWindow, type Producer, SendError };
 
@@ -33,6 +33,6 @@ export interface InspectOptions {
 
 /** A key's unsealed windows and their values so far. */
 export function inspect(key: Key, { tableName, configFile, client }: InspectOptions): Promise<OpenWindow[]> {
-  const table = { store: new DynamoStore(client ?? dynamoClient(), tableName), host: realHost };
-  return inspectKey(table, key, configFile === undefined ? undefined : createPlan(loadConfig(configFile).config));
+  const access = { table: new DynamoTable(client ?? dynamoClient(), tableName), host: realHost };
+  return inspectKey(access, key, configFile === undefined ? undefined : createPlan(loadConfig(configFile).config));
 }

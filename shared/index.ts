@@ -1,18 +1,17 @@
 export { type Change, ResultLedger } from "./client/ledger.js";
-export { defineAggregate, defineConfig, type ResultOf } from "./config/define.js";
+export { type Output, run, stream } from "./client/run.js";
+export type { CustomAggregate } from "./core/aggregates/custom.js";
+export type { Duration } from "./core/base/duration.js";
+export { ConfigError, type ConfigErrorCode } from "./core/base/errors.js";
+export type { Counts, Json, Key, Reject, RejectReason, Result, Timing } from "./core/base/outputs.js";
+export { defineAggregate, defineConfig, type ResultOf } from "./core/config/define.js";
 export type {
   AggregateConfig,
-  Condition,
   Config,
-  CustomAggregate,
-  Duration,
-  Field,
-  Interval,
   PipelineConfig,
   Trigger,
   WatermarkConfig,
   WindowConfig,
-} from "./config/types.js";
-export { ConfigError } from "./errors.js";
-export { type Output, run, stream } from "./run/run.js";
-export type { Counts, Json, Key, Reject, RejectReason, Result, Timing } from "./types.js";
+} from "./core/config/types.js";
+export type { Condition, Field } from "./core/events/field-types.js";
+export type { Interval } from "./core/windows/intervals.js";

@@ -2,7 +2,7 @@ import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync,
 import { dirname, join, relative } from "node:path";
 import { describe, expect, it } from "vitest";
 import { createProgram } from "../cli/program.js";
-import { createPlan } from "../shared/config/plan.js";
+import { createPlan } from "../shared/core/config/plan.js";
 import { lull, ROOT } from "./support/cli.js";
 import { typeErrorsIn } from "./support/compile.js";
 import { folderOf } from "./support/files.js";
@@ -18,7 +18,7 @@ const SNIPPETS = join(ROOT, ".lull/docs");
 rmSync(SNIPPETS, { recursive: true, force: true });
 mkdirSync(SNIPPETS, { recursive: true });
 copyFileSync(join(ROOT, "lull.config.ts"), join(SNIPPETS, "lull.config.ts"));
-const project = { extends: "../../tsconfig.json", include: ["*.ts", "../../infra/local/dynalite.d.ts"] };
+const project = { extends: "../../tsconfig.json", include: ["*.ts", "../../local/dynalite.d.ts"] };
 writeFileSync(join(SNIPPETS, "tsconfig.json"), JSON.stringify(project));
 
 const snippets = inEveryPage(/^```ts\n(.*?)^```/gms).map(([page, code], at) => {

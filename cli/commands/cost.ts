@@ -1,10 +1,5 @@
 import { readFileSync } from "node:fs";
-import { MeteredStack } from "../../infra/local/metered.js";
-import { sendable } from "../../shared/client/producer.js";
-import { groupBy, sumOf } from "../../shared/collections.js";
-import { MINUTE, SECOND } from "../../shared/config/duration.js";
-import { type Plan, planOf } from "../../shared/config/plan.js";
-import { parseConfig } from "../../shared/config/schema.js";
+import { sumBy } from "es-toolkit";
 import {
   type Bill,
   breakEvenRate,
@@ -12,13 +7,19 @@ import {
   monthlyBill,
   type Profile,
   SECONDS_PER_MONTH,
-} from "../../shared/cost/estimate.js";
-import { LIST_PRICES, type Prices } from "../../shared/cost/prices.js";
-import { ConfigError, messageOf } from "../../shared/errors.js";
-import { jsonBytes } from "../../shared/events/json.js";
-import { Unreadable } from "../../shared/events/parse.js";
-import { wholeInputPlan } from "../../shared/run/file-plan.js";
-import { BATCHING_WINDOW } from "../../shared/settings.js";
+} from "../../local/cost/estimate.js";
+import { MeteredStack } from "../../local/cost/metered.js";
+import { LIST_PRICES, type Prices } from "../../local/cost/prices.js";
+import { wholeInputPlan } from "../../shared/batch/file-plan.js";
+import { sendable } from "../../shared/client/producer.js";
+import { groupBy } from "../../shared/core/base/collections.js";
+import { MINUTE, SECOND } from "../../shared/core/base/duration.js";
+import { ConfigError, messageOf } from "../../shared/core/base/errors.js";
+import { type Plan, planOf } from "../../shared/core/config/plan.js";
+import { parseConfig } from "../../shared/core/config/schema.js";
+import { jsonBytes } from "../../shared/core/events/json.js";
+import { Unreadable } from "../../shared/core/events/parse.js";
+import { BATCHING_WINDOW } from "../../shared/service/settings.js";
 import { type ConfigFlags, configFor } from "../config-flags.js";
 import { needsOf } from "../input/needs.js";
 import { type InputOptions, openInput } from "../input/open.js";
@@ -85,7 +86,7 @@ export async function cost(path: string, flags: CostFlags): Promise<void> {
   }
   await metered.close();
   const perIdleSweep = await MeteredStack.idleSweep(plan);
-  const bytesPerEvent = sumOf(sample, ({ event }) => jsonBytes(event)) / sample.length;
+  const bytesPerEvent = sumBy(sample, ({ event }) => jsonBytes(event)) / sample.length;
   const profile: Profile = {
     perEvent: metered.perEvent(sample.length, perIdleSweep),
     perIdleSweep,

@@ -1,7 +1,7 @@
 import { inspectKey } from "../../shared/client/inspect.js";
-import { createPlan } from "../../shared/config/plan.js";
-import { configPathOf, readConfig } from "../config-flags.js";
+import { createPlan } from "../../shared/core/config/plan.js";
 import { connect, type StackFlags } from "../connect.js";
+import { configPathOf, readConfig } from "../find-config.js";
 import { counted, say } from "../output/terminal.js";
 
 export async function inspect(parts: string[], flags: StackFlags & { config?: string }): Promise<void> {

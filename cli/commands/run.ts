@@ -1,10 +1,10 @@
-import { SECOND } from "../../shared/config/duration.js";
-import type { Plan } from "../../shared/config/plan.js";
-import { ConfigError } from "../../shared/errors.js";
-import type { Parsed } from "../../shared/events/parse.js";
-import { streamPlan, wholeInputPlan } from "../../shared/run/file-plan.js";
-import { type Listener, Runner } from "../../shared/run/runner.js";
-import type { Counts } from "../../shared/types.js";
+import { streamPlan, wholeInputPlan } from "../../shared/batch/file-plan.js";
+import { type Listener, Runner } from "../../shared/batch/runner.js";
+import { SECOND } from "../../shared/core/base/duration.js";
+import { ConfigError } from "../../shared/core/base/errors.js";
+import type { Counts } from "../../shared/core/base/outputs.js";
+import type { Plan } from "../../shared/core/config/plan.js";
+import type { Parsed } from "../../shared/core/events/parse.js";
 import { type ConfigFlags, configFor, shellWord } from "../config-flags.js";
 import { needsOf } from "../input/needs.js";
 import { type InputOptions, openInput } from "../input/open.js";
@@ -101,7 +101,7 @@ export async function run(path: string, flags: RunFlags): Promise<void> {
   }
 
   const local = flags.local
-    ? await (await import("../../infra/local/local-run.js")).LocalRun.start(plan, listener)
+    ? await (await import("../../local/local-run.js")).LocalRun.start(plan, listener)
     : undefined;
   const counts = await (local
     ? withCleanup(

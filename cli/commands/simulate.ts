@@ -1,10 +1,10 @@
 import { existsSync, readFileSync } from "node:fs";
 import { text } from "node:stream/consumers";
-import { playScript } from "../../infra/local/simulate.js";
-import { createPlan } from "../../shared/config/plan.js";
-import { ConfigError, messageOf } from "../../shared/errors.js";
-import { parseJson } from "../../shared/events/json.js";
-import { readConfig } from "../config-flags.js";
+import { playScript } from "../../local/simulate.js";
+import { ConfigError, messageOf } from "../../shared/core/base/errors.js";
+import { createPlan } from "../../shared/core/config/plan.js";
+import { parseJson } from "../../shared/core/events/json.js";
+import { readConfig } from "../find-config.js";
 import { LineWriter } from "../output/terminal.js";
 import { withCleanup } from "../shutdown.js";
 

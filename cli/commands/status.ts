@@ -1,7 +1,7 @@
-import { formatDuration, MINUTE } from "../../shared/config/duration.js";
-import { isoTime } from "../../shared/events/iso-time.js";
-import { END_OF_TIME, START_OF_TIME } from "../../shared/limits.js";
-import { type Control, readControl } from "../../shared/storage/control.js";
+import { formatDuration, MINUTE } from "../../shared/core/base/duration.js";
+import { END_OF_TIME, START_OF_TIME } from "../../shared/core/base/limits.js";
+import { isoTime } from "../../shared/core/events/iso-time.js";
+import { type Control, readControl } from "../../shared/service/items/control.js";
 import { connect, type StackFlags } from "../connect.js";
 import { grouped, printable } from "../output/terminal.js";
 

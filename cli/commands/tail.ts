@@ -1,7 +1,7 @@
 import { setTimeout } from "node:timers/promises";
-import { SECOND } from "../../shared/config/duration.js";
-import { ConfigError } from "../../shared/errors.js";
-import type { Received } from "../../shared/queue/queue.js";
+import { SECOND } from "../../shared/core/base/duration.js";
+import { ConfigError } from "../../shared/core/base/errors.js";
+import type { Received } from "../../shared/ports/queue/queue.js";
 import { connect, type StackFlags } from "../connect.js";
 import { LineWriter, printable, say } from "../output/terminal.js";
 import { stopping, withCleanup } from "../shutdown.js";

@@ -1,7 +1,7 @@
 import { holdWatermark, releaseWatermark, requestWatermark } from "../../shared/client/operations.js";
-import { formatDuration } from "../../shared/config/duration.js";
-import { ConfigError, messageOf } from "../../shared/errors.js";
-import { readWatermark } from "../../shared/events/time.js";
+import { formatDuration } from "../../shared/core/base/duration.js";
+import { ConfigError, messageOf } from "../../shared/core/base/errors.js";
+import { readWatermark } from "../../shared/core/events/time.js";
 import { connect, type StackFlags } from "../connect.js";
 import { say } from "../output/terminal.js";
 

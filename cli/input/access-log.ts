@@ -1,4 +1,4 @@
-import { Unreadable } from "../../shared/events/parse.js";
+import { Unreadable } from "../../shared/core/events/parse.js";
 import { byLine, type Emit, type Parser } from "./parser.js";
 
 export const ACCESS_LOG_FIELDS = ["ip", "time", "method", "path", "status", "bytes", "referrer", "agent"];

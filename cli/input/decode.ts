@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { ConfigError } from "../../shared/errors.js";
+import { ConfigError } from "../../shared/core/base/errors.js";
 
 export type Bytes = AsyncIterable<Buffer>;
 

@@ -1,4 +1,4 @@
-import type { EventObject } from "../../shared/events/json.js";
+import type { EventObject } from "../../shared/core/events/json.js";
 
 // Only what reads the same as text and as JSON: no escapes, no exponents, no integers near 2^53.
 const PLAIN_STRING = String.raw`"([^"\\\x00-\x1f]*)"`;

@@ -1,5 +1,5 @@
-import { parseEvent, Unreadable } from "../../shared/events/parse.js";
-import { MAX_EVENT_BYTES } from "../../shared/limits.js";
+import { MAX_EVENT_BYTES } from "../../shared/core/base/limits.js";
+import { parseEvent, Unreadable } from "../../shared/core/events/parse.js";
 import { type FlatReader, flatReaderLike } from "./flat-json.js";
 import { byLine, type Emit, type Parser } from "./parser.js";
 

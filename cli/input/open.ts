@@ -1,8 +1,8 @@
 import { closeSync, createReadStream, openSync, readSync, statSync } from "node:fs";
-import { sumOf } from "../../shared/collections.js";
-import { ConfigError } from "../../shared/errors.js";
-import type { EventObject } from "../../shared/events/json.js";
-import { parseEvent, Unreadable } from "../../shared/events/parse.js";
+import { sumBy } from "es-toolkit";
+import { ConfigError } from "../../shared/core/base/errors.js";
+import type { EventObject } from "../../shared/core/events/json.js";
+import { parseEvent, Unreadable } from "../../shared/core/events/parse.js";
 import { ACCESS_LOG_FIELDS, ACCESS_LOG_LINE, accessLogParser } from "./access-log.js";
 import { type Bytes, decode, lookAhead } from "./decode.js";
 import { jsonDocumentParser, jsonLinesParser } from "./json.js";
@@ -102,7 +102,7 @@ export async function openInput(
   const ahead = await lookAhead(decode(counted(), options.encoding, notice), (texts) =>
     options.isLive && totalBytes === undefined
       ? /\S.*\n/.test(texts.join(""))
-      : sumOf(texts, ({ length }) => length) >= HEAD_LENGTH,
+      : sumBy(texts, ({ length }) => length) >= HEAD_LENGTH,
   );
   const written = ahead.head.join("");
   const endsLinesWithReturns = written.includes("\r") && !written.includes("\n");

@@ -1,5 +1,5 @@
-import { type Parsed, tooLong } from "../../shared/events/parse.js";
-import { MAX_EVENT_BYTES } from "../../shared/limits.js";
+import { MAX_EVENT_BYTES } from "../../shared/core/base/limits.js";
+import { type Parsed, tooLong } from "../../shared/core/events/parse.js";
 
 /** Told each event, or each piece of input that is none, with the line it starts on. */
 export type Emit = (event: Parsed, line: number) => void;

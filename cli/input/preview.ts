@@ -1,8 +1,8 @@
-import type { Pipeline } from "../../shared/config/plan.js";
-import { type Parsed, Unreadable } from "../../shared/events/parse.js";
-import type { Arrival, Reading } from "../../shared/events/reader.js";
-import { END_OF_TIME } from "../../shared/limits.js";
-import { noCounts } from "../../shared/types.js";
+import { END_OF_TIME } from "../../shared/core/base/limits.js";
+import { noCounts } from "../../shared/core/base/outputs.js";
+import type { Pipeline } from "../../shared/core/config/plan.js";
+import { type Parsed, Unreadable } from "../../shared/core/events/parse.js";
+import type { Arrival, Reading } from "../../shared/core/events/reading.js";
 
 /** Nothing is in the future of this arrival. */
 const ARRIVAL: Arrival = { source: "", sentAt: 0, position: 0, tie: 0, at: END_OF_TIME };

@@ -1,6 +1,6 @@
 import Papa from "papaparse";
-import { Unreadable } from "../../shared/events/parse.js";
-import { MAX_EVENT_BYTES } from "../../shared/limits.js";
+import { MAX_EVENT_BYTES } from "../../shared/core/base/limits.js";
+import { Unreadable } from "../../shared/core/events/parse.js";
 import { byLine, type Emit, type Parser } from "./parser.js";
 
 export interface Dialect {

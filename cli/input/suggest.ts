@@ -1,9 +1,9 @@
 import { closest } from "fastest-levenshtein";
-import { quote } from "../../shared/errors.js";
-import { fieldGetter, isBlank } from "../../shared/events/field.js";
-import { asText, type EventObject, isRecord } from "../../shared/events/json.js";
-import { timeReader } from "../../shared/events/time.js";
-import { hasUnknownOrder } from "../../shared/events/time-text.js";
+import { quote } from "../../shared/core/base/errors.js";
+import { fieldGetter, isBlank } from "../../shared/core/events/field.js";
+import { asText, type EventObject, isRecord } from "../../shared/core/events/json.js";
+import { timeReader } from "../../shared/core/events/time.js";
+import { hasUnknownOrder } from "../../shared/core/events/time-text.js";
 import { looseName, type Need } from "./needs.js";
 
 export interface Sample {

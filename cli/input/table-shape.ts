@@ -1,4 +1,4 @@
-import { groupBy, maxOf } from "../../shared/collections.js";
+import { groupBy, maxOf } from "../../shared/core/base/collections.js";
 import { looseName } from "./needs.js";
 import { type Dialect, rowParser } from "./rows.js";
 

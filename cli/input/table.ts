@@ -1,5 +1,5 @@
-import { ConfigError, quote } from "../../shared/errors.js";
-import { checkLength, Unreadable } from "../../shared/events/parse.js";
+import { ConfigError, quote } from "../../shared/core/base/errors.js";
+import { checkLength, Unreadable } from "../../shared/core/events/parse.js";
 import { looseName, type Need } from "./needs.js";
 import { type DecimalMark, findDecimalMark, plainNumber } from "./numbers.js";
 import type { Emit, Parser } from "./parser.js";

@@ -1,8 +1,8 @@
-import { maxOf } from "../../shared/collections.js";
-import { formatDuration } from "../../shared/config/duration.js";
-import type { Plan } from "../../shared/config/plan.js";
-import { asText } from "../../shared/events/json.js";
-import type { Result } from "../../shared/types.js";
+import { maxOf } from "../../shared/core/base/collections.js";
+import { formatDuration } from "../../shared/core/base/duration.js";
+import type { Result } from "../../shared/core/base/outputs.js";
+import type { Plan } from "../../shared/core/config/plan.js";
+import { asText } from "../../shared/core/events/json.js";
 import { type LineWriter, printable } from "./terminal.js";
 
 export const OUTPUT_FORMATS = ["ndjson", "csv", "table"] as const;

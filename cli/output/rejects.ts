@@ -1,6 +1,6 @@
 import { closeSync, openSync, statSync, writeFileSync } from "node:fs";
-import { ConfigError, messageOf } from "../../shared/errors.js";
-import type { Reject, RejectReason } from "../../shared/types.js";
+import { ConfigError, messageOf } from "../../shared/core/base/errors.js";
+import type { Reject, RejectReason } from "../../shared/core/base/outputs.js";
 import { counted, grouped, say } from "./terminal.js";
 
 const SHOWN = 5;

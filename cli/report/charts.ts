@@ -10,7 +10,7 @@ import {
   PointElement,
   Tooltip,
 } from "chart.js";
-import { DAY, formatDuration, MINUTE } from "../../shared/config/duration.js";
+import { DAY, formatDuration, MINUTE } from "../../shared/core/base/duration.js";
 import type { Bar, Pauses, PipelineData } from "./data.js";
 
 Chart.register(

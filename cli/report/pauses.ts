@@ -1,6 +1,6 @@
-import { bisect } from "../../shared/collections.js";
-import { formatDuration, parseDuration } from "../../shared/config/duration.js";
-import type { WindowSpec } from "../../shared/config/schema.js";
+import { bisect } from "../../shared/core/base/collections.js";
+import { formatDuration, parseDuration } from "../../shared/core/base/duration.js";
+import type { WindowSpec } from "../../shared/core/windows/index.js";
 import type { Pauses } from "./data.js";
 
 export const DURATION_STEPS = "1s 2s 5s 10s 20s 30s 1m 2m 5m 10m 15m 20m 30m 45m 1h 2h 4h 8h 12h 1d 2d 7d"

@@ -1,9 +1,9 @@
 import { closeSync, readFileSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
-import { builtFile } from "../../shared/config/load.js";
-import type { Plan } from "../../shared/config/plan.js";
-import type { Parsed } from "../../shared/events/parse.js";
-import type { Result } from "../../shared/types.js";
+import type { Result } from "../../shared/core/base/outputs.js";
+import type { Plan } from "../../shared/core/config/plan.js";
+import type { Parsed } from "../../shared/core/events/parse.js";
+import { builtFile } from "../../shared/ports/files/config-file.js";
 import type { ReportData } from "./data.js";
 import { Tally } from "./tally.js";
 

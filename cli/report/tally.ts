@@ -1,9 +1,9 @@
-import { bisect, maxOf, minOf } from "../../shared/collections.js";
-import { formatDuration } from "../../shared/config/duration.js";
-import type { Pipeline } from "../../shared/config/plan.js";
-import { asText } from "../../shared/events/json.js";
-import type { Parsed } from "../../shared/events/parse.js";
-import type { Key, Result } from "../../shared/types.js";
+import { bisect, maxOf, minOf } from "../../shared/core/base/collections.js";
+import { formatDuration } from "../../shared/core/base/duration.js";
+import type { Key, Result } from "../../shared/core/base/outputs.js";
+import type { Pipeline } from "../../shared/core/config/plan.js";
+import { asText } from "../../shared/core/events/json.js";
+import type { Parsed } from "../../shared/core/events/parse.js";
 import { previewer } from "../input/preview.js";
 import type { Bar, PipelineData, Span } from "./data.js";
 import { DURATION_STEPS, pausesOf } from "./pauses.js";

@@ -1,14 +1,14 @@
-import type { Plan, Rules } from "../config/plan.js";
-import { describeWindow } from "../machine/result.js";
-import type { Window } from "../machine/state.js";
-import { DEFAULT_SETTINGS } from "../settings.js";
-import { readControl, readRules } from "../storage/control.js";
-import { headKey, partitionOf, readItem, type Table } from "../storage/format.js";
-import { Head } from "../storage/head.js";
-import { MissingPage, PageCache } from "../storage/pages.js";
-import { readParts } from "../storage/parts.js";
-import { partRefs } from "../storage/window-codec.js";
-import type { Key, Result } from "../types.js";
+import type { Key, Result } from "../core/base/outputs.js";
+import type { Plan, Rules } from "../core/config/plan.js";
+import { describeWindow } from "../core/machine/result.js";
+import type { Window } from "../core/machine/state.js";
+import { readControl, readRules } from "../service/items/control.js";
+import { headKey, partitionOf, readItem, type TableAccess } from "../service/items/format.js";
+import { Head } from "../service/items/head.js";
+import { MissingPage, PageCache } from "../service/items/pages.js";
+import { readParts } from "../service/items/parts.js";
+import { partRefs } from "../service/items/window-codec.js";
+import { DEFAULT_SETTINGS } from "../service/settings.js";
 
 /** An unsealed window and its values so far. */
 export type OpenWindow = Omit<Result, "id" | "timing" | "final" | "replaces"> & {
@@ -19,15 +19,15 @@ export type OpenWindow = Omit<Result, "id" | "timing" | "final" | "replaces"> & 
 const READ_ATTEMPTS = 5;
 
 /** A key's unsealed windows in every pipeline. Without the plan, users' own aggregates have no value. */
-export async function inspectKey(table: Table, key: Key, plan?: Plan): Promise<OpenWindow[]> {
-  const perPipeline = Object.keys((await readControl(table)).pipelines).map(async (pipelineId) => {
-    const stored = await readRules(table, pipelineId);
+export async function inspectKey(access: TableAccess, key: Key, plan?: Plan): Promise<OpenWindow[]> {
+  const perPipeline = Object.keys((await readControl(access)).pipelines).map(async (pipelineId) => {
+    const stored = await readRules(access, pipelineId);
     const given = plan?.pipelines.find(
       ({ id, signatures }) => id === pipelineId && `${signatures}` === `${stored.signatures}`,
     );
     for (let attempt = 1; ; attempt++) {
       try {
-        return await openWindows(table, given ?? stored, key);
+        return await openWindows(access, given ?? stored, key);
       } catch (error) {
         if (!(error instanceof MissingPage) || attempt === READ_ATTEMPTS) throw error;
       }
@@ -36,10 +36,10 @@ export async function inspectKey(table: Table, key: Key, plan?: Plan): Promise<O
   return (await Promise.all(perPipeline)).flat();
 }
 
-async function openWindows(table: Table, rules: Rules, key: Key): Promise<OpenWindow[]> {
+async function openWindows(access: TableAccess, rules: Rules, key: Key): Promise<OpenWindow[]> {
   const pk = partitionOf(rules.id, key);
-  const reader = { ...table, cache: new PageCache(), settings: DEFAULT_SETTINGS };
-  const head = new Head(reader, { rules, pk }, await readItem(table, headKey(pk)));
+  const reader = { ...access, cache: new PageCache(), settings: DEFAULT_SETTINGS };
+  const head = new Head(reader, { rules, pk }, await readItem(access, headKey(pk)));
   const windows: Window[] = [];
   await head.windows.visit(
     () => true,

@@ -1,4 +1,4 @@
-import type { Result } from "../types.js";
+import type { Result } from "../core/base/outputs.js";
 
 export interface Change<R> {
   /** False for a result seen before, or one that was replaced before it came. */

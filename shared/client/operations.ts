@@ -1,15 +1,15 @@
-import { maxOf } from "../collections.js";
-import { HOUR } from "../config/duration.js";
-import type { Plan } from "../config/plan.js";
-import { ConfigError } from "../errors.js";
-import { isoTime } from "../events/iso-time.js";
-import { START_OF_TIME } from "../limits.js";
-import { readControl, updateControl } from "../storage/control.js";
-import type { Table } from "../storage/format.js";
+import { maxOf } from "../core/base/collections.js";
+import { HOUR } from "../core/base/duration.js";
+import { ConfigError } from "../core/base/errors.js";
+import { START_OF_TIME } from "../core/base/limits.js";
+import type { Plan } from "../core/config/plan.js";
+import { isoTime } from "../core/events/iso-time.js";
+import { readControl, updateControl } from "../service/items/control.js";
+import type { TableAccess } from "../service/items/format.js";
 
 /** Asks for a manual watermark. A sweep publishes it once everything sent before now is processed. */
-export async function requestWatermark(table: Table, watermark: number): Promise<void> {
-  await updateControl(table, (control) => {
+export async function requestWatermark(access: TableAccess, watermark: number): Promise<void> {
+  await updateControl(access, (control) => {
     const type = control.sweep?.type ?? "manual";
     if (type !== "manual")
       throw new ConfigError(`This stack's watermark is of type ${type}; only a manual one can be set.`);
@@ -20,30 +20,30 @@ export async function requestWatermark(table: Table, watermark: number): Promise
       );
     }
     const highest = Math.max(watermark, control.requested?.watermark ?? watermark);
-    control.requested = { watermark: highest, at: table.host.now() };
+    control.requested = { watermark: highest, at: access.host.now() };
   });
 }
 
 /** Stops the watermarks for a while, or extends a hold. A hold lapses by itself, so none is left for ever. */
-export async function holdWatermark(table: Table, holder: string, duration = HOUR): Promise<void> {
-  await updateControl(table, ({ holds }) => {
-    holds[holder] = table.host.now() + duration;
+export async function holdWatermark(access: TableAccess, holder: string, duration = HOUR): Promise<void> {
+  await updateControl(access, ({ holds }) => {
+    holds[holder] = access.host.now() + duration;
   });
 }
 
 /** Ends one holder's hold, or all of them. */
-export async function releaseWatermark(table: Table, holder?: string): Promise<void> {
-  await updateControl(table, (control) => {
+export async function releaseWatermark(access: TableAccess, holder?: string): Promise<void> {
+  await updateControl(access, (control) => {
     control.holds = Object.fromEntries(
       Object.entries(control.holds).filter(([name]) => holder !== undefined && name !== holder),
     );
-    control.releasedAt = table.host.now();
+    control.releasedAt = access.host.now();
   });
 }
 
 /** The published watermark of each pipeline that reads the input, by name. */
-export async function rootWatermarks(table: Table, plan: Plan): Promise<Map<string, number>> {
-  const started = Object.values((await readControl(table)).pipelines).filter(
+export async function rootWatermarks(access: TableAccess, plan: Plan): Promise<Map<string, number>> {
+  const started = Object.values((await readControl(access)).pipelines).filter(
     ({ retiredAt }) => retiredAt === undefined,
   );
   return new Map(

@@ -1,10 +1,10 @@
-import { chunkBySize } from "../collections.js";
-import { jsonBytes, toJsonText } from "../events/json.js";
-import { type Parsed, tooLong, Unreadable } from "../events/parse.js";
-import type { Host } from "../host.js";
-import { MAX_MESSAGE_BYTES } from "../limits.js";
-import { formatOrigin, ORIGIN_ATTRIBUTE } from "../queue/attributes.js";
-import { type Queue, sendAll } from "../queue/queue.js";
+import { chunkBySize } from "../core/base/collections.js";
+import { MAX_MESSAGE_BYTES } from "../core/base/limits.js";
+import { jsonBytes, toJsonText } from "../core/events/json.js";
+import { type Parsed, tooLong, Unreadable } from "../core/events/parse.js";
+import type { Host } from "../ports/host.js";
+import { formatOrigin, ORIGIN_ATTRIBUTE } from "../ports/queue/attributes.js";
+import { type Queue, sendAll } from "../ports/queue/queue.js";
 
 export interface PackingOptions {
   /** @default 100 */

@@ -1,6 +1,6 @@
 import { closeSync, openSync, readFileSync, rmSync, statSync, writeFileSync, writeSync } from "node:fs";
 import { join } from "node:path";
-import { HOUR, MINUTE } from "../../shared/config/duration.js";
+import { HOUR, MINUTE } from "../../shared/core/base/duration.js";
 import { randomOf } from "../support/random.js";
 import { compare, show, timeNode } from "./measure.js";
 

@@ -1,10 +1,10 @@
 import { setImmediate, setTimeout } from "node:timers/promises";
-import { memoryBackend } from "../../infra/local/backend.js";
-import { LocalStack } from "../../infra/local/stack.js";
+import { memoryBackend } from "../../local/backend.js";
+import { LocalStack } from "../../local/stack.js";
 import { Producer } from "../../shared/client/producer.js";
-import { createPlan } from "../../shared/config/plan.js";
-import { realHost } from "../../shared/host.js";
-import { DEFAULT_SETTINGS } from "../../shared/settings.js";
+import { createPlan } from "../../shared/core/config/plan.js";
+import { realHost } from "../../shared/ports/host.js";
+import { DEFAULT_SETTINGS } from "../../shared/service/settings.js";
 import { median, show } from "./measure.js";
 
 const EVENTS = 1000;
@@ -33,8 +33,8 @@ function inWaves() {
 export async function ingestor() {
   const backend = memoryBackend(realHost);
   const link = inWaves();
-  const slow = (name) => [name, (...args) => link.cross().then(() => backend.store[name](...args))];
-  const store = Object.fromEntries(["get", "put", "delete", "list", "due"].map(slow));
+  const slow = (name) => [name, (...args) => link.cross().then(() => backend.table[name](...args))];
+  const table = Object.fromEntries(["get", "put", "delete", "list", "due"].map(slow));
   const visits = {
     key: "user",
     time: "ts",
@@ -42,7 +42,7 @@ export async function ingestor() {
     aggregates: { score: { sum: "score" } },
   };
   const plan = createPlan({ pipelines: { visits } });
-  const stack = new LocalStack({ plan, backend: { ...backend, store }, host: realHost, settings: DEFAULT_SETTINGS });
+  const stack = new LocalStack({ plan, backend: { ...backend, table }, host: realHost, settings: DEFAULT_SETTINGS });
   const producer = new Producer(backend.queues.input, realHost);
   const batches = [];
   while (batches.length < BATCHES) {

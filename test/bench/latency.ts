@@ -1,4 +1,4 @@
-import { HOUR, MINUTE, SECOND } from "../../shared/config/duration.js";
+import { HOUR, MINUTE, SECOND } from "../../shared/core/base/duration.js";
 import { Live } from "../support/live.js";
 import { median, show } from "./measure.js";
 

@@ -2,7 +2,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
-import { partition } from "../../shared/collections.js";
+import { partition } from "es-toolkit";
 import { againstDuckDb, report, scaling } from "./files.js";
 import { ingestor } from "./ingestor.js";
 import { latency } from "./latency.js";

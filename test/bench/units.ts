@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
-import { MeteredStack } from "../../infra/local/metered.js";
-import { SECOND } from "../../shared/config/duration.js";
-import { createPlan } from "../../shared/config/plan.js";
-import { monthlyBill } from "../../shared/cost/estimate.js";
-import { noUsage } from "../../shared/cost/meter.js";
-import { LIST_PRICES } from "../../shared/cost/prices.js";
-import { timeReader } from "../../shared/events/time.js";
+import { monthlyBill } from "../../local/cost/estimate.js";
+import { noUsage } from "../../local/cost/meter.js";
+import { MeteredStack } from "../../local/cost/metered.js";
+import { LIST_PRICES } from "../../local/cost/prices.js";
+import { SECOND } from "../../shared/core/base/duration.js";
+import { createPlan } from "../../shared/core/config/plan.js";
+import { timeReader } from "../../shared/core/events/time.js";
 import { unitsPerEvent, WORKLOADS } from "../support/long-session.js";
 import { randomOf } from "../support/random.js";
 import { show } from "./measure.js";

@@ -2,10 +2,10 @@ import { join } from "node:path";
 import { expect, it } from "vitest";
 import { createIngestHandler } from "../../functions/ingest.js";
 import { fileJournal } from "../../functions/journal.js";
-import { memoryJournal } from "../../infra/local/stack.js";
-import { MINUTE } from "../../shared/config/duration.js";
+import { memoryJournal } from "../../local/stack.js";
+import { MINUTE } from "../../shared/core/base/duration.js";
 import { folderOf } from "../support/files.js";
-import { manual, NOW, Rig, storeWith } from "../support/rig.js";
+import { manual, NOW, Rig, tableWith } from "../support/rig.js";
 import { pipelineOf } from "../support/timeline.js";
 
 const INVOCATION = { getRemainingTimeInMillis: () => MINUTE };
@@ -26,8 +26,8 @@ it.each([
   const rig = new Rig(manual({}));
   const { dependencies } = rig.stack;
   const put = (item, expected) =>
-    item.pk.includes("unlucky") ? Promise.reject(new Error("throttled")) : dependencies.store.put(item, expected);
-  const throttled = { ...dependencies, store: storeWith(dependencies.store, { put }) };
+    item.pk.includes("unlucky") ? Promise.reject(new Error("throttled")) : dependencies.table.put(item, expected);
+  const throttled = { ...dependencies, table: tableWith(dependencies.table, { put }) };
   const batch = batchOf(arn, by("a"), [by("a"), by("unlucky")], by("b"));
 
   const { batchItemFailures } = await createIngestHandler(throttled, memoryJournal())(batch, INVOCATION);

@@ -1,13 +1,13 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { pollOnce } from "../../infra/local/poller.js";
-import { samEnvironment } from "../../infra/local/sam.js";
+import { pollOnce } from "../../local/poller.js";
+import { samEnvironment } from "../../local/sam.js";
 import { requestWatermark } from "../../shared/client/operations.js";
 import { Producer } from "../../shared/client/producer.js";
-import { MINUTE } from "../../shared/config/duration.js";
-import { realHost } from "../../shared/host.js";
-import { END_OF_TIME } from "../../shared/limits.js";
+import { MINUTE } from "../../shared/core/base/duration.js";
+import { END_OF_TIME } from "../../shared/core/base/limits.js";
+import { realHost } from "../../shared/ports/host.js";
 import { ROOT } from "../support/cli.js";
 import { folderOf } from "../support/files.js";
 import { bodiesIn } from "../support/queue.js";
@@ -56,7 +56,7 @@ it("runs the synthesized bundles within the template's policies, and logs no eve
     { ts: 1, note: "secret" },
   ]);
   await drain(stack.queues.input, Ingest);
-  await requestWatermark({ store: stack.store, host: realHost }, END_OF_TIME);
+  await requestWatermark({ table: stack.table, host: realHost }, END_OF_TIME);
   for (const _ of [1, 2]) {
     await invoke(Sweep, {});
     await drain(stack.queues.work, Sweep);

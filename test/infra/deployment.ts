@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer, request } from "node:http";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
-import { startEmulators } from "../../infra/local/emulators.js";
+import { startEmulators } from "../../local/emulators.js";
 import { launch } from "../support/cli.js";
 import { folderOf } from "../support/files.js";
 import { grantsOf, resourcesOf, stackWith } from "../support/template.js";
@@ -39,7 +39,7 @@ export async function deploy(props) {
   const emulated = await startEmulators();
   const { tableName, urls, endpoints } = emulated;
   const physical = {
-    Table: tableName,
+    TableAccess: tableName,
     InputQueue: urls.input,
     ResultQueue: urls.results,
     RejectQueue: urls.rejects,

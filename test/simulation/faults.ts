@@ -1,5 +1,5 @@
-import { partition } from "../../shared/collections.js";
-import { SECOND } from "../../shared/config/duration.js";
+import { partition } from "es-toolkit";
+import { SECOND } from "../../shared/core/base/duration.js";
 
 const RATES = {
   crashBefore: 0.01,
@@ -62,11 +62,11 @@ export class Faults {
     return reply;
   }
 
-  store(process, store) {
+  table(process, table) {
     const faulty =
       (name) =>
       (...args) =>
-        this.request(process, () => store[name](...args));
+        this.request(process, () => table[name](...args));
     return {
       put: faulty("put"),
       delete: faulty("delete"),

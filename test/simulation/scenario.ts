@@ -1,5 +1,5 @@
-import { MINUTE, SECOND } from "../../shared/config/duration.js";
-import { DEFAULT_SETTINGS } from "../../shared/settings.js";
+import { MINUTE, SECOND } from "../../shared/core/base/duration.js";
+import { DEFAULT_SETTINGS } from "../../shared/service/settings.js";
 
 export const START = Date.UTC(2026, 0, 1);
 const SPAN = 240;

@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { minOf } from "../../shared/collections.js";
+import { minOf } from "../../shared/core/base/collections.js";
 
 /** Holds every call that a handler makes, and lets them happen one at a time in a seeded order. */
 export class Scheduler {

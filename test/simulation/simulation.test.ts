@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { startEmulators } from "../../infra/local/emulators.js";
+import { startEmulators } from "../../local/emulators.js";
 import { FAULTS } from "./faults.js";
 import { checkSeed } from "./verdict.js";
 
@@ -33,20 +33,20 @@ it.each(seeds(3))("keeps them over the emulators, through the SDK: seed %i", asy
 });
 
 describe("turns red", () => {
-  const withPut = (put) => (store) => ({
-    get: store.get,
-    list: store.list,
-    delete: (...args) => store.delete(...args),
-    due: (query) => store.due(query),
-    put: (item, expected) => (item.sk === "head" ? put(store, item, expected) : store.put(item, expected)),
+  const withPut = (put) => (table) => ({
+    get: table.get,
+    list: table.list,
+    delete: (...args) => table.delete(...args),
+    due: (query) => table.due(query),
+    put: (item, expected) => (item.sk === "head" ? put(table, item, expected) : table.put(item, expected)),
   });
   const forgetting = (part) =>
-    withPut((store, item, expected) =>
-      store.put({ ...item, body: JSON.stringify({ ...JSON.parse(item.body), [part]: undefined }) }, expected),
+    withPut((table, item, expected) =>
+      table.put({ ...item, body: JSON.stringify({ ...JSON.parse(item.body), [part]: undefined }) }, expected),
     );
 
   it.each([
-    ["the write condition", withPut((store, item) => store.put(item))],
+    ["the write condition", withPut((table, item) => table.put(item))],
     ["the ids seen", forgetting("ids")],
     ["the outbox", forgetting("outbox")],
   ])("without %s", async (_, sabotage) => {

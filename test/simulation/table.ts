@@ -1,39 +1,39 @@
-import { SECOND } from "../../shared/config/duration.js";
-import { MemoryStore } from "../../shared/store/memory.js";
-import { addressOf } from "../../shared/store/store.js";
+import { SECOND } from "../../shared/core/base/duration.js";
+import { MemoryTable } from "../../shared/ports/table/memory.js";
+import { addressOf } from "../../shared/ports/table/table.js";
 
 const LONGEST_LAG = 25 * SECOND;
 
 /** What no emulator does: an index that lags, and a TTL that deletes. */
 export class RealisticTable {
-  private readonly index = new MemoryStore();
+  private readonly index = new MemoryTable();
   private readonly unindexed = [];
   private readonly items = new Map();
   private lag = 0;
 
   constructor(
-    private readonly store,
+    private readonly table,
     private readonly world,
     private readonly hasOwnIndex,
   ) {}
 
-  get = (keys) => this.store.get(keys);
-  list = (pk) => this.store.list(pk);
+  get = (keys) => this.table.get(keys);
+  list = (pk) => this.table.list(pk);
 
   async put(item, expected) {
-    const landed = await this.store.put(item, expected);
+    const landed = await this.table.put(item, expected);
     if (landed) this.changed(item, item);
     return landed;
   }
 
   async delete(key, expected) {
-    await this.store.delete(key, expected);
+    await this.table.delete(key, expected);
     if (expected === undefined || this.items.get(addressOf(key))?.token === expected) this.changed(key, undefined);
   }
 
   async due(query) {
     const { faults, random, scheduler } = this.world;
-    if (this.hasOwnIndex) return this.store.due(query);
+    if (this.hasOwnIndex) return this.table.due(query);
     if (random.chance(0.1) || !faults.isOn) this.lag = faults.strikes("laggingIndex") ? random.int(0, LONGEST_LAG) : 0;
     while (this.unindexed[0]?.at <= scheduler.clock - this.lag) {
       const { key, item } = this.unindexed.shift();

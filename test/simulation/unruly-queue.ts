@@ -1,5 +1,5 @@
-import { partition } from "../../shared/collections.js";
-import { SECOND } from "../../shared/config/duration.js";
+import { partition } from "es-toolkit";
+import { SECOND } from "../../shared/core/base/duration.js";
 
 /** Delivers what is sent through `inbox` out of order, late and more than once. */
 export class UnrulyQueue {

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { groupBy, sumOf } from "../../shared/collections.js";
+import { sumBy } from "es-toolkit";
+import { groupBy } from "../../shared/core/base/collections.js";
 import { ResultLedger, run } from "../../shared/index.js";
 import { isExact } from "./scenario.js";
 import { World } from "./world.js";
@@ -44,9 +45,9 @@ export async function checkSeed(seed, options) {
       );
       assert.deepEqual(rejectTexts(refused), rejectTexts(of(name, faultless.rejects)), `${name} has other rejects`);
     } else if (from) {
-      const upstream = sumOf(surviving(of(from, results)), ({ count }) => count);
+      const upstream = sumBy(surviving(of(from, results)), ({ count }) => count);
       assert.equal(
-        sumOf(own, ({ values }) => values.events),
+        sumBy(own, ({ values }) => values.events),
         upstream,
         `${name} does not add up to its upstream`,
       );

@@ -1,14 +1,14 @@
 import { createIngestHandler } from "../../functions/ingest.js";
 import { createSweepHandler } from "../../functions/sweep.js";
-import { memoryBackend } from "../../infra/local/backend.js";
-import { receiveBatch, recordOf } from "../../infra/local/poller.js";
-import { memoryJournal } from "../../infra/local/stack.js";
+import { memoryBackend } from "../../local/backend.js";
+import { receiveBatch, recordOf } from "../../local/poller.js";
+import { memoryJournal } from "../../local/stack.js";
 import { requestWatermark } from "../../shared/client/operations.js";
-import { minOf } from "../../shared/collections.js";
-import { HOUR, MINUTE, SECOND } from "../../shared/config/duration.js";
-import { createPlan } from "../../shared/config/plan.js";
-import { END_OF_TIME } from "../../shared/limits.js";
-import { FUNCTION_TIMEOUT } from "../../shared/settings.js";
+import { minOf } from "../../shared/core/base/collections.js";
+import { HOUR, MINUTE, SECOND } from "../../shared/core/base/duration.js";
+import { END_OF_TIME } from "../../shared/core/base/limits.js";
+import { createPlan } from "../../shared/core/config/plan.js";
+import { FUNCTION_TIMEOUT } from "../../shared/service/settings.js";
 import { randomOf } from "../support/random.js";
 import { Faults } from "./faults.js";
 import { START, scenarioOf } from "./scenario.js";
@@ -25,16 +25,16 @@ export class World {
   readonly errors = [];
 
   /** `sabotage` wraps the store, to show that the simulation notices a broken protocol. */
-  constructor(seed, { emulated, sabotage = (store) => store } = {}) {
+  constructor(seed, { emulated, sabotage = (table) => table } = {}) {
     this.random = randomOf(seed);
     this.scenario = scenarioOf(this.random);
     this.plan = createPlan(this.scenario.config);
     this.scheduler = new Scheduler(this.random, START);
     this.faults = new Faults(this.random, this.scheduler);
     this.host = this.scheduler.hostFor({});
-    const { store, queues } = emulated ?? memoryBackend(this.host);
-    this.table = new RealisticTable(store, this, emulated !== undefined);
-    this.store = sabotage(this.table);
+    const { table, queues } = emulated ?? memoryBackend(this.host);
+    this.realistic = new RealisticTable(table, this, emulated !== undefined);
+    this.table = sabotage(this.realistic);
     const [input, work] = [queues.input, queues.work].map((inbox) => new UnrulyQueue(inbox, this));
     this.queues = { input, work, results: queues.results, rejects: queues.rejects };
     this.containers = ["ingest", "ingest", "ingest", "sweep", "sweep"].map((kind) => ({
@@ -70,7 +70,7 @@ export class World {
     this.faults.isOn = false;
     if (!this.scenario.isLive) await this.promise(unhandled);
     await this.windDown();
-    return { results: await this.take("results"), rejects: await this.take("rejects"), items: this.table.all() };
+    return { results: await this.take("results"), rejects: await this.take("rejects"), items: this.realistic.all() };
   }
 
   /** A perfect watermark: it passes no punctual event that has yet to be handled once. Duplicates may still follow. */
@@ -80,12 +80,12 @@ export class World {
     const watermark = Math.min(last, minOf(punctual, ({ ts }) => ts) - 1);
     if (watermark === this.promised) return;
     this.promised = watermark;
-    await requestWatermark({ store: this.table, host: this.host }, watermark);
+    await requestWatermark({ table: this.realistic, host: this.host }, watermark);
   }
 
   /** Without faults, in growing strides, until no timer is left. */
   private async windDown() {
-    const hasTimers = () => this.table.all().some(({ event, clock }) => event ?? clock);
+    const hasTimers = () => this.realistic.all().some(({ event, clock }) => event ?? clock);
     for (let round = 0; round < CALM_ROUNDS; round++) {
       do this.invokeSome();
       while (await this.scheduler.step());
@@ -97,7 +97,7 @@ export class World {
 
   private async pass(ms) {
     this.scheduler.clock += ms;
-    if (this.deletesExpired) await this.table.deleteExpired();
+    if (this.deletesExpired) await this.realistic.deleteExpired();
   }
 
   private invokeSome() {
@@ -139,7 +139,7 @@ export class World {
       plan: this.plan,
       settings: this.scenario.settings,
       host: this.scheduler.hostFor(process),
-      store: faults.store(process, this.store),
+      table: faults.table(process, this.table),
       queues: Object.fromEntries(
         Object.entries(this.queues).map(([name, queue]) => [name, faults.queue(process, queue)]),
       ),

@@ -1,8 +1,8 @@
-import { memoryBackend } from "../../infra/local/backend.js";
-import { MINUTE, SECOND } from "../../shared/config/duration.js";
-import { DEFAULT_SETTINGS } from "../../shared/settings.js";
+import { memoryBackend } from "../../local/backend.js";
+import { MINUTE, SECOND } from "../../shared/core/base/duration.js";
+import { DEFAULT_SETTINGS } from "../../shared/service/settings.js";
 import { randomOf } from "./random.js";
-import { hastyHost, Rig, storeWith } from "./rig.js";
+import { hastyHost, Rig, tableWith } from "./rig.js";
 
 export const configOf = (type) => ({
   watermark: { type, delay: "1m" },
@@ -21,11 +21,11 @@ export class Live extends Rig {
   constructor(type) {
     const host = hastyHost();
     const memory = memoryBackend(host);
-    const store = storeWith(memory.store, {
+    const table = tableWith(memory.table, {
       put: (item, expected) =>
-        this.isFailing(item) ? Promise.reject(new Error("throttled")) : memory.store.put(item, expected),
+        this.isFailing(item) ? Promise.reject(new Error("throttled")) : memory.table.put(item, expected),
     });
-    super(configOf(type), { host, backend: { ...memory, store }, settings: DEFAULT_SETTINGS, batchSize: 30 });
+    super(configOf(type), { host, backend: { ...memory, table }, settings: DEFAULT_SETTINGS, batchSize: 30 });
     this.config = configOf(type);
   }
 

@@ -1,7 +1,7 @@
-import { memoryBackend } from "../../infra/local/backend.js";
-import { chunk } from "../../shared/collections.js";
-import { HOUR } from "../../shared/config/duration.js";
-import { meteredStore, noUsage } from "../../shared/cost/meter.js";
+import { chunk } from "es-toolkit";
+import { memoryBackend } from "../../local/backend.js";
+import { meteredTable, noUsage } from "../../local/cost/meter.js";
+import { HOUR } from "../../shared/core/base/duration.js";
 import { hastyHost, manual, Rig } from "./rig.js";
 
 export const WORKLOADS = {
@@ -16,7 +16,7 @@ export async function unitsPerEvent(workload, size) {
   const host = hastyHost();
   const [memory, usage] = [memoryBackend(host), noUsage()];
   const config = manual({ aggregates: WORKLOADS[workload] });
-  const backend = { ...memory, store: meteredStore(memory.store, usage) };
+  const backend = { ...memory, table: meteredTable(memory.table, usage) };
   const rig = new Rig(config, { host, backend, settings: { watermarkMaxAge: HOUR } });
   const events = Array.from({ length: size }, (_, n) => ({ user: "a", n, ts: n }));
   for (const batch of chunk(events.slice(0, -MEASURED), 500)) await rig.ingest(batch);

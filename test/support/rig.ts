@@ -1,12 +1,12 @@
 import { setImmediate } from "node:timers/promises";
-import { memoryBackend } from "../../infra/local/backend.js";
-import { PretendHost } from "../../infra/local/pretend.js";
-import { LOCAL_SETTINGS, LocalStack } from "../../infra/local/stack.js";
+import { memoryBackend } from "../../local/backend.js";
+import { PretendHost } from "../../local/pretend.js";
+import { LOCAL_SETTINGS, LocalStack } from "../../local/stack.js";
 import { requestWatermark } from "../../shared/client/operations.js";
 import { Producer } from "../../shared/client/producer.js";
-import { MINUTE } from "../../shared/config/duration.js";
-import { createPlan } from "../../shared/config/plan.js";
-import { END_OF_TIME } from "../../shared/limits.js";
+import { MINUTE } from "../../shared/core/base/duration.js";
+import { END_OF_TIME } from "../../shared/core/base/limits.js";
+import { createPlan } from "../../shared/core/config/plan.js";
 import { pipelineOf } from "./timeline.js";
 
 export const NOW = Date.UTC(2026, 0, 1);
@@ -17,8 +17,8 @@ export const hastyHost = (clock = NOW) => Object.assign(new PretendHost(clock), 
 export const manual = (options) => ({ watermark: { type: "manual" }, pipelines: { p: pipelineOf(options) } });
 
 /** A store that differs from another in some of its calls. */
-export const storeWith = (store, calls) => ({
-  ...Object.fromEntries(["get", "put", "delete", "list", "due"].map((name) => [name, store[name].bind(store)])),
+export const tableWith = (table, calls) => ({
+  ...Object.fromEntries(["get", "put", "delete", "list", "due"].map((name) => [name, table[name].bind(table)])),
   ...calls,
 });
 
@@ -76,7 +76,7 @@ export class Rig {
 
   /** Items that nothing would ever delete, control items aside. */
   get lasting() {
-    return this.backend.store.all().filter(({ pk, expires }) => pk.startsWith("[") && expires === undefined);
+    return this.backend.table.all().filter(({ pk, expires }) => pk.startsWith("[") && expires === undefined);
   }
 }
 

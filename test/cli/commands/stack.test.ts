@@ -2,11 +2,11 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { SendMessageCommand } from "@aws-sdk/client-sqs";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { localOptions } from "../../../infra/local/emulators.js";
-import { dynamoClient, sqsClient } from "../../../shared/clients.js";
-import { realHost as host } from "../../../shared/host.js";
-import { readControl } from "../../../shared/storage/control.js";
-import { DynamoStore } from "../../../shared/store/dynamodb.js";
+import { localOptions } from "../../../local/emulators.js";
+import { realHost as host } from "../../../shared/ports/host.js";
+import { dynamoClient, sqsClient } from "../../../shared/ports/sdk.js";
+import { DynamoTable } from "../../../shared/ports/table/dynamodb.js";
+import { readControl } from "../../../shared/service/items/control.js";
 import { lull, PATIENTLY, startLull } from "../../support/cli.js";
 import { folderOf, jsonLines, parseLines } from "../../support/files.js";
 import { byId } from "../../support/rig.js";
@@ -99,8 +99,8 @@ describe("send --backfill", () => {
 
   it("releases its hold when interrupted", async () => {
     const { cwd, dev, endpoints, outputs } = await devStack(CLOCK, { flags: ["--no-handlers"] });
-    const table = { store: new DynamoStore(dynamoClient(localOptions(endpoints.dynamodb)), outputs.LullTable), host };
-    const holders = async () => Object.keys((await readControl(table)).holds);
+    const access = { table: new DynamoTable(dynamoClient(localOptions(endpoints.dynamodb)), outputs.LullTable), host };
+    const holders = async () => Object.keys((await readControl(access)).holds);
     // A queue that never answers keeps the send under way.
     const stalled = { outputs, endpoints: { ...endpoints, sqs: await serve() } };
     writeFileSync(join(cwd, ".lull/dev.json"), JSON.stringify(stalled));

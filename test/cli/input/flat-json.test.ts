@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { flatReaderLike } from "../../../cli/input/flat-json.js";
-import { parseJson } from "../../../shared/events/json.js";
+import { parseJson } from "../../../shared/core/events/json.js";
 import { holds } from "../../support/seeded.js";
 
 it("reads a line as the general parser does, or passes it over", () => {

@@ -3,8 +3,8 @@ import iconv from "iconv-lite";
 import { describe, expect, it } from "vitest";
 import { needsOf } from "../../../cli/input/needs.js";
 import { openInput } from "../../../cli/input/open.js";
-import { createPlan } from "../../../shared/config/plan.js";
-import { Unreadable } from "../../../shared/events/parse.js";
+import { createPlan } from "../../../shared/core/config/plan.js";
+import { Unreadable } from "../../../shared/core/events/parse.js";
 import { fileOf, jsonLines } from "../../support/files.js";
 import { pipelineOf } from "../../support/timeline.js";
 

@@ -1,0 +1,123 @@
+import { randomBytes } from "node:crypto";
+import {
+  CreateTableCommand,
+  DeleteTableCommand,
+  type DynamoDBClient,
+  waitUntilTableExists,
+} from "@aws-sdk/client-dynamodb";
+import { CreateQueueCommand, DeleteQueueCommand, GetQueueAttributesCommand, type SQSClient } from "@aws-sdk/client-sqs";
+import { MINUTE, SECOND } from "../shared/core/base/duration.js";
+import { messageOf } from "../shared/core/base/errors.js";
+import { SqsInbox } from "../shared/ports/queue/sqs-inbox.js";
+import { type ClientOptions, dynamoClient, sqsClient } from "../shared/ports/sdk.js";
+import { DynamoTable } from "../shared/ports/table/dynamodb.js";
+import { INDEXES } from "../shared/ports/table/shape.js";
+import { QUEUE_SETTINGS, STACK_QUEUES, type StackQueue } from "../shared/service/queue-settings.js";
+import { MAX_RECEIVES } from "../shared/service/settings.js";
+import type { Backend } from "./backend.js";
+import { type Server, serverFor } from "./servers.js";
+
+export interface Emulated extends Backend {
+  endpoints: { dynamodb: string; sqs: string };
+  tableName: string;
+  urls: Record<StackQueue, string>;
+}
+
+/** Dummy credentials always, so that a local run can never act on a real account. */
+export const localOptions = (endpoint: string): ClientOptions => ({
+  endpoint,
+  region: "us-east-1",
+  credentials: { accessKeyId: "local", secretAccessKey: "local" },
+  // The emulators share a thread with the handlers.
+  requestTimeout: MINUTE,
+});
+
+async function createTable(client: DynamoDBClient, TableName: string): Promise<void> {
+  const indexes = Object.values(INDEXES);
+  const keySchema = (hash: string, range: string) => [
+    { AttributeName: hash, KeyType: "HASH" as const },
+    { AttributeName: range, KeyType: "RANGE" as const },
+  ];
+  await client.send(
+    new CreateTableCommand({
+      TableName,
+      BillingMode: "PAY_PER_REQUEST",
+      KeySchema: keySchema("pk", "sk"),
+      AttributeDefinitions: [
+        ...["pk", "sk", ...indexes.map(({ shard }) => shard)].map((name) => ({
+          AttributeName: name,
+          AttributeType: "S" as const,
+        })),
+        ...indexes.map(({ due }) => ({ AttributeName: due, AttributeType: "N" as const })),
+      ],
+      GlobalSecondaryIndexes: indexes.map(({ name, shard, due }) => ({
+        IndexName: name,
+        KeySchema: keySchema(shard, due),
+        Projection: { ProjectionType: "KEYS_ONLY" },
+      })),
+    }),
+  );
+  await waitUntilTableExists({ client, minDelay: 0.02, maxDelay: 0.5, maxWaitTime: 30 }, { TableName });
+}
+
+async function createQueue(
+  client: SQSClient,
+  prefix: string,
+  name: StackQueue,
+  deadLetterUrl?: string,
+): Promise<string> {
+  const { visibility, retention } = QUEUE_SETTINGS[name];
+  const Attributes: Record<string, string> = {
+    VisibilityTimeout: String(visibility / SECOND),
+    MessageRetentionPeriod: String(retention / SECOND),
+  };
+  if (deadLetterUrl) {
+    const target = await client.send(
+      new GetQueueAttributesCommand({ QueueUrl: deadLetterUrl, AttributeNames: ["QueueArn"] }),
+    );
+    Attributes.RedrivePolicy = JSON.stringify({
+      deadLetterTargetArn: target.Attributes!.QueueArn,
+      maxReceiveCount: MAX_RECEIVES,
+    });
+  }
+  return (await client.send(new CreateQueueCommand({ QueueName: `${prefix}-${name}`, Attributes }))).QueueUrl!;
+}
+
+const naming = (server: Server) => (error: unknown) => {
+  throw new Error(`The server at ${server.endpoint} cannot be used: ${messageOf(error) || "it does not answer"}`);
+};
+
+/** Stands the stack's table and queues up on emulators, under names of their own. */
+export async function startEmulators(ports: { dynamodb?: number; sqs?: number } = {}): Promise<Emulated> {
+  const undo: (() => unknown)[] = [];
+  const close = async () => {
+    for (const step of undo.splice(0).reverse()) await Promise.resolve(step()).catch(() => {});
+  };
+  try {
+    const name = `lull-${randomBytes(4).toString("hex")}`;
+    const dynamoServer = await serverFor("dynamodb", ports.dynamodb);
+    undo.push(dynamoServer.stop);
+    const sqsServer = await serverFor("sqs", ports.sqs);
+    undo.push(sqsServer.stop);
+    const dynamo = dynamoClient(localOptions(dynamoServer.endpoint));
+    const sqs = sqsClient(localOptions(sqsServer.endpoint));
+    undo.push(() => [dynamo.destroy(), sqs.destroy()]);
+
+    await createTable(dynamo, name).catch(naming(dynamoServer));
+    if (!dynamoServer.isOwn) undo.push(() => dynamo.send(new DeleteTableCommand({ TableName: name })));
+    const urls = {} as Emulated["urls"];
+    const queues = {} as Emulated["queues"];
+    for (const queue of STACK_QUEUES) {
+      urls[queue] = await createQueue(sqs, name, queue, queue === "input" ? urls.deadLetters : undefined).catch(
+        naming(sqsServer),
+      );
+      queues[queue] = new SqsInbox(sqs, urls[queue]);
+      if (!sqsServer.isOwn) undo.push(() => sqs.send(new DeleteQueueCommand({ QueueUrl: urls[queue] })));
+    }
+    const endpoints = { dynamodb: dynamoServer.endpoint, sqs: sqsServer.endpoint };
+    return { table: new DynamoTable(dynamo, name), queues, endpoints, tableName: name, urls, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}

@@ -1,0 +1,52 @@
+import { once } from "node:events";
+import type { AddressInfo } from "node:net";
+import { ENDPOINT_ENV } from "../shared/service/environment.js";
+
+export interface Server {
+  endpoint: string;
+  /** False for a server that was already running, where Lull must clean up after itself. */
+  isOwn: boolean;
+  stop(): Promise<void>;
+}
+
+const LOOPBACK = "127.0.0.1";
+
+async function startDynalite(port: number): Promise<Server> {
+  const { default: dynalite } = await import("dynalite");
+  const server = dynalite({ createTableMs: 0, deleteTableMs: 0 });
+  // A busy event loop can close an idle connection just as the SDK reuses it.
+  server.keepAliveTimeout = 0;
+  await once(server.listen(port, LOOPBACK), "listening");
+  return {
+    endpoint: `http://${LOOPBACK}:${(server.address() as AddressInfo).port}`,
+    isOwn: true,
+    stop: () =>
+      new Promise((resolve) => {
+        server.close(() => resolve());
+        server.closeAllConnections();
+      }),
+  };
+}
+
+/** `startFauxqs` would listen on every interface. */
+async function startFauxqs(port: number): Promise<Server> {
+  const { buildApp } = await import("fauxqs");
+  const app = buildApp({ logger: false });
+  const endpoint = await app.listen({ host: LOOPBACK, port });
+  return {
+    endpoint,
+    isOwn: true,
+    async stop() {
+      app.server.closeAllConnections();
+      await app.close();
+    },
+  };
+}
+
+const STARTERS = { dynamodb: startDynalite, sqs: startFauxqs };
+
+/** The server that the environment names, or else an emulator started on loopback. */
+export async function serverFor(service: keyof typeof STARTERS, port = 0): Promise<Server> {
+  const endpoint = process.env[ENDPOINT_ENV[service]];
+  return endpoint ? { endpoint, isOwn: false, stop: async () => {} } : STARTERS[service](port);
+}

@@ -1,0 +1,59 @@
+import { streamPlan, wholeInputPlan } from "../batch/file-plan.js";
+import { Runner } from "../batch/runner.js";
+import type { Counts, Reject, Result } from "../core/base/outputs.js";
+import type { ResultOf } from "../core/config/define.js";
+import type { Plan } from "../core/config/plan.js";
+import type { AnyConfig } from "../core/config/types.js";
+import { prunedText } from "../core/events/json.js";
+import { checkEvent, type Parsed, parseEvent, Unreadable } from "../core/events/parse.js";
+import { withIntervalFiles } from "../ports/files/interval-file.js";
+
+type Events = Iterable<unknown> | AsyncIterable<unknown>;
+
+export type Output<R = Result> = { result: R; reject?: undefined } | { reject: Reject; result?: undefined };
+
+/** Events pass through JSON, as they would through a queue, so that a Date or a getter behaves as when deployed. */
+function asSent(event: unknown): Parsed {
+  const checked = checkEvent(event);
+  return checked instanceof Unreadable ? checked : parseEvent(prunedText(event));
+}
+
+async function* play(plan: Plan, events: Events): AsyncGenerator<Output, Counts> {
+  const outputs: Output[] = [];
+  const runner = new Runner(
+    plan,
+    { result: (result) => outputs.push({ result }), reject: (reject) => outputs.push({ reject }) },
+    Date.now(),
+  );
+  let tickedAt = Date.now();
+  for await (const event of events) {
+    if (Date.now() - tickedAt >= 100) {
+      tickedAt = Date.now();
+      runner.tick(tickedAt);
+    }
+    runner.push(asSent(event));
+    if (outputs.length > 0) yield* outputs.splice(0);
+  }
+  for (const _ of runner.finish()) yield* outputs.splice(0);
+  return runner.counts;
+}
+
+/** Turns events into results, in memory. All events count as on time, in any order. */
+export async function run<C extends AnyConfig>(
+  config: C,
+  events: Events,
+): Promise<{ results: ResultOf<C>[]; rejects: Reject[]; counts: Counts }> {
+  const results: Result[] = [];
+  const rejects: Reject[] = [];
+  const outputs = play(wholeInputPlan(withIntervalFiles(config)), events);
+  for (;;) {
+    const { done, value } = await outputs.next();
+    if (done) return { results: results as ResultOf<C>[], rejects, counts: value };
+    if (value.result) results.push(value.result);
+    else rejects.push(value.reject);
+  }
+}
+
+/** Follows an `event` watermark and yields results as windows close, holding only the open ones. */
+export const stream = <C extends AnyConfig>(config: C, events: Events) =>
+  play(streamPlan(withIntervalFiles(config)), events) as AsyncGenerator<Output<ResultOf<C>>, Counts>;

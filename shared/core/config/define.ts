@@ -1,0 +1,37 @@
+import type { CustomAggregate } from "../aggregates/custom.js";
+import type { Json, Result } from "../base/outputs.js";
+import type { UntypedEvent } from "../events/field-types.js";
+import type { AggregateTypesByOption, AnyConfig, Config } from "./types.js";
+
+/** Types a config. To type its functions by your events too, call `defineConfig<MyEvent>()({ ... })`. */
+export function defineConfig<const C extends Config>(config: C): C;
+export function defineConfig<Event>(): <const C extends Config<Event>>(config: C) => C;
+export function defineConfig(config?: unknown): unknown {
+  return config ?? ((typed: unknown) => typed);
+}
+
+/** Types an aggregate's state by what `init` returns. */
+export const defineAggregate = <State, Value, Event = UntypedEvent>(
+  aggregate: CustomAggregate<Event, State, Value>,
+): CustomAggregate<Event, State, Value> => aggregate;
+
+type ValueFor<Types, Given> = Types extends { value: unknown } ? (Types & { given: Given })["value"] : never;
+
+type AggregateValue<Given> = {
+  [Option in keyof AggregateTypesByOption]: Given extends Record<Option, unknown>
+    ? ValueFor<AggregateTypesByOption[Option], Given>
+    : never;
+}[keyof AggregateTypesByOption];
+
+type ValuesOf<Pipeline> = Pipeline extends { aggregates: infer Aggregates }
+  ? { -readonly [Name in keyof Aggregates]: AggregateValue<Aggregates[Name]> }
+  : "aggregates" extends keyof Pipeline
+    ? Record<string, Json>
+    : Record<never, never>;
+
+type PipelineName<C extends AnyConfig> = keyof C["pipelines"] & string;
+
+/** A config's results: a union that narrows by `pipeline`. */
+export type ResultOf<C extends AnyConfig, Names extends PipelineName<C> = PipelineName<C>> = {
+  [Name in Names]: Result<ValuesOf<C["pipelines"][Name]>, Name>;
+}[Names];

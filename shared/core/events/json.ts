@@ -1,0 +1,69 @@
+import { MAX_EVENT_DEPTH } from "../base/limits.js";
+import type { Json } from "../base/outputs.js";
+
+export type EventObject = Record<string, unknown>;
+
+export const isRecord = (value: unknown): value is EventObject =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+const LONG_INTEGER = /^-?\d{16,}$/;
+
+const quoteIfUnsafe = (token: string) =>
+  LONG_INTEGER.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token;
+
+/** `JSON.parse`, except that integers past 2^53 come back as text, so that keys and ids stay distinct. */
+export function parseJson(text: string): unknown {
+  const value: unknown = JSON.parse(text);
+  return hasUnsafeNumber(value, 0) ? JSON.parse(text.replace(STRING_OR_NUMBER, quoteIfUnsafe)) : value;
+}
+
+function hasUnsafeNumber(value: unknown, depth: number): boolean {
+  if (typeof value === "number") return Math.abs(value) > Number.MAX_SAFE_INTEGER;
+  if (typeof value !== "object" || value === null || depth > MAX_EVENT_DEPTH) return false;
+  for (const name in value) if (hasUnsafeNumber((value as EventObject)[name], depth + 1)) return true;
+  return false;
+}
+
+export function isDeeperThan(value: unknown, depth: number): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  if (depth === 0) return true;
+  for (const name in value) if (isDeeperThan((value as EventObject)[name], depth - 1)) return true;
+  return false;
+}
+
+/** SQS refuses U+FFFE and U+FFFF, which `JSON.stringify` leaves raw. Its emulator refuses emoji too. */
+export const escapeForSqs = (json: string): string =>
+  json.replace(/[\ud800-\udfff\ufffe\uffff]/g, (char) => `\\u${char.charCodeAt(0).toString(16)}`);
+
+export const toJsonText = (value: unknown): string => escapeForSqs(JSON.stringify(value));
+
+export const jsonBytes = (value: unknown): number => Buffer.byteLength(toJsonText(value));
+
+const bigintAsText = (_name: string, value: unknown) => (typeof value === "bigint" ? String(value) : value);
+
+/** A copy that is safe to keep: a substring would hold the whole piece of input that it was cut from in memory. */
+const detached = (text: string): string => ` ${text}`.slice(1);
+
+/** A value as it would come back from the table, so that memory and DynamoDB agree. */
+export function asJson(value: unknown): Json {
+  if (typeof value === "string") return detached(value);
+  return JSON.parse(JSON.stringify(value, bigintAsText) ?? "null");
+}
+
+/** Keys, ids and conditions compare by text. */
+export function asText(value: unknown): string {
+  if (typeof value === "string") return value;
+  return value instanceof Date ? value.toJSON() : typeof value === "object" ? JSON.stringify(value) : String(value);
+}
+
+/** JSON text of a value of any depth, with what lies far past the limit left out. */
+export function prunedText(value: unknown): string {
+  const prune = (part: unknown, depth: number): unknown => {
+    if (typeof part !== "object" || part === null || part instanceof Date) return part;
+    if (depth > 2 * MAX_EVENT_DEPTH) return "...";
+    if (Array.isArray(part)) return part.map((element) => prune(element, depth + 1));
+    return Object.fromEntries(Object.entries(part).map(([name, child]) => [name, prune(child, depth + 1)]));
+  };
+  return JSON.stringify(prune(value, 0), bigintAsText) ?? "";
+}

@@ -1,0 +1,95 @@
+import { DAY, HOUR, MINUTE, SECOND } from "../base/duration.js";
+import type { Zone } from "./zone.js";
+
+const MONTHS = "january february march april may june july august september october november december".split(" ");
+
+/** The zone names of RFC 2822, in hours. Other abbreviations name more than one zone. */
+const NAMED_OFFSETS: Record<string, number> = {
+  est: -5,
+  edt: -4,
+  cst: -6,
+  cdt: -5,
+  mst: -7,
+  mdt: -6,
+  pst: -8,
+  pdt: -7,
+};
+
+const WEEKDAY = String.raw`(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?`;
+const CLOCK = String.raw`(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d+))?)?(?: ?(?<half>[ap])\.?m\.?)?`;
+const COMPACT_CLOCK = String.raw`(?<hour>\d\d)(?<minute>\d\d)(?:(?<second>\d\d)(?:[.,](?<fraction>\d+))?)?`;
+const ZONE = String.raw`(?: ?(?<utc>z|utc?|gmt)? ?(?:(?<sign>[+-])(?<offsetHour>\d\d?)(?::?(?<offsetMinute>\d\d))?)?(?: ?(?<zoneName>[a-z]{3,4}))?(?: ?[([][^)\]]*[)\]])?)`;
+const TIME = `(?:(?:t|,? (?:at )?|[:_])${CLOCK}${ZONE})?`;
+const MONTH_NAME = String.raw`(?<month>[a-z]{3,9})\.?`;
+const DAY_NUMBER = String.raw`(?<day>\d\d?)(?:st|nd|rd|th)?`;
+const YEAR = String.raw`(?<year>\d{4})`;
+
+const SPELLINGS = [
+  String.raw`${YEAR}[-/.](?<month>\d\d?|[a-z]{3,9})[-/.](?<day>\d\d?)${TIME}`,
+  String.raw`${YEAR}(?<month>\d\d)(?<day>\d\d)t${COMPACT_CLOCK}${ZONE}`,
+  `${WEEKDAY}${DAY_NUMBER}\\.?[-/ ]?${MONTH_NAME},?[-/ ]?${YEAR}${TIME}`,
+  `${WEEKDAY}${MONTH_NAME}[- ]${DAY_NUMBER},?[- ]${YEAR}${TIME}`,
+  `${WEEKDAY}${MONTH_NAME} ${DAY_NUMBER} ${CLOCK}${ZONE} ${YEAR}`,
+].map((source) => new RegExp(`^${source}$`));
+
+/** 01/02/2026 and its like. Even 13/02/2026 is refused, or a file would be read only on some of its days. */
+export const hasUnknownOrder = (text: string): boolean => /^\d\d?[-/.]\d\d?[-/.]\d{2,4}(?!\d)/.test(text);
+
+/** Reads ISO 8601 and the spellings in which day and month cannot be confused. NaN for anything else. */
+export function parseTimeText(text: string, zone: Zone): number {
+  const tidy = text.toLowerCase().replace(/\s+/g, " ");
+  for (const spelling of SPELLINGS) {
+    const parts = spelling.exec(tidy)?.groups;
+    if (parts) return instantOf(parts, zone);
+  }
+  return Number.NaN;
+}
+
+function instantOf(parts: Record<string, string | undefined>, zone: Zone): number {
+  const number = (name: string) => Number(parts[name] ?? 0);
+  const month = Number(parts.month) || MONTHS.findIndex((name) => name.startsWith(parts.month!)) + 1;
+  if (parts.half && number("hour") > 12) return Number.NaN;
+  const hour = parts.half ? (number("hour") % 12) + (parts.half === "p" ? 12 : 0) : number("hour");
+  const wallClock =
+    startOfDay(number("year"), month, number("day")) +
+    timeOfDay(hour, number("minute"), number("second")) +
+    Number((parts.fraction ?? "").padEnd(3, "0").slice(0, 3));
+  if (Number.isNaN(wallClock) || number("offsetHour") > 18 || number("offsetMinute") > 59) return Number.NaN;
+
+  const offset = number("offsetHour") * HOUR + number("offsetMinute") * MINUTE;
+  if (parts.sign) return parts.sign === "+" ? wallClock - offset : wallClock + offset;
+  if (parts.zoneName) return wallClock - (NAMED_OFFSETS[parts.zoneName] ?? Number.NaN) * HOUR;
+  return parts.utc ? wallClock : zone(wallClock);
+}
+
+const PLAIN_ISO = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{3})?Z?$/;
+
+/** Nearly every time has this form, and reading it by position is ten times as fast. */
+export function parsePlainIso(text: string, zone: Zone): number {
+  if (!PLAIN_ISO.test(text)) return Number.NaN;
+  const wallClock =
+    startOfDay(twoDigits(text, 0) * 100 + twoDigits(text, 2), twoDigits(text, 5), twoDigits(text, 8)) +
+    timeOfDay(twoDigits(text, 11), twoDigits(text, 14), twoDigits(text, 17)) +
+    (text.length > 20 ? twoDigits(text, 20) * 10 + text.charCodeAt(22) - 48 : 0);
+  return text.endsWith("Z") || Number.isNaN(wallClock) ? wallClock : zone(wallClock);
+}
+
+const twoDigits = (text: string, at: number) => (text.charCodeAt(at) - 48) * 10 + text.charCodeAt(at + 1) - 48;
+
+/** `Date.UTC` is slow, and neighbouring events share a month. */
+let recent = { year: 0, month: 0, start: 0, end: 0 };
+
+function startOfDay(year: number, month: number, day: number): number {
+  if (year < 100 || month < 1 || month > 12 || day < 1) return Number.NaN;
+  if (year !== recent.year || month !== recent.month) {
+    recent = { year, month, start: Date.UTC(year, month - 1), end: Date.UTC(year, month) };
+  }
+  const start = recent.start + (day - 1) * DAY;
+  return start < recent.end ? start : Number.NaN;
+}
+
+/** 24:00:00 and a leap second are valid, and run over into what follows. */
+function timeOfDay(hour: number, minute: number, second: number): number {
+  const time = hour * HOUR + minute * MINUTE + second * SECOND;
+  return minute < 60 && second <= 60 && time <= DAY ? time : Number.NaN;
+}

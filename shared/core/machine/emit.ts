@@ -1,0 +1,83 @@
+import { Refusal } from "../base/errors.js";
+import { digest } from "../base/hash.js";
+import type { Key, Result, Timing } from "../base/outputs.js";
+import type { Rules } from "../config/plan.js";
+import { fitResult } from "./fit.js";
+import { describeWindow } from "./result.js";
+import type { Sink, Window } from "./state.js";
+import { completesAt } from "./timers.js";
+import { emptyValues } from "./window.js";
+
+/** So many ids take an eighth of a message. */
+const MAX_REPLACES = 5000;
+
+interface Occasion {
+  /** Absent when a window is sealed with nothing new to report. */
+  timing: Timing | undefined;
+  sealed: boolean;
+  /** More aggregate states that belong to the window. */
+  extra?: unknown[];
+}
+
+/** A leading hyphen would look like a formula to a spreadsheet, and like a flag to a command. */
+const idOf = (rules: Rules, key: Key, { start, end, interval }: Window, ordinal: number | "sealed") =>
+  digest(JSON.stringify([rules.id, key, start, end, interval, ordinal]), 22).replace(/^-/, "_");
+
+/** Gives a window's result to the sink, and the window to any pipeline that it feeds. */
+export function emit(rules: Rules, key: Key, window: Window, { timing, sealed, extra }: Occasion, sink: Sink): void {
+  const feeds = sealed && sink.sealed !== undefined;
+  if (!timing && !feeds) return;
+  const parts = extra ? [extra] : window.parts ? sink.partsOf!(window) : [];
+  try {
+    const described = describeWindow(rules, key, window, parts);
+    if (timing) sendResult(rules, window, described, timing, sealed, sink);
+    if (feeds) {
+      const result = fitResult({ ...described, id: idOf(rules, key, window, "sealed"), final: true });
+      sink.sealed!(result, completesAt(rules, window.end) - 1);
+    }
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    rejectWindow(rules, key, window, parts, error, sink);
+  }
+  window.pending = 0;
+  if (rules.discarding) {
+    window.count = 0;
+    window.values = emptyValues(rules);
+    window.parts = undefined;
+    window.partial = undefined;
+  }
+}
+
+function sendResult(rules: Rules, window: Window, described: Result, timing: Timing, final: boolean, sink: Sink): void {
+  const send = (replaces: string[], timing: Timing, final: boolean) => {
+    const id = idOf(rules, described.key, window, window.results++);
+    sink.counts.results++;
+    sink.result(fitResult({ ...described, id, timing, final, replaces }));
+    return id;
+  };
+  // A merge of very many reported windows is announced in steps, each replacing the one before.
+  const replaces = window.replaces ?? [];
+  while (replaces.length > MAX_REPLACES) {
+    const step = send(replaces.splice(0, MAX_REPLACES), timing === "late" ? "late" : "early", false);
+    replaces.unshift(step);
+  }
+  const id = send(replaces, timing, final);
+  if (!rules.discarding) window.replaces = [id];
+}
+
+/** The reject carries what the aggregates had gathered, so that the window can be finished by other means. */
+function rejectWindow(rules: Rules, key: Key, window: Window, parts: unknown[][], cause: Refusal, sink: Sink): void {
+  const { pipeline, start, end, first, last, count, interval } = describeWindow(
+    { ...rules, aggregates: [] },
+    key,
+    window,
+    [],
+  );
+  const states = Object.fromEntries(
+    rules.aggregates.map(({ name }, at) => [name, [...parts, window.values].map((values) => values[at])]),
+  );
+  const event = structuredClone({ key, interval, start, end, first, last, count, states });
+  const detail = `The window could not be finished; its aggregates' states stand in for the event. ${cause.message}`;
+  sink.counts.rejected++;
+  sink.reject({ reason: cause.reason, pipeline, detail, event }, idOf(rules, key, window, window.results++));
+}

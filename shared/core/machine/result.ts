@@ -1,0 +1,37 @@
+import type { Key, Result } from "../base/outputs.js";
+import type { Rules } from "../config/plan.js";
+import { isoTime } from "../events/iso-time.js";
+import type { Window } from "./state.js";
+import { emptyValues, mergeValues } from "./window.js";
+
+/** A window as it stands, shaped as a result that has yet to be given its id and timing. */
+export function describeWindow(rules: Rules, key: Key, window: Window, parts: unknown[][]): Result {
+  const states =
+    parts.length === 0
+      ? window.values
+      : [...parts, window.values].reduce((merged, values) => mergeValues(rules, merged, values), emptyValues(rules));
+  const result: Result = {
+    id: "",
+    pipeline: rules.name,
+    key,
+    start: isoTime(window.start),
+    end: isoTime(window.end),
+    first: isoTime(window.first),
+    last: isoTime(window.last),
+    durationMs: window.last - window.first,
+    count: window.count,
+    values: {},
+    timing: "on_time",
+    final: false,
+    replaces: [],
+  };
+  if (window.interval !== undefined) result.interval = window.interval;
+  rules.aggregates.forEach((aggregate, at) => {
+    const { name } = aggregate;
+    result.values[name] = aggregate.result(states[at]);
+    const caveat = aggregate.caveat?.(states[at]);
+    if (caveat) result[caveat] = [...(result[caveat] ?? []), name];
+    if (caveat !== "partial" && window.partial?.includes(name)) result.partial = [...(result.partial ?? []), name];
+  });
+  return result;
+}

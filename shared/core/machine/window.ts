@@ -1,0 +1,70 @@
+import type { Rules } from "../config/plan.js";
+import type { Reading, Span } from "../events/reading.js";
+import type { Window } from "./state.js";
+
+export const emptyValues = (rules: Rules): unknown[] => rules.aggregates.map((aggregate) => aggregate.init());
+
+export const emptyWindow = (rules: Rules, { start, end, interval }: Span, time: number): Window => ({
+  start,
+  end,
+  interval,
+  first: time,
+  last: time,
+  count: 0,
+  values: emptyValues(rules),
+  pending: 0,
+  since: 0,
+  complete: false,
+  results: 0,
+  replaces: undefined,
+  partial: undefined,
+  parts: undefined,
+  mark: undefined,
+});
+
+export function addToWindow({ aggregates }: Rules, window: Window, reading: Reading): void {
+  for (let at = 0; at < aggregates.length; at++) {
+    const input = reading.inputs[at];
+    if (input !== undefined) window.values[at] = aggregates[at]!.add(window.values[at], input, reading);
+  }
+  if (reading.time < window.first) window.first = reading.time;
+  if (reading.time > window.last) window.last = reading.time;
+  if (window.pending === 0) window.since = reading.arrival.at;
+  window.count++;
+  window.pending++;
+}
+
+/** May reuse the states in `a`. */
+export const mergeValues = ({ aggregates }: Rules, a: unknown[], b: unknown[]): unknown[] =>
+  aggregates.map((aggregate, at) => aggregate.merge(a[at], b[at]));
+
+function append<T>(list: T[] | undefined, more: T[] | undefined): T[] | undefined {
+  if (!list || !more) return list ?? more;
+  for (const item of more) list.push(item);
+  return list;
+}
+
+export function absorb(rules: Rules, window: Window, other: Window): void {
+  window.values = mergeValues(rules, window.values, other.values);
+  window.start = Math.min(window.start, other.start);
+  window.end = Math.max(window.end, other.end);
+  window.first = Math.min(window.first, other.first);
+  window.last = Math.max(window.last, other.last);
+  if (other.pending > 0) window.since = window.pending > 0 ? Math.min(window.since, other.since) : other.since;
+  window.count += other.count;
+  window.pending += other.pending;
+  window.results = Math.max(window.results, other.results);
+  window.replaces = append(window.replaces, other.replaces);
+  window.parts = append(window.parts, other.parts);
+  if (other.partial) window.partial = [...new Set([...(window.partial ?? []), ...other.partial])];
+}
+
+/** Tries the user's functions before anything changes, so that one which throws leaves every window as it was. */
+export function rehearse({ aggregates }: Rules, windows: Window[], reading: Reading): void {
+  for (let at = 0; at < aggregates.length; at++) {
+    const aggregate = aggregates[at]!;
+    if (!aggregate.fallible) continue;
+    const merged = windows.reduce((state, window) => aggregate.merge(state, window.values[at]), aggregate.init());
+    if (reading.inputs[at] !== undefined) aggregate.add(merged, reading.inputs[at], reading);
+  }
+}

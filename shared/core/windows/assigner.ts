@@ -1,0 +1,14 @@
+import type { EventObject } from "../events/json.js";
+import type { Span } from "../events/reading.js";
+
+/** A window type: where it puts an event, and whether its windows join up. */
+export interface Assigner {
+  /** At least one span, in order of start; otherwise it throws a refusal. */
+  assign(time: number, event: EventObject): Span[];
+  /** Events that mean nothing to this type: skipped and counted. */
+  ignores?(event: EventObject): boolean;
+  /** For types whose windows merge: whether one that ends at `end` joins one that starts at `start`. */
+  joins?(end: number, start: number): boolean;
+}
+
+export const floorTo = (time: number, period: number): number => Math.floor(time / period) * period;

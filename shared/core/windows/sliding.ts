@@ -1,0 +1,44 @@
+import type { Duration } from "../base/duration.js";
+import { formatDuration } from "../base/duration.js";
+import { ConfigError, Refusal } from "../base/errors.js";
+import { type Checked, positiveDuration } from "../base/options.js";
+import { isoTime } from "../events/iso-time.js";
+import type { Span } from "../events/reading.js";
+import { type Assigner, floorTo } from "./assigner.js";
+import { type WindowContext, type WindowTypes, windowKind } from "./kind.js";
+
+interface SlidingOptions {
+  /** Windows of one size that overlap. */
+  readonly type: "sliding";
+  /** How long each window is. */
+  readonly size: Duration;
+  /** How often a window starts. */
+  readonly every: Duration;
+}
+
+interface SlidingTypes extends WindowTypes {
+  options: SlidingOptions;
+}
+
+const schema = { size: positiveDuration, every: positiveDuration };
+
+export const sliding = windowKind<SlidingTypes>()({ schema, create });
+
+const MAX_WINDOWS_PER_EVENT = 10_000;
+
+function create({ size, every }: Checked<typeof schema>, { path }: WindowContext): Assigner {
+  if (size / every > MAX_WINDOWS_PER_EVENT) {
+    const least = `a ${MAX_WINDOWS_PER_EVENT}th of size or more, as each event updates size / every windows`;
+    throw ConfigError.at(`${path}.every`, "bad_value", `is "${formatDuration(every)}"; expected ${least}.`);
+  }
+  return {
+    assign(time) {
+      const spans: Span[] = [];
+      for (let start = floorTo(time - size, every) + every; start <= time; start += every) {
+        spans.push({ start, end: start + size });
+      }
+      if (spans.length > 0) return spans;
+      throw new Refusal("no_window", `${isoTime(time)} falls between two windows, as "every" is longer than "size".`);
+    },
+  };
+}

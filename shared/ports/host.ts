@@ -1,0 +1,24 @@
+import { randomUUID } from "node:crypto";
+import { setTimeout } from "node:timers/promises";
+import { digest } from "../core/base/hash.js";
+
+/** Time and chance, injected so that a simulation can own both. */
+export interface Host {
+  now(): number;
+  sleep(ms: number): Promise<void>;
+  random(): number;
+  /** Unique text of twelve URL-safe characters. */
+  token(): string;
+}
+
+export const realHost: Host = {
+  now: () => Date.now(),
+  sleep: (ms) => setTimeout(ms),
+  random: () => Math.random(),
+  // UUIDs draw on a pool, which is several times as fast as asking for random bytes.
+  token: () => digest(randomUUID(), 12),
+};
+
+/** Full jitter, so that writers who collided do not collide again. */
+export const backOff = (host: Host, attempt: number): Promise<void> =>
+  host.sleep(host.random() * Math.min(500, 10 * 2 ** attempt));

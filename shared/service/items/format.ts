@@ -1,0 +1,43 @@
+import { digest } from "../../core/base/hash.js";
+import type { Key } from "../../core/base/outputs.js";
+import type { Host } from "../../ports/host.js";
+import { type Item, type ItemKey, readItems, type Table } from "../../ports/table/table.js";
+
+const FORMAT_VERSION = 1;
+
+export interface TableAccess {
+  table: Table;
+  host: Host;
+}
+
+export const newItem = ({ host }: TableAccess, { pk, sk }: ItemKey, body: string): Item => ({
+  pk,
+  sk,
+  version: FORMAT_VERSION,
+  token: host.token(),
+  body,
+});
+
+/** The only way to an item's content, so that no other version is ever read as this one or overwritten. */
+export function bodyOf(item: Item): string {
+  if (item.version === FORMAT_VERSION) return item.body;
+  throw new Error(
+    `An item has format version ${item.version}, and this release reads version ${FORMAT_VERSION}. ` +
+      "It was left untouched; deploy the release that wrote it, or a later one.",
+  );
+}
+
+export const readItem = async ({ table, host }: TableAccess, key: ItemKey): Promise<Item | undefined> =>
+  (await readItems(table, host, [key]))[0];
+
+const LONGEST_PLAIN_KEY = 128;
+
+/** As JSON, so that no two keys can spell the same partition. */
+export function partitionOf(pipelineId: string, key: Key): string {
+  const text = JSON.stringify(key);
+  return JSON.stringify([pipelineId, text.length > LONGEST_PLAIN_KEY ? { hash: digest(text, 32) } : key]);
+}
+
+export const pipelineIdOf = (pk: string): string => JSON.parse(pk)[0];
+
+export const headKey = (pk: string): ItemKey => ({ pk, sk: "head" });
