@@ -3,7 +3,7 @@ import { HOUR } from "../../shared/core/base/duration.js";
 import { withInputFlags } from "./input-flags.js";
 import { duration } from "./values.js";
 
-const withStackFlags = (command: Command) =>
+export const withStackFlags = (command: Command) =>
   command
     .optionsGroup('Which stack (default: the one that "lull dev" runs in this folder):')
     .option("--stack <name>", "a deployed CloudFormation stack")
