@@ -1,47 +1,37 @@
-import { chmodSync, rmSync } from "node:fs";
-import { type BuildOptions, build } from "esbuild";
-import manifest from "../package.json" with { type: "json" };
+import { chmodSync, existsSync, readdirSync, rmSync } from "node:fs";
+import { build } from "esbuild";
+import { buildLibrary } from "./build-library.js";
 import { LAMBDA_OPTIONS } from "./lambda-options.js";
+import { COMMONJS_MODULE_URL, NODE_OPTIONS } from "./node-options.js";
 
-const common: BuildOptions = { bundle: true, logLevel: "warning", target: "node20", platform: "node" };
-
-/** Installed with the package and loaded only when used. Small libraries are bundled, which makes start-up quick. */
-const external = [...Object.keys(manifest.dependencies), ...Object.keys(manifest.peerDependencies)];
+const handlers = readdirSync("functions").filter((file) => /(^|-)lambda\.ts$/.test(file));
+const pages = readdirSync("cli").filter((folder) => existsSync(`cli/${folder}/page.ts`));
 
 rmSync("dist", { recursive: true, force: true });
 await Promise.all([
-  build({
-    ...common,
-    entryPoints: {
-      index: "shared/index.ts",
-      aws: "shared/aws.ts",
-      cdk: "infra/index.ts",
-      testing: "local/testing.ts",
-    },
-    outdir: "dist",
-    chunkNames: "library/[name]-[hash]",
-    format: "esm",
-    splitting: true,
-    external,
-  }),
+  buildLibrary(),
   // One CommonJS file starts sooner than many modules, and a command's imports still run only when it does.
   build({
-    ...common,
+    ...NODE_OPTIONS,
     entryPoints: ["cli/main.ts"],
     outfile: "dist/cli.cjs",
     format: "cjs",
-    external,
     minifyWhitespace: true,
-    define: { "import.meta.url": "moduleUrl" },
-    banner: { js: '"use strict"; const moduleUrl = require("node:url").pathToFileURL(__filename).href;' },
+    define: COMMONJS_MODULE_URL.define,
+    banner: { js: COMMONJS_MODULE_URL.banner },
   }),
-  build({ ...common, entryPoints: ["shared/core/config/define.ts"], outfile: "dist/define.js", format: "esm" }),
-  build({ ...LAMBDA_OPTIONS, entryPoints: ["functions/lambda.ts"], outfile: "dist/lambda.cjs" }),
+  build({ ...NODE_OPTIONS, entryPoints: ["shared/core/config/define.ts"], outfile: "dist/define.js", format: "esm" }),
   build({
-    ...common,
-    entryPoints: ["cli/report/page.ts"],
-    outfile: "dist/report-page.js",
-    platform: "browser",
+    ...LAMBDA_OPTIONS,
+    entryPoints: handlers.map((file) => `functions/${file}`),
+    outdir: "dist",
+    outExtension: { ".js": ".cjs" },
+  }),
+  build({
+    entryPoints: pages.map((folder) => ({ in: `cli/${folder}/page.ts`, out: `${folder}-page` })),
+    outdir: "dist",
+    bundle: true,
+    logLevel: "warning",
     target: "es2022",
     minify: true,
   }),
