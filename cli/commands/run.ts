@@ -5,7 +5,7 @@ import { ConfigError } from "../../shared/core/base/errors.js";
 import type { Counts } from "../../shared/core/base/outputs.js";
 import type { Plan } from "../../shared/core/config/plan.js";
 import type { Parsed } from "../../shared/core/events/parse.js";
-import { type ConfigFlags, configFor, shellWord } from "../config-flags.js";
+import { type ConfigFlags, configFor, shellWord, usesFlags } from "../config-flags.js";
 import { needsOf } from "../input/needs.js";
 import { type InputOptions, openInput } from "../input/open.js";
 import { likelyKeys } from "../input/suggest.js";
@@ -51,7 +51,7 @@ export async function run(path: string, flags: RunFlags): Promise<void> {
   const config = await configFor(path, flags);
   const plan = flags.stream ? streamPlan(config, flags.delay) : wholeInputPlan(config);
   const input = await openInput(path, needsOf(plan), { ...flags, isLive: flags.stream }, say);
-  if (flags.config === undefined && flags.key === undefined) {
+  if (usesFlags(flags) && flags.key === undefined) {
     const likely = likelyKeys(input.sample).map((name) => `--key ${shellWord(name)}`);
     say(
       `There is no --key, so all events share their sessions.${likely.length > 0 ? ` Try ${likely.join(" or ")}.` : ""}`,
@@ -64,7 +64,7 @@ export async function run(path: string, flags: RunFlags): Promise<void> {
       ? undefined
       : new (await import("../report/report.js")).Report(plan, openOutput("--html", flags.html, path));
   const out = new LineWriter();
-  const writer = await resultWriter(flags.format, plan, out);
+  const writer = resultWriter(flags.format, plan, out, !flags.stream);
   const listener: Listener = {
     reject: (reject) => rejects.add(reject),
     result(result) {

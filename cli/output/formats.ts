@@ -1,105 +1,103 @@
-import { maxOf } from "../../shared/core/base/collections.js";
 import { formatDuration } from "../../shared/core/base/duration.js";
 import type { Result } from "../../shared/core/base/outputs.js";
-import type { Plan } from "../../shared/core/config/plan.js";
+import type { Pipeline, Plan } from "../../shared/core/config/plan.js";
 import { asText } from "../../shared/core/events/json.js";
-import { type LineWriter, printable } from "./terminal.js";
+import { csvWriter } from "./csv.js";
+import { type Column, type RowWriter, tableWriter } from "./table.js";
+import type { LineWriter } from "./terminal.js";
 
 export const OUTPUT_FORMATS = ["ndjson", "csv", "table"] as const;
 
 export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
 
-export interface ResultWriter {
-  write(result: Result): void;
-  /** Writes what is held back. */
-  flush(): void;
-}
+export type ResultWriter = RowWriter<Result>;
 
-export async function resultWriter(
+export const chosenFormat = (format: OutputFormat | undefined): OutputFormat =>
+  format ?? (process.stdout.isTTY ? "table" : "ndjson");
+
+/** With `isAllOnTime`, as in a file that is read whole, the columns that only late events can fill are left out. */
+export function resultWriter(
   format: OutputFormat | undefined,
   plan: Plan,
   out: LineWriter,
-): Promise<ResultWriter> {
-  const chosen = format ?? (process.stdout.isTTY ? "table" : "ndjson");
-  if (chosen === "csv") return csvWriter(plan, out);
-  if (chosen === "table") return tableWriter(plan, out);
+  isAllOnTime = false,
+): ResultWriter {
+  const chosen = chosenFormat(format);
+  if (chosen === "csv") return csvWriter(csvColumns(plan, isAllOnTime), out);
+  if (chosen === "table") return tableWriter(tableColumns(plan, isAllOnTime), out);
   return { write: (result) => out.write(JSON.stringify(result)), flush() {} };
 }
 
-type Column = [title: string, cell: (result: Result) => unknown];
+const own = (...names: string[]) =>
+  names.map((name): Column<Result> => [name, (result) => result[name as keyof Result]]);
 
-const own = (...names: (keyof Result)[]) => names.map((name): Column => [name, (result) => result[name]]);
+const ownIfAny = (name: string, { pipelines }: Plan, canHaveIt: (pipeline: Pipeline) => unknown) =>
+  pipelines.some(canHaveIt) ? own(name) : [];
 
-const intervalColumn = ({ pipelines }: Plan) =>
-  pipelines.some(({ type }) => type === "intervals") ? own("interval") : [];
+const intervalColumn = (plan: Plan) => ownIfAny("interval", plan, ({ type }) => type === "intervals");
 
 const valueColumns = ({ pipelines }: Plan, prefix: string) =>
   [...new Set(pipelines.flatMap(({ specs }) => Object.keys(specs)))].map(
-    (name): Column => [prefix + name, ({ values }) => (Object.hasOwn(values, name) ? values[name] : null)],
+    (name): Column<Result> => [prefix + name, ({ values }) => (Object.hasOwn(values, name) ? values[name] : null)],
   );
 
-/** What a spreadsheet would run as a formula. Numbers are no text, and keep their minus sign. */
-const FORMULA = /^\s*[=+\-@]|^[\t\r]/;
+const isRuled = ({ spec }: Pipeline) =>
+  spec.window.type === "session" &&
+  Object.entries(spec.window).some(
+    ([option, value]) => value !== undefined && /^(maxDuration|startOn|splitOn|endOn|maxEvents|passive)$/.test(option),
+  );
 
-async function csvWriter(plan: Plan, out: LineWriter): Promise<ResultWriter> {
-  const { default: Papa } = await import("papaparse");
-  const columns = [
-    ...own("id", "pipeline", "key"),
-    ...intervalColumn(plan),
-    ...own("start", "end", "first", "last", "durationMs", "count"),
-    ...valueColumns(plan, "values."),
-    ...own("timing", "final", "replaces", "truncated", "approximate"),
-  ];
-  const writeRow = (cells: unknown[]) => {
-    const flat = cells.map((cell) => (typeof cell === "object" && cell !== null ? JSON.stringify(cell) : cell));
-    out.write(Papa.unparse([flat], { escapeFormulae: FORMULA }));
-  };
-  writeRow(columns.map(([title]) => title));
-  return { write: (result) => writeRow(columns.map(([, cell]) => cell(result))), flush() {} };
+/** A ruled session takes a straggler or rejects it, and a chained pipeline has none. */
+const canContinue = (pipeline: Pipeline) =>
+  pipeline.type === "session" && pipeline.from === undefined && !isRuled(pipeline);
+
+/** These come last, so that the other columns keep their places whatever the config. */
+const sessionColumns = (plan: Plan, isAllOnTime: boolean) => [
+  ...ownIfAny("endedBy", plan, isRuled),
+  ...(isAllOnTime ? [] : ownIfAny("continues", plan, canContinue)),
+];
+
+const csvColumns = (plan: Plan, isAllOnTime: boolean) => [
+  ...own("id", "pipeline", "key"),
+  ...intervalColumn(plan),
+  ...own("start", "end", "first", "last", "durationMs", "count"),
+  ...valueColumns(plan, "values."),
+  ...own("timing", "final", "replaces", "truncated", "approximate"),
+  ...sessionColumns(plan, isAllOnTime),
+];
+
+const shortTime = (time: string) => time.replace("T", " ").replace(/(\.000)?Z$/, "");
+
+const EXTENT: Column<Result>[] = [
+  ["start (UTC)", ({ start }) => shortTime(start)],
+  ["end (UTC)", ({ end }) => shortTime(end)],
+  ["duration", ({ durationMs }) => formatDuration(durationMs)],
+  ...own("count"),
+];
+
+/** A table's columns for the results of a known config. */
+export const tableColumns = (plan: Plan, isAllOnTime = false): Column<Result>[] => [
+  ...(plan.pipelines.length > 1 ? own("pipeline") : []),
+  ...own("key"),
+  ...intervalColumn(plan),
+  ...EXTENT,
+  ...valueColumns(plan, ""),
+  ...(isAllOnTime ? [] : ownIfAny("timing", plan, ({ early, allowedLateness }) => early || allowedLateness > 0)),
+  ...sessionColumns(plan, isAllOnTime),
+];
+
+function detailsOf(result: Result): string {
+  const marks = own("interval", "endedBy", "continues").map(([name, cell]) => [name, cell(result)] as const);
+  return [...marks, ...Object.entries(result.values)]
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => `${name}=${asText(value)}`)
+    .join(" ");
 }
 
-/** The first rows set the widths, so that the rest can stream. */
-const ROWS_MEASURED = 200;
-const WIDEST_CELL = 48;
-
-function tableWriter(plan: Plan, out: LineWriter): ResultWriter {
-  const shortTime = (time: string) => time.replace("T", " ").replace(/(\.000)?Z$/, "");
-  const hasRevisions =
-    plan.watermark.type !== "manual" && plan.pipelines.some((one) => one.early || one.allowedLateness > 0);
-  const columns: Column[] = [
-    ...(plan.pipelines.length > 1 ? own("pipeline") : []),
-    ...own("key"),
-    ...intervalColumn(plan),
-    ["start (UTC)", ({ start }) => shortTime(start)],
-    ["end (UTC)", ({ end }) => shortTime(end)],
-    ["duration", ({ durationMs }) => formatDuration(durationMs)],
-    ...own("count"),
-    ...valueColumns(plan, ""),
-    ...(hasRevisions ? own("timing") : []),
-  ];
-  const cellText = (value: unknown) => {
-    const text = printable(asText(value ?? ""));
-    return text.length > WIDEST_CELL ? `${text.slice(0, WIDEST_CELL - 1)}…` : text;
-  };
-  const held: string[][] = [];
-  let widths: number[] | undefined;
-
-  function flush() {
-    if (held.length === 0) return;
-    if (!widths) held.unshift(columns.map(([title]) => cellText(title)));
-    widths ??= columns.map((_, at) => maxOf(held, (row) => row[at]!.length));
-    for (const row of held.splice(0))
-      out.write(
-        row
-          .map((cell, at) => cell.padEnd(widths![at]!))
-          .join("  ")
-          .trimEnd(),
-      );
-  }
-  return {
-    flush,
-    write(result) {
-      if (held.push(columns.map(([, cell]) => cellText(cell(result)))) >= ROWS_MEASURED) flush();
-    },
-  };
-}
+/** A table's columns for results whose config is not at hand. What differs between configs shares the last one. */
+export const ANY_RESULT_COLUMNS: Column<Result>[] = [
+  ...own("pipeline", "key"),
+  ...EXTENT,
+  ...own("timing"),
+  ["details", detailsOf],
+];

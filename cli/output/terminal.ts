@@ -14,10 +14,21 @@ export const grouped = (count: number): string => String(count).replace(/\B(?=(\
 
 export const counted = (count: number, noun: string): string => `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
 
+let isOutputExpendable = false;
+
+/** For a command that has files to finish: it goes on when a reader such as `head` closes standard output. */
+export function outliveReader(): void {
+  isOutputExpendable = true;
+}
+
+export const outlivesReader = (): boolean => isOutputExpendable;
+
 const FULL = 64 * 1024;
 
 /** Gathers lines into large writes, and waits for a slow reader. */
 export class LineWriter {
+  /** Whether the reader has gone, so that lines are dropped. */
+  isClosed = false;
   private pending = "";
 
   constructor(private readonly stream: NodeJS.WritableStream = process.stdout) {}
@@ -33,6 +44,12 @@ export class LineWriter {
   async flush(): Promise<void> {
     const text = this.pending;
     this.pending = "";
-    if (text !== "" && !this.stream.write(text)) await once(this.stream, "drain");
+    if (text === "" || this.isClosed || this.stream.write(text)) return;
+    try {
+      await once(this.stream, "drain");
+    } catch (error) {
+      if (!outlivesReader() || (error as NodeJS.ErrnoException).code !== "EPIPE") throw error;
+      this.isClosed = true;
+    }
   }
 }

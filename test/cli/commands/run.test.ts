@@ -94,7 +94,7 @@ it.each([
   [["run", "nowhere.csv", ...FLAGS], "There is no file at nowhere.csv."],
   [["run", "-", ...FLAGS, "--gap", "30"], "expected a duration with a unit"],
   [["run", "-", "--key", "usr", "--time", "ts"], 'The nearest is "user".'],
-  [["run", "-"], "Try: --key user --time ts"],
+  [["run", "-", "--gap", "30m"], "Try: --key user --time ts"],
   [["run", "-", "--config", "nowhere.ts"], "There is no config file at nowhere.ts."],
   [["run", "-", "--config", "lull.config.ts", "--gap", "1m"], "--gap cannot be combined with --config"],
   [["run", "-", "--format", "xml"], "ndjson, csv, table"],
