@@ -1,11 +1,13 @@
 import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, join, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
+import { dirname, resolve } from "node:path";
 import { compileFunction } from "node:vm";
 import { ConfigError, messageOf } from "../../core/base/errors.js";
 import { type IntervalFiles, inlineIntervals } from "../../core/config/interval-paths.js";
+import { builtFile, requireDependency } from "./installation.js";
 import { readIntervalFiles } from "./interval-file.js";
+
+export { builtFile };
 
 export interface LoadedConfig {
   /** Not yet checked. Interval files are read in. */
@@ -13,19 +15,14 @@ export interface LoadedConfig {
   /** A CommonJS module with no dependencies, whose default export is the config as written. */
   code: string;
   intervalFiles: IntervalFiles;
-}
-
-/** A file of this package's build, from the source tree and from the build alike. */
-export function builtFile(name: string): string {
-  let folder = dirname(fileURLToPath(import.meta.url));
-  while (!existsSync(join(folder, "package.json"))) folder = dirname(folder);
-  return join(folder, "dist", name);
+  /** The absolute paths of the config, all that it imports, and its interval files. */
+  files: string[];
 }
 
 /** Not minified: stored state is matched by the text of functions, which must be the same wherever this is loaded. */
-function bundle(file: string): string {
-  const esbuild: typeof import("esbuild") = createRequire(import.meta.url)("esbuild");
-  const { outputFiles } = esbuild.buildSync({
+function bundle(file: string): Pick<LoadedConfig, "code" | "files"> {
+  const esbuild = requireDependency<typeof import("esbuild")>("esbuild");
+  const { outputFiles, metafile } = esbuild.buildSync({
     entryPoints: [file],
     absWorkingDir: dirname(file),
     alias: { "lull-sessions": builtFile("define.js") },
@@ -34,9 +31,18 @@ function bundle(file: string): string {
     format: "cjs",
     target: "node20",
     write: false,
+    metafile: true,
     logLevel: "silent",
   });
-  return outputFiles[0]!.text;
+  return {
+    code: outputFiles[0]!.text,
+    files: Object.keys(metafile.inputs).map((input) => resolve(dirname(file), input)),
+  };
+}
+
+function wrapJson(file: string): Pick<LoadedConfig, "code" | "files"> {
+  const json = readFileSync(file, "utf8").trim();
+  return { code: `exports.default = JSON.parse(${JSON.stringify(json)});\n`, files: [file] };
 }
 
 function evaluate(code: string, file: string): unknown {
@@ -48,16 +54,16 @@ function evaluate(code: string, file: string): unknown {
 
 export function loadConfig(path: string): LoadedConfig {
   const file = resolve(path);
-  if (!existsSync(file)) throw new ConfigError(`There is no config file at ${path}.`);
-  let code: string;
+  if (!existsSync(file)) throw new ConfigError(`There is no config file at ${path}.`, { code: "unreadable" });
+  let source: ReturnType<typeof bundle>;
   let written: unknown;
   try {
-    const json = file.endsWith(".json") ? readFileSync(file, "utf8").trim() : undefined;
-    code = json === undefined ? bundle(file) : `exports.default = JSON.parse(${JSON.stringify(json)});\n`;
-    written = evaluate(code, file);
+    source = file.endsWith(".json") ? wrapJson(file) : bundle(file);
+    written = evaluate(source.code, file);
   } catch (error) {
-    throw new ConfigError(`${path} cannot be loaded: ${messageOf(error)}`);
+    throw new ConfigError(`${path} cannot be loaded: ${messageOf(error)}`, { code: "unreadable", cause: error });
   }
   const intervalFiles = readIntervalFiles(written, dirname(file));
-  return { config: inlineIntervals(written, intervalFiles), code, intervalFiles };
+  const files = [...source.files, ...Object.keys(intervalFiles).map((name) => resolve(dirname(file), name))];
+  return { config: inlineIntervals(written, intervalFiles), code: source.code, intervalFiles, files };
 }

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { ConfigError, messageOf, quote } from "../../core/base/errors.js";
 import { type IntervalFiles, inlineIntervals, intervalPaths } from "../../core/config/interval-paths.js";
 import { parseJson } from "../../core/events/json.js";
+import { requireDependency } from "./installation.js";
 
 function parseIntervals(text: string): unknown {
   if (text.startsWith("[")) return parseJson(text);
@@ -12,7 +12,7 @@ function parseIntervals(text: string): unknown {
       .split("\n")
       .filter((line) => line.trim())
       .map(parseJson);
-  const papa: typeof import("papaparse") = createRequire(import.meta.url)("papaparse");
+  const papa = requireDependency<typeof import("papaparse")>("papaparse");
   const transformHeader = (name: string) => name.trim().toLowerCase();
   return papa.parse(text, { header: true, skipEmptyLines: "greedy", transformHeader }).data;
 }
