@@ -2,6 +2,7 @@ import { Command } from "commander";
 import manifest from "../package.json" with { type: "json" };
 import { addCost } from "./syntax/cost.js";
 import { addDevCommands } from "./syntax/dev.js";
+import { withExamples } from "./syntax/examples.js";
 import { addRun } from "./syntax/run.js";
 import { addStackCommands } from "./syntax/stack.js";
 
@@ -13,6 +14,7 @@ export function createProgram(): Command {
     .version(manifest.version)
     .exitOverride();
 
+  withExamples(program, "lull run events.csv --key user --time ts --gap 30m");
   for (const add of [addRun, addCost, addDevCommands, addStackCommands]) add(program);
   return program;
 }
