@@ -72,7 +72,7 @@ const ANY_FLAG = SESSION_FLAGS.join("|");
 /** How messages name an option, and what to say instead. Quoted text is the user's, and is matched only to be kept. */
 const OPTION_NAMES = new RegExp(
   [
-    String.raw`(?<=which |or |with )"(?<quoted>${ANY_FLAG})"`,
+    `(?<=which |or |with )"(?<quoted>${ANY_FLAG})"`,
     String.raw`"(?:[^"\\]|\\.)*"`,
     String.raw`(?<sum>pipelines\.sessions\.aggregates.*?(?= is | needs ))`,
     String.raw`pipelines\.sessions\.(?:window\.)?(?<path>${ANY_FLAG})\b(?:\.\d+)?`,
@@ -110,7 +110,9 @@ async function askForFlags(paths: string, flags: ConfigFlags & InputOptions): Pr
   const { sample } = await openInput(paths, [], flags, say);
   const [time] = likelyTimes(sample);
   const keys = (flags.key ?? likelyKeys(sample).slice(0, 1)).map((key) => `--key ${shellWord(key)} `).join("");
-  const lines = ["Name the time column with --time and the key with --key, or pass --config."];
+  const lines = [
+    'Name the time column with --time and the key with --key, or pass --config. "lull init FILE" writes a config.',
+  ];
   if (sample.columns.length > 0) lines.push(listColumns(sample));
   if (time) lines.push(`Try: ${keys}--time ${shellWord(time)} --gap ${flags.gap ?? "30m"}`);
   return lines.join("\n");

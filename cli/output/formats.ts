@@ -3,7 +3,7 @@ import type { Result } from "../../shared/core/base/outputs.js";
 import type { Pipeline, Plan } from "../../shared/core/config/plan.js";
 import { asText } from "../../shared/core/events/json.js";
 import { csvWriter } from "./csv.js";
-import { type Column, type RowWriter, tableWriter } from "./table.js";
+import { type Column, type RowWriter, shortTime, tableWriter } from "./table.js";
 import type { LineWriter } from "./terminal.js";
 
 export const OUTPUT_FORMATS = ["ndjson", "csv", "table"] as const;
@@ -66,8 +66,6 @@ const csvColumns = (plan: Plan, isAllOnTime: boolean) => [
   ...sessionColumns(plan, isAllOnTime),
 ];
 
-const shortTime = (time: string) => time.replace("T", " ").replace(/(\.000)?Z$/, "");
-
 const EXTENT: Column<Result>[] = [
   ["start (UTC)", ({ start }) => shortTime(start)],
   ["end (UTC)", ({ end }) => shortTime(end)],
@@ -99,5 +97,5 @@ export const ANY_RESULT_COLUMNS: Column<Result>[] = [
   ...own("pipeline", "key"),
   ...EXTENT,
   ...own("timing"),
-  ["details", detailsOf],
+  ["details", detailsOf, 100],
 ];

@@ -2,7 +2,7 @@ import { maxOf } from "../../shared/core/base/collections.js";
 import { asText } from "../../shared/core/events/json.js";
 import { type LineWriter, printable } from "./terminal.js";
 
-export type Column<Row> = [title: string, cell: (row: Row) => unknown];
+export type Column<Row> = [title: string, cell: (row: Row) => unknown, widest?: number];
 
 export interface RowWriter<Row> {
   write(row: Row): void;
@@ -10,13 +10,15 @@ export interface RowWriter<Row> {
   flush(): void;
 }
 
+export const shortTime = (time: string): string => time.replace("T", " ").replace(/(\.000)?Z$/, "");
+
 /** The first rows set the widths, so that the rest can stream. */
 const ROWS_MEASURED = 200;
 const WIDEST_CELL = 48;
 
-/** Aligned columns for a terminal. A cell longer than `widest` is cut short. */
-export function tableWriter<Row>(columns: Column<Row>[], out: LineWriter, widest = WIDEST_CELL): RowWriter<Row> {
-  const cellText = (value: unknown) => {
+/** Aligned columns for a terminal. A cell longer than its column's `widest` is cut short. */
+export function tableWriter<Row>(columns: Column<Row>[], out: LineWriter): RowWriter<Row> {
+  const cellText = (value: unknown, widest = WIDEST_CELL) => {
     const text = printable(asText(value ?? ""));
     return text.length > widest ? `${text.slice(0, widest - 1)}…` : text;
   };
@@ -38,7 +40,7 @@ export function tableWriter<Row>(columns: Column<Row>[], out: LineWriter, widest
   return {
     flush,
     write(row) {
-      if (held.push(columns.map(([, cell]) => cellText(cell(row)))) >= ROWS_MEASURED) flush();
+      if (held.push(columns.map(([, cell, widest]) => cellText(cell(row), widest))) >= ROWS_MEASURED) flush();
     },
   };
 }
