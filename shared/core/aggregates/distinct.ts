@@ -1,76 +1,86 @@
+import * as v from "valibot";
 import { bisect } from "../base/collections.js";
-import { numericDigest } from "../base/hash.js";
+import { MAX_MESSAGE_BYTES } from "../base/limits.js";
+import { wholeNumber } from "../base/options.js";
 import { field } from "../events/field-options.js";
 import type { Field } from "../events/field-types.js";
-import { asText } from "../events/json.js";
-import { type Aggregator, presentValues } from "./aggregator.js";
+import { asJson, asText, jsonBytes } from "../events/json.js";
+import { type Aggregator, compareRanks, presentValues, type Rank, rankOf } from "./aggregator.js";
 import { type AggregateTypes, aggregateKind } from "./kind.js";
 
-const EXACT_LIMIT = 2000;
+type Sighting = [text: string, first: Rank];
 
-// HyperLogLog over 52-bit hashes. The standard error is 1.04 / sqrt(REGISTERS), or 1.6%.
-const REGISTERS = 4096;
-const RANK_BITS = 40;
-
-type Distinct = { hashes: number[] } | { registers: number[] };
-
-function addHash(state: Distinct, hash: number): Distinct {
-  if ("registers" in state) {
-    const rest = Math.floor(hash / REGISTERS);
-    const rank = RANK_BITS + 1 - (rest === 0 ? 0 : rest.toString(2).length);
-    state.registers[hash % REGISTERS] = Math.max(state.registers[hash % REGISTERS]!, rank);
-    return state;
-  }
-  const at = bisect(state.hashes, (other) => other >= hash);
-  if (state.hashes[at] !== hash) state.hashes.splice(at, 0, hash);
-  if (state.hashes.length <= EXACT_LIMIT) return state;
-  return state.hashes.reduce(addHash, { registers: new Array(REGISTERS).fill(0) });
+interface Seen {
+  /** Sorted by text, since most events repeat a value and need only find it. */
+  sightings: Sighting[];
+  bytes: number;
+  /** The earliest sighting ever dropped. Turning away all that follow it makes the outcome the same in any order. */
+  cut?: Rank;
 }
 
-function merge(a: Distinct, b: Distinct): Distinct {
-  if ("hashes" in b) return b.hashes.reduce(addHash, a);
-  if ("hashes" in a) return a.hashes.reduce(addHash, { registers: [...b.registers] });
-  return { registers: a.registers.map((rank, at) => Math.max(rank, b.registers[at]!)) };
+const byFirstSighting = (a: Sighting, b: Sighting) => compareRanks(a[1], b[1]);
+
+function cutAt(seen: Seen, cut: Rank): void {
+  seen.cut = cut;
+  seen.sightings = seen.sightings.filter(([text, first]) => {
+    const stays = compareRanks(first, cut) < 0;
+    if (!stays) seen.bytes -= jsonBytes(text);
+    return stays;
+  });
 }
 
-/** Ertl's estimator, which has no bias where the classic one hands over from linear counting. */
-function estimate(registers: number[]): number {
-  let empty = 0;
-  let weight = 0;
-  for (const rank of registers) {
-    if (rank === 0) empty++;
-    else weight += 2 ** -rank;
+const isBeforeCut = ({ cut }: Seen, rank: Rank) => !cut || compareRanks(rank, cut) < 0;
+
+function see(seen: Seen, [text, rank]: Sighting, limit: number): void {
+  if (!isBeforeCut(seen, rank)) return;
+  const at = bisect(seen.sightings, ([other]) => other >= text);
+  const known = seen.sightings[at];
+  if (known?.[0] === text) {
+    if (compareRanks(rank, known[1]) < 0) known[1] = rank;
+    return;
   }
-  let power = empty / REGISTERS;
-  let correction = power;
-  for (let factor = 1; power > 1e-18; factor *= 2) {
-    power *= power;
-    correction += power * factor;
+  seen.sightings.splice(at, 0, [asJson(text) as string, rank]);
+  seen.bytes += jsonBytes(text);
+  while (seen.sightings.length > limit || seen.bytes > MAX_MESSAGE_BYTES) {
+    cutAt(seen, seen.sightings.reduce((a, b) => (byFirstSighting(a, b) > 0 ? a : b))[1]);
   }
-  return Math.round(REGISTERS ** 2 / (2 * Math.LN2) / (weight + REGISTERS * correction));
 }
 
-const distinctCounter = (field: Field, label: string): Aggregator<Distinct, number[]> => ({
-  read: presentValues(field, label, (value) => numericDigest(asText(value))),
-  init: () => ({ hashes: [] }),
-  add: (state, hashes) => hashes.reduce(addHash, state),
-  merge,
-  result: (state) => ("hashes" in state ? state.hashes.length : Math.max(EXACT_LIMIT + 1, estimate(state.registers))),
-  caveat: (state) => ("hashes" in state ? undefined : "approximate"),
+const firstSightings = (field: Field, limit: number, label: string): Aggregator<Seen, string[]> => ({
+  read: presentValues(field, label, asText),
+  init: () => ({ sightings: [], bytes: 0 }),
+  emptyAfter: ({ cut }) => ({ sightings: [], bytes: 0, cut }),
+  add(seen, texts, placed) {
+    for (const [index, text] of texts.entries()) see(seen, [text, [...rankOf(placed), index]], limit);
+    return seen;
+  },
+  merge(a, b) {
+    if (b.cut && isBeforeCut(a, b.cut)) cutAt(a, b.cut);
+    for (const sighting of b.sightings) see(a, sighting, limit);
+    return a;
+  },
+  result: ({ sightings }) => [...sightings].sort(byFirstSighting).map(([text]) => text),
+  caveat: ({ cut }) => (cut ? "truncated" : undefined),
 });
 
-interface CountDistinctOptions<Event> {
-  /** How many different values a field has: exact to 2,000, and within about 2% past that. */
-  readonly countDistinct: Field<Event>;
+interface DistinctOptions<Event> {
+  /** A field's different values, as text, in the order in which each first occurred. */
+  readonly distinct: Field<Event>;
+  /**
+   * How many of the earliest values to keep.
+   * @default 1000
+   */
+  readonly limit?: number;
 }
 
-interface CountDistinctTypes extends AggregateTypes {
-  options: CountDistinctOptions<this["event"]>;
-  value: number;
+interface DistinctTypes extends AggregateTypes {
+  options: DistinctOptions<this["event"]>;
+  value: string[];
 }
 
-export const countDistinct = aggregateKind<CountDistinctTypes>()({
-  schema: { countDistinct: field },
-  reads: { countDistinct: "value" },
-  create: (spec, { label }) => distinctCounter(spec.countDistinct, label),
+export const distinct = aggregateKind<DistinctTypes>()({
+  schema: { distinct: field, limit: v.optional(wholeNumber(1_000_000), 1000) },
+  reads: { distinct: "value" },
+  isList: true,
+  create: (spec, { label }) => firstSightings(spec.distinct, spec.limit, label),
 });

@@ -80,5 +80,6 @@ interface FunnelTypes extends AggregateTypes {
 export const funnel = aggregateKind<FunnelTypes>()({
   schema: { funnel: v.pipe(listOf(condition), v.maxLength(32, "at most 32 steps")) },
   reads: { funnel: "condition" },
+  valueType: "integer",
   create: (spec, { label }) => stepCounter(spec.funnel, label),
 });

@@ -58,7 +58,11 @@ interface CountTypes extends AggregateTypes {
   value: number;
 }
 
-export const count = aggregateKind<CountTypes>()({ schema: { count: v.literal(true, "true") }, create: counter });
+export const count = aggregateKind<CountTypes>()({
+  schema: { count: v.literal(true, "true") },
+  valueType: "integer",
+  create: counter,
+});
 
 interface SumOptions<Event> {
   /** Adds up a numeric field, exactly for decimals. With no values it is 0. */
@@ -73,6 +77,7 @@ interface SumTypes extends AggregateTypes {
 export const sum = aggregateKind<SumTypes>()({
   schema: { sum: field },
   reads: { sum: "number" },
+  valueType: "number",
   create: (spec, { label }) => total(spec.sum, label),
 });
 
@@ -89,6 +94,7 @@ interface MinTypes extends AggregateTypes {
 export const min = aggregateKind<MinTypes>()({
   schema: { min: field },
   reads: { min: "number" },
+  valueType: "number",
   create: (spec, { label }) => extreme(Math.min)(spec.min, label),
 });
 
@@ -105,6 +111,7 @@ interface MaxTypes extends AggregateTypes {
 export const max = aggregateKind<MaxTypes>()({
   schema: { max: field },
   reads: { max: "number" },
+  valueType: "number",
   create: (spec, { label }) => extreme(Math.max)(spec.max, label),
 });
 
@@ -121,5 +128,6 @@ interface AvgTypes extends AggregateTypes {
 export const avg = aggregateKind<AvgTypes>()({
   schema: { avg: field },
   reads: { avg: "number" },
+  valueType: "number",
   create: (spec, { label }) => mean(spec.avg, label),
 });

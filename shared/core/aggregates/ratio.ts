@@ -44,5 +44,6 @@ interface RatioTypes extends AggregateTypes {
 
 export const ratio = aggregateKind<RatioTypes>()({
   schema: { ratio: v.strictTuple([name, name], "the names of two aggregates") },
+  valueType: "number",
   create: ({ ratio: [above, below] }, { operand }) => quotient(operand(above), operand(below)),
 });

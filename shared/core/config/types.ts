@@ -28,7 +28,7 @@ export type AggregateConfig<Event = UntypedEvent> = {
 export interface PipelineOptions<Event = UntypedEvent> {
   readonly where?: Condition<Event>;
   readonly key?: Field<Event> | readonly Field<Event>[] | null;
-  readonly time?: Field<Event>;
+  readonly time?: Field<Event> | readonly Field<Event>[];
   /** `auto`, `s`, `ms`, `us`, `ns`, or a pattern in Unicode date tokens. */
   readonly timeFormat?: string;
   readonly timeZone?: string;
@@ -39,6 +39,7 @@ export interface PipelineOptions<Event = UntypedEvent> {
   readonly mode?: "accumulating" | "discarding";
   readonly early?: Trigger;
   readonly late?: Trigger;
+  readonly version?: string | number;
 }
 
 /** Under `from` or `each`, functions see an upstream result or an array's element, not the input's event type. */

@@ -1,26 +1,80 @@
+import * as v from "valibot";
 import { guarded } from "../base/errors.js";
-import { satisfying } from "../base/options.js";
-import { type Getter, isBlank, valuesGetter } from "./field.js";
-import type { Condition } from "./field-types.js";
+import { options, satisfying } from "../base/options.js";
+import { asNumber, type Getter, isBlank, valuesGetter } from "./field.js";
+import type { Allowed, Condition, Tests } from "./field-types.js";
 import { asText, isRecord } from "./json.js";
 
 const isScalar = (input: unknown) => input === null || ["string", "number", "boolean"].includes(typeof input);
 const isAllowed = (input: unknown) => isScalar(input) || (Array.isArray(input) && input.every(isScalar));
 
-export const condition = satisfying<Condition>(
-  "an object of field to allowed value or values, or a function",
-  (input) => typeof input === "function" || (isRecord(input) && Object.values(input).every(isAllowed)),
+const bound = v.exactOptional(satisfying<number>("a number", Number.isFinite));
+
+const TESTS = {
+  gt: bound,
+  gte: bound,
+  lt: bound,
+  lte: bound,
+  not: v.exactOptional(satisfying<Allowed>("a value or a list of values", isAllowed)),
+  exists: v.exactOptional(v.boolean("true or false")),
+};
+
+const demand = v.lazy((input) =>
+  isRecord(input) && Object.keys(input).length > 0
+    ? options(TESTS)
+    : satisfying(`a value, a list of values, or an object of tests: ${Object.keys(TESTS).join(", ")}`, isAllowed),
 );
+
+export const condition = v.pipe(
+  satisfying<Condition>(
+    "an object of field to allowed values or to tests, or a function",
+    (input) => typeof input === "function" || isRecord(input),
+  ),
+  // `v.record` would drop a field named "constructor" without a word.
+  v.rawCheck(({ dataset: { value: input }, addIssue }) => {
+    if (!isRecord(input)) return;
+    for (const [key, value] of Object.entries(input)) {
+      for (const { path = [], expected, message, ...issue } of v.safeParse(demand, value).issues ?? []) {
+        const step = { type: "object", origin: "value", input, key, value } as const;
+        addIssue({ input: issue.input, expected: expected ?? undefined, message, path: [step, ...path] });
+      }
+    }
+  }),
+);
+
+/** A path through arrays yields several values, so a test is of them all. */
+type Test = (values: unknown[]) => boolean;
+
+function anyAllowed(allowed: Allowed): Test {
+  const choices = [allowed].flat();
+  const texts = new Set(choices.map(asText));
+  const allowsBlank = choices.includes(null);
+  return (values) => values.some((value) => (allowsBlank && isBlank(value)) || texts.has(asText(value ?? null)));
+}
+
+function anyWithin({ gt = -Infinity, gte = -Infinity, lt = Infinity, lte = Infinity }: Tests): Test {
+  const isWithin = (value: unknown) => {
+    const number = asNumber(value);
+    return number !== undefined && number > gt && number >= gte && number < lt && number <= lte;
+  };
+  return (values) => values.some(isWithin);
+}
+
+function allOf({ not, exists, ...bounds }: Tests): Test {
+  const isExcluded = not === undefined ? undefined : anyAllowed(not);
+  const isInBounds = Object.keys(bounds).length > 0 ? anyWithin(bounds) : undefined;
+  return (values) =>
+    !isExcluded?.(values) &&
+    (isInBounds?.(values) ?? true) &&
+    (exists === undefined || exists !== values.every(isBlank));
+}
 
 export function conditionTest(condition: Condition, label: string): Getter<boolean> {
   if (typeof condition === "function") return guarded(label, (event) => Boolean(condition(event)));
-  const tests = Object.entries(condition).map(([field, allowed]): Getter<boolean> => {
+  const tests = Object.entries(condition).map(([field, demanded]): Getter<boolean> => {
     const valuesIn = valuesGetter(field, label);
-    const choices = [allowed].flat();
-    const texts = new Set(choices.map(asText));
-    const allowsBlank = choices.includes(null);
-    return (event) =>
-      valuesIn(event).some((value) => (allowsBlank && isBlank(value)) || texts.has(asText(value ?? null)));
+    const holds = isRecord(demanded) ? allOf(demanded) : anyAllowed(demanded as Allowed);
+    return (event) => holds(valuesIn(event));
   });
   return (event) => tests.every((test) => test(event));
 }

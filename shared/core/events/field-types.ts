@@ -8,6 +8,25 @@ export type Field<Event = UntypedEvent> = string | ((event: Event) => unknown);
 
 type Scalar = string | number | boolean | null;
 
-/** Field to allowed value or values, all of which must hold; or a function of the event. */
+/** One value, or a list of which any will do. Values compare by their text, and null stands for a blank. */
+export type Allowed = Scalar | readonly Scalar[];
+
+/** Tests of a field's value, all of which must hold. */
+export interface Tests {
+  /** It is a number above this. */
+  readonly gt?: number;
+  /** It is a number, and this or more. */
+  readonly gte?: number;
+  /** It is a number below this. */
+  readonly lt?: number;
+  /** It is a number, and this or less. */
+  readonly lte?: number;
+  /** It is not this value, or none of these. */
+  readonly not?: Allowed;
+  /** Whether it must have a value, or must be missing, null or empty. */
+  readonly exists?: boolean;
+}
+
+/** Field to allowed values or to tests, all of which must hold; or a function of the event. */
 export type Condition<Event = UntypedEvent> =
-  { readonly [field: string]: Scalar | readonly Scalar[] } | ((event: Event) => unknown);
+  { readonly [field: string]: Allowed | Tests } | ((event: Event) => unknown);

@@ -15,10 +15,12 @@ export function isTimeZone(name: unknown): boolean {
 
 export const timeZone = satisfying<string>("an IANA zone such as Europe/Paris", isTimeZone);
 
+const offsetsIn = (name: string) => (instant: number) => Math.round(tzOffset(name, new Date(instant)) * MINUTE);
+
 /** An hour that happens twice is read as the first; one that is skipped, with the offset before the change. */
 export function zoneNamed(name: string | undefined): Zone {
   if (name === undefined) return (wallClock) => wallClock;
-  const offsetAt = (instant: number) => Math.round(tzOffset(name, new Date(instant)) * MINUTE);
+  const offsetAt = offsetsIn(name);
   // Asking Intl is slow, and neighbouring events share a day.
   let around = { day: Number.NaN, before: 0, after: 0 };
   return (wallClock) => {
@@ -27,5 +29,62 @@ export function zoneNamed(name: string | undefined): Zone {
     const { before, after } = around;
     if (before === after || offsetAt(wallClock - before) === before) return wallClock - before;
     return wallClock - (offsetAt(wallClock - after) === after ? after : before);
+  };
+}
+
+/** A zone's days. A date is given as its midnight in UTC. Days never overlap, and leave no instant out. */
+export interface Calendar {
+  /** The first instant at which the zone's clocks show this date or a later one. */
+  startOf(date: number): number;
+  dateAt(instant: number): number;
+}
+
+const DATES_REMEMBERED = 50_000;
+
+function firstInstantOf(date: number, offsetAt: (instant: number) => number): number {
+  const [before, after] = [offsetAt(date - DAY), offsetAt(date + DAY)];
+  if (before === after || offsetAt(date - before) === before) return date - before;
+  if (after < before) return date - after;
+  // The clocks went forward, perhaps over midnight: the day then starts at the jump.
+  let [tooEarly, reached] = [date - after - 1, date - before];
+  while (reached - tooEarly > 1) {
+    const middle = tooEarly + Math.floor((reached - tooEarly) / 2);
+    if (middle + offsetAt(middle) >= date) reached = middle;
+    else tooEarly = middle;
+  }
+  return reached;
+}
+
+export function calendarOf(zone: string | undefined): Calendar {
+  const starts = new Map<number, number>();
+  function startOf(date: number): number {
+    if (zone === undefined) return date;
+    let start = starts.get(date);
+    if (start === undefined) {
+      if (starts.size >= DATES_REMEMBERED) starts.clear();
+      start = firstInstantOf(date, offsetsIn(zone));
+      starts.set(date, start);
+    }
+    return start;
+  }
+  function dateAt(instant: number): number {
+    // No zone is a whole day ahead of UTC.
+    let date = Math.floor(instant / DAY) * DAY + DAY;
+    while (startOf(date) > instant) date -= DAY;
+    return date;
+  }
+  return { startOf, dateAt };
+}
+
+/** Finds the local day that holds an instant. `end` is the next day's `start`. */
+export function localDays(zone: string | undefined): (instant: number) => Readonly<{ start: number; end: number }> {
+  const { startOf, dateAt } = calendarOf(zone);
+  let day = { start: 0, end: 0 };
+  return (instant) => {
+    if (instant < day.start || instant >= day.end) {
+      const date = dateAt(instant);
+      day = { start: startOf(date), end: startOf(date + DAY) };
+    }
+    return day;
   };
 }

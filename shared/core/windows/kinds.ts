@@ -1,3 +1,4 @@
+export { calendar } from "./calendar.js";
 export { intervals } from "./intervals.js";
 export { pair } from "./pair.js";
 export { session } from "./session.js";

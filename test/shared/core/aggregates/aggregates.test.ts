@@ -1,6 +1,8 @@
+import fc from "fast-check";
 import { run } from "lull-sessions";
 import { describe, expect, it } from "vitest";
 import { jsonBytes } from "../../../../shared/core/events/json.js";
+import { holds } from "../../../support/seeded.js";
 import { pipelineOf } from "../../../support/timeline.js";
 
 /** One session of events a millisecond apart, given last first. */
@@ -25,6 +27,20 @@ it.each([
   [{ last: "v" }, [1, { a: 0 }, null], { a: 0 }, null],
   [{ list: "v" }, ["x", "", 0], ["x", 0], []],
   [{ countDistinct: "v" }, [1, "1", "b"], 2, 0],
+  [{ distinct: "v" }, ["b", 1, "", "a", "1", "b"], ["b", "1", "a"], []],
+  [
+    { distinct: "v[]" },
+    [
+      ["z", "y"],
+      ["y", "x"],
+    ],
+    ["z", "y", "x"],
+    [],
+  ],
+  [{ percentile: "v", at: 50 }, [4.001, "1", 3.001, 2.001], 2.001, null],
+  [{ percentile: "v", at: 51 }, [4.001, "1", 3.001, 2.001], 3.001, null],
+  [{ percentile: "v", at: 0 }, [2, -1], -1, null],
+  [{ percentile: "v", at: 100 }, [2, -1], 2, null],
   [{ funnel: steps }, ["c", "b", "a", "c", "b"], 2, 0],
   [{ funnel: [{ v: "a" }, { v: "a" }] }, ["a"], 1, 0],
   [{ top: 2, by: "v", fields: ["at"] }, [5, 9, 5, 1], [{ at: 1 }, { at: 0 }], []],
@@ -126,5 +142,41 @@ describe("your own", () => {
       numbers(3).map(() => "x".repeat(100_000)),
     );
     expect([count, rejects[0].detail]).toEqual([2, expect.stringContaining("over 256 KiB")]);
+  });
+});
+
+it("keeps the earliest distinct values, and says so only when one is left out", async () => {
+  const aggregates = { two: { distinct: "v", limit: 2 }, three: { distinct: "v", limit: 3 } };
+  expect(await over(aggregates, ["c", "c", "a", "b", "a", "c"])).toMatchObject({
+    values: { two: ["c", "a"], three: ["c", "a", "b"] },
+    truncated: ["two"],
+  });
+});
+
+describe("a percentile", () => {
+  it("is exact to 200 values, and approximate from there", async () => {
+    const highest = (count) => over({ it: { percentile: "v[]", at: 100 } }, [numbers(count).map((n) => n + 0.25)]);
+    const [exact, rounded] = [await highest(200), await highest(201)];
+    expect([exact.values.it, exact.approximate]).toEqual([199.25, undefined]);
+    expect([rounded.values.it, rounded.approximate]).toEqual([200, ["it"]]);
+  });
+
+  it("takes a decimal percentage at its word", async () => {
+    expect(await resultOf({ percentile: "v[]", at: 1.1 }, [numbers(3000)])).toBe(32);
+  });
+
+  it("stays within 1%, for values of any sign and size", async () => {
+    const value = fc.oneof(fc.double({ noNaN: true, noDefaultInfinity: true }), fc.integer({ min: -1100, max: 1100 }));
+    const aggregates = Object.fromEntries(numbers(101).map((at) => [at, { percentile: "v[]", at }]));
+    await holds(
+      fc.asyncProperty(fc.array(value, { minLength: 201, maxLength: 300 }), async (list) => {
+        const sorted = list.toSorted((a, b) => a - b);
+        for (const [at, found] of Object.entries((await over(aggregates, [list])).values)) {
+          const exact = sorted[Math.max(0, Math.ceil((at * list.length) / 100) - 1)];
+          expect(Math.abs(found - exact)).toBeLessThanOrEqual(Math.abs(exact) / 100);
+        }
+      }),
+      10,
+    );
   });
 });
