@@ -1,7 +1,9 @@
 import { existsSync, readFileSync } from "node:fs";
+import type { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { localOptions } from "../local/emulators.js";
 import { SECOND } from "../shared/core/base/duration.js";
 import { ConfigError, messageOf } from "../shared/core/base/errors.js";
+import { createPlan, type Plan } from "../shared/core/config/plan.js";
 import { realHost } from "../shared/ports/host.js";
 import { SqsInbox } from "../shared/ports/queue/sqs-inbox.js";
 import { type ClientOptions, dynamoClient, sqsClient, withTimeouts } from "../shared/ports/sdk.js";
@@ -9,6 +11,7 @@ import { DynamoTable } from "../shared/ports/table/dynamodb.js";
 import { OUTPUTS } from "../shared/service/environment.js";
 import type { TableAccess } from "../shared/service/items/format.js";
 import type { StackQueue } from "../shared/service/queue-settings.js";
+import { configPathOf, readConfig } from "./find-config.js";
 
 export interface StackFlags {
   stack?: string;
@@ -19,8 +22,14 @@ export interface StackFlags {
 
 export interface Connection extends TableAccess {
   queues: Record<Exclude<StackQueue, "deadLetters">, SqsInbox> & { deadLetters?: SqsInbox };
+  /** The client that `table` uses. */
+  dynamo: DynamoDBClient;
+  /** One of the stack's outputs, by its name without the prefix. */
+  output(name: string): string | undefined;
   /** The config that a local stack runs. */
   configFile?: string;
+  /** A local stack's live page. */
+  page?: string;
 }
 
 type Outputs = Record<string, string | undefined>;
@@ -30,6 +39,7 @@ export interface DevStack {
   endpoints: { dynamodb: string; sqs: string };
   outputs: Outputs;
   configFile: string;
+  page?: string;
 }
 
 export const DEV_FILE = ".lull/dev.json";
@@ -82,8 +92,11 @@ function connectTo(outputs: Outputs, prefix: string, options: Record<"dynamodb" 
   };
   const sqs = sqsClient({ requestTimeout: 30 * SECOND, ...options.sqs });
   const inbox = (name: StackQueue) => new SqsInbox(sqs, output(name));
+  const dynamo = dynamoClient(options.dynamodb);
   return {
-    table: new DynamoTable(dynamoClient(options.dynamodb), output("table")),
+    dynamo,
+    output: (name) => outputs[prefix + name],
+    table: new DynamoTable(dynamo, output("table")),
     host: realHost,
     queues: {
       input: inbox("input"),
@@ -101,14 +114,21 @@ export async function connect(flags: StackFlags): Promise<Connection> {
   if (stack === undefined && flags.outputs === undefined) {
     if (!existsSync(DEV_FILE))
       throw new ConfigError('Name a deployed stack with --stack or --outputs, or start "lull dev" in this folder.');
-    const { endpoints, outputs, configFile }: DevStack = readJson(DEV_FILE);
+    const { endpoints, outputs, configFile, page }: DevStack = readJson(DEV_FILE);
     return {
       ...connectTo(outputs, "", { dynamodb: localOptions(endpoints.dynamodb), sqs: localOptions(endpoints.sqs) }),
       configFile,
+      page,
     };
   }
   const outputs =
     flags.outputs === undefined ? await outputsOfStack(stack!, flags.region) : outputsInFile(flags.outputs, flags);
   const region = flags.region ?? /^https:\/\/sqs\.([a-z0-9-]+)\./.exec(outputs[prefix + OUTPUTS.rejects] ?? "")?.[1];
   return connectTo(outputs, prefix, { dynamodb: { region }, sqs: { region } });
+}
+
+/** The plan of the config named, or else of the one that a local stack runs, or else of the folder's own. */
+export async function planFor(stack: Connection, named: string | undefined): Promise<Plan | undefined> {
+  const path = configPathOf(named ?? stack.configFile);
+  return path === undefined ? undefined : createPlan(await readConfig(path));
 }

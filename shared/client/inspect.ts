@@ -1,5 +1,5 @@
 import type { Key, Result } from "../core/base/outputs.js";
-import type { Plan, Rules } from "../core/config/plan.js";
+import type { Rules } from "../core/config/plan.js";
 import { describeWindow } from "../core/machine/result.js";
 import type { Window } from "../core/machine/state.js";
 import { readControl, readRules } from "../service/items/control.js";
@@ -19,7 +19,11 @@ export type OpenWindow = Omit<Result, "id" | "timing" | "final" | "replaces"> & 
 const READ_ATTEMPTS = 5;
 
 /** A key's unsealed windows in every pipeline. Without the plan, users' own aggregates have no value. */
-export async function inspectKey(access: TableAccess, key: Key, plan?: Plan): Promise<OpenWindow[]> {
+export async function inspectKey(
+  access: TableAccess,
+  key: Key,
+  plan?: { pipelines: readonly Rules[] },
+): Promise<OpenWindow[]> {
   const perPipeline = Object.keys((await readControl(access)).pipelines).map(async (pipelineId) => {
     const stored = await readRules(access, pipelineId);
     const given = plan?.pipelines.find(
