@@ -1,7 +1,6 @@
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Context } from "aws-lambda";
-import { inlineIntervals } from "../shared/core/config/interval-paths.js";
 import { createPlan } from "../shared/core/config/plan.js";
 import { realHost } from "../shared/ports/host.js";
 import { SqsQueue } from "../shared/ports/queue/sqs.js";
@@ -15,7 +14,10 @@ import { fileJournal } from "./journal.js";
 import { createSweepHandler } from "./sweep.js";
 import { Telemetry } from "./telemetry.js";
 
-// The bundle's entry point. The construct puts the user's config and interval files beside it.
+// The bundle's entry point. The construct puts the user's config beside it.
+
+/** Found before the config loads, which may set variables. */
+const JOURNAL = join(tmpdir(), "lull-batch");
 
 function required(name: string): string {
   const value = process.env[name];
@@ -35,9 +37,8 @@ function clientOptions(endpointVariable: string) {
 function dependencies(observer: Telemetry): Dependencies {
   const sqs = sqsClient(clientOptions(ENDPOINT_ENV.sqs));
   const queue = (name: QueueName) => new SqsQueue(sqs, required(ENV[name]));
-  const written = require("./config.cjs");
   return {
-    plan: createPlan(inlineIntervals(written.default ?? written, require("./intervals.json"))),
+    plan: createPlan(require("./config.cjs").default),
     table: new DynamoTable(dynamoClient(clientOptions(ENDPOINT_ENV.dynamodb)), required(ENV.table)),
     queues: { input: queue("input"), results: queue("results"), rejects: queue("rejects"), work: queue("work") },
     settings: { ...DEFAULT_SETTINGS, ...JSON.parse(process.env[ENV.settings] || "{}") },
@@ -61,8 +62,6 @@ function lambda<Event, Reply>(
   };
 }
 
-export const ingest = lambda(METRICS.ingestFailures, (from) =>
-  createIngestHandler(from, fileJournal(join(tmpdir(), "lull-batch"))),
-);
+export const ingest = lambda(METRICS.ingestFailures, (from) => createIngestHandler(from, fileJournal(JOURNAL)));
 
 export const sweep = lambda(METRICS.sweepFailures, createSweepHandler);

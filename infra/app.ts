@@ -1,11 +1,19 @@
 import { App } from "aws-cdk-lib";
-import { ConfigError } from "../shared/core/base/errors.js";
+import { Architecture } from "aws-cdk-lib/aws-lambda";
+import { ConfigError, quote } from "../shared/core/base/errors.js";
 import { LullStack } from "./stack.js";
+
+function architectureNamed(name = "arm64"): Architecture {
+  const architecture = [Architecture.ARM_64, Architecture.X86_64].find((one) => one.name === name);
+  if (architecture) return architecture;
+  throw new ConfigError(`architecture is ${quote(name)}; expected arm64 or x86_64.`);
+}
 
 const app = new App();
 try {
   new LullStack(app, app.node.tryGetContext("stack") ?? "Lull", {
     configFile: app.node.tryGetContext("config") ?? "lull.config.ts",
+    architecture: architectureNamed(app.node.tryGetContext("architecture")),
     dashboard: String(app.node.tryGetContext("dashboard")) !== "false",
   });
 } catch (error) {

@@ -1,52 +1,68 @@
-import { Duration, RemovalPolicy, Validations } from "aws-cdk-lib";
+import { Duration } from "aws-cdk-lib";
 import { Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
-import { Architecture, type CfnFunction, type Code, Function as LambdaFunction, Runtime } from "aws-cdk-lib/aws-lambda";
+import {
+  Architecture,
+  type CfnFunction,
+  type Code,
+  Function as LambdaFunction,
+  type RecursiveLoop,
+  Runtime,
+  RuntimeFamily,
+} from "aws-cdk-lib/aws-lambda";
 import { LogGroup, RetentionDays } from "aws-cdk-lib/aws-logs";
 import type { Construct } from "constructs";
 import { ENDPOINT_ENV } from "../shared/service/environment.js";
 import { FUNCTION_TIMEOUT } from "../shared/service/settings.js";
+import { acknowledge } from "./acknowledge.js";
+import { checkEnvironment } from "./environment.js";
 import type { LullProps } from "./props.js";
+import { removalPolicyOf } from "./stateful.js";
 
 export interface FunctionParts {
   code: Code;
   memorySize: number;
   environment: Record<string, string>;
+  recursiveLoop?: RecursiveLoop;
 }
 
 /** A function whose role can write its own logs and nothing else yet. */
 export function createFunction(
   scope: Construct,
-  id: "Ingest" | "Sweep",
+  id: "Ingest" | "Sweep" | "Land",
   parts: FunctionParts,
   props: LullProps,
 ): LambdaFunction {
+  const environment = {
+    ...parts.environment,
+    POWERTOOLS_LOG_LEVEL: props.logLevel ?? "INFO",
+    // Empty, so the SDK ignores them; declared, since SAM drops overrides of variables that a template lacks.
+    [ENDPOINT_ENV.dynamodb]: "",
+    [ENDPOINT_ENV.sqs]: "",
+  };
+  checkEnvironment(props.environment ?? {}, environment);
   const logGroup = new LogGroup(scope, `${id}Logs`, {
     retention: props.logRetention ?? RetentionDays.ONE_MONTH,
-    removalPolicy: props.removalPolicy ?? RemovalPolicy.RETAIN,
+    removalPolicy: removalPolicyOf(props),
   });
   const role = new Role(scope, `${id}Role`, { assumedBy: new ServicePrincipal("lambda.amazonaws.com") });
   logGroup.grantWrite(role);
   const lambda = new LambdaFunction(scope, id, {
     ...parts,
     handler: `index.${id.toLowerCase()}`,
-    runtime: Runtime.NODEJS_24_X,
-    architecture: Architecture.ARM_64,
+    // By name, since older releases of the CDK have no constant for it.
+    runtime: new Runtime("nodejs24.x", RuntimeFamily.NODEJS),
+    architecture: props.architecture ?? Architecture.ARM_64,
     timeout: Duration.millis(FUNCTION_TIMEOUT),
     role,
     logGroup,
-    environment: {
-      ...parts.environment,
-      POWERTOOLS_LOG_LEVEL: props.logLevel ?? "INFO",
-      // Empty, so the SDK ignores them; declared, since SAM drops overrides of variables that a template lacks.
-      [ENDPOINT_ENV.dynamodb]: "",
-      [ENDPOINT_ENV.sqs]: "",
-    },
+    environment: { ...props.environment, ...environment },
   });
   // Inside a construct, SAM would otherwise know the function only by its hashed logical id.
   (lambda.node.defaultChild as CfnFunction).addMetadata("SamResourceId", `${props.namePrefix ?? ""}${id}`);
-  Validations.of(lambda).acknowledge({
-    id: "AwsSolutions-L1",
-    reason: "The runtime is pinned, so that a CDK upgrade cannot change it. Node 24 is supported until April 2028.",
-  });
+  acknowledge(
+    lambda,
+    "AwsSolutions-L1",
+    "The runtime is pinned, so that a CDK upgrade cannot change it. Node 24 is supported until April 2028.",
+  );
   return lambda;
 }

@@ -1,3 +1,4 @@
+export type { Capacity, CapacityUnits } from "./capacity.js";
 export { Lull } from "./lull.js";
 export type { LullAlarms } from "./monitoring.js";
 export type { LullProps } from "./props.js";

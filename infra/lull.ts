@@ -1,23 +1,25 @@
-import { CfnOutput, Duration, Names, Stack, Validations } from "aws-cdk-lib";
+import { Duration, Names, Stack } from "aws-cdk-lib";
 import { type Dashboard, Metric, type MetricOptions } from "aws-cdk-lib/aws-cloudwatch";
 import type { Table } from "aws-cdk-lib/aws-dynamodb";
 import { Rule, Schedule } from "aws-cdk-lib/aws-events";
 import { LambdaFunction as LambdaTarget } from "aws-cdk-lib/aws-events-targets";
 import { Grant, type IGrantable } from "aws-cdk-lib/aws-iam";
-import type { Function as LambdaFunction } from "aws-cdk-lib/aws-lambda";
+import { type Function as LambdaFunction, RecursiveLoop } from "aws-cdk-lib/aws-lambda";
 import type { IQueue, Queue } from "aws-cdk-lib/aws-sqs";
 import { Construct } from "constructs";
+import { SECOND } from "../shared/core/base/duration.js";
 import { ENV, METRIC_NAMESPACE, METRICS, OUTPUTS } from "../shared/service/environment.js";
 import { MAX_RECEIVES } from "../shared/service/settings.js";
-import { functionCode } from "./code.js";
+import { acknowledge } from "./acknowledge.js";
+import { deployConfig } from "./code.js";
 import { createFunction } from "./function.js";
 import { createAlarms, createDashboard, type LullAlarms } from "./monitoring.js";
-import { grantIndexes, grantQueue, grantTable } from "./permissions.js";
+import { addOutputs, claimPrefix } from "./outputs.js";
+import { CONSUME, grantIndexes, grantQueue, grantTable } from "./permissions.js";
 import type { LullProps } from "./props.js";
 import { createQueue, createTable } from "./stateful.js";
-import { tuningOf } from "./tuning.js";
-
-const CONSUME = ["ReceiveMessage", "DeleteMessage", "ChangeMessageVisibility", "GetQueueAttributes"];
+import { advisedVisibility, batchingOf, type Tuning, tuningOf } from "./tuning.js";
+import { warnOfQueues } from "./users-queues.js";
 
 /** Event-time windows between two SQS queues: a table, an ingest function and a scheduled sweeper. */
 export class Lull extends Construct {
@@ -37,13 +39,15 @@ export class Lull extends Construct {
 
   constructor(scope: Construct, id: string, props: LullProps) {
     super(scope, id);
+    const { code } = deployConfig(this, props ?? {});
+    claimPrefix(this, props.namePrefix);
     this.service = Names.uniqueResourceName(this, { maxLength: 200, separator: "-" });
     this.table = createTable(this, props);
     this.inputQueue =
       props.inputQueue ??
       createQueue(this, "input", props, {
-        queue: createQueue(this, "deadLetters", props),
-        maxReceiveCount: MAX_RECEIVES,
+        visibility: advisedVisibility((batchingOf(props).seconds ?? 0) * SECOND),
+        deadLetterQueue: { queue: createQueue(this, "deadLetters", props), maxReceiveCount: MAX_RECEIVES },
       });
     this.deadLetterQueue = (this.inputQueue as Partial<Queue>).deadLetterQueue?.queue;
     this.resultQueue =
@@ -56,6 +60,7 @@ export class Lull extends Construct {
     );
 
     const tuning = tuningOf(props, this.inputQueue);
+    warnOfQueues(this, props, tuning);
     const locations = {
       table: this.table.tableName,
       input: this.inputQueue.queueUrl,
@@ -70,8 +75,9 @@ export class Lull extends Construct {
       [ENV.settings]: JSON.stringify(tuning.settings),
       POWERTOOLS_SERVICE_NAME: this.service,
     };
-    const parts = { code: functionCode(this, props.configFile), memorySize: tuning.memorySize, environment };
-    this.ingestFunction = createFunction(this, "Ingest", parts, props);
+    const parts = { code, memorySize: tuning.memorySize, environment };
+    // During an outage the ingestor sends messages back to its own queue, which Lambda would stop as a runaway loop.
+    this.ingestFunction = createFunction(this, "Ingest", { ...parts, recursiveLoop: RecursiveLoop.ALLOW }, props);
     this.sweepFunction = createFunction(this, "Sweep", parts, props);
     this.grantFunctions();
     this.connectTriggers(tuning);
@@ -80,10 +86,7 @@ export class Lull extends Construct {
     if (props.alarmAction) for (const alarm of Object.values(this.alarms)) alarm?.addAlarmAction(props.alarmAction);
     if (props.dashboard ?? true) this.dashboard = createDashboard(this);
 
-    for (const [name, value] of Object.entries({ ...locations, deadLetters: this.deadLetterQueue?.queueUrl })) {
-      const output = OUTPUTS[name as keyof typeof OUTPUTS];
-      if (value) new CfnOutput(this, output, { value, key: `${props.namePrefix ?? ""}${output}` });
-    }
+    addOutputs(this, OUTPUTS, { ...locations, deadLetters: this.deadLetterQueue?.queueUrl }, props.namePrefix);
   }
 
   /** Lets a producer send events. */
@@ -115,7 +118,8 @@ export class Lull extends Construct {
     for (const queue of [this.resultQueue, this.rejectQueue]) grantQueue(grantee, queue, CONSUME);
     for (const queue of [this.workQueue, this.deadLetterQueue])
       if (queue) grantQueue(grantee, queue, ["GetQueueAttributes"]);
-    return grantTable(grantee, this.table, ["BatchGetItem", "PutItem"]);
+    grantIndexes(grantee, this.table);
+    return grantTable(grantee, this.table, ["BatchGetItem", "PutItem", "Query"]);
   }
 
   /** One of this deployment's metrics, summed over five minutes unless told otherwise. */
@@ -161,7 +165,7 @@ export class Lull extends Construct {
 
   private terminalQueue(name: "results" | "rejects" | "work", props: LullProps, whyNoDeadLetters: string): Queue {
     const queue = createQueue(this, name, props);
-    Validations.of(queue).acknowledge({ id: "AwsSolutions-SQS3", reason: whyNoDeadLetters });
+    acknowledge(queue, "AwsSolutions-SQS3", whyNoDeadLetters);
     return queue;
   }
 
@@ -169,27 +173,28 @@ export class Lull extends Construct {
     const { ingestFunction: ingest, sweepFunction: sweep, table } = this;
     for (const lambda of [ingest, sweep]) {
       grantTable(lambda, table, ["BatchGetItem", "PutItem", "DeleteItem"]);
-      for (const queue of [this.resultQueue, this.rejectQueue]) grantQueue(lambda, queue, ["SendMessage"]);
+      for (const queue of [this.inputQueue, this.resultQueue, this.rejectQueue, this.workQueue])
+        grantQueue(lambda, queue, ["SendMessage"]);
     }
     grantQueue(ingest, this.inputQueue, CONSUME);
     grantTable(sweep, table, ["Query"]);
     grantIndexes(sweep, table);
-    grantQueue(sweep, this.inputQueue, ["SendMessage", "GetQueueAttributes"]);
-    grantQueue(sweep, this.workQueue, ["SendMessage", ...CONSUME]);
+    grantQueue(sweep, this.inputQueue, ["GetQueueAttributes"]);
+    grantQueue(sweep, this.workQueue, CONSUME);
   }
 
-  private connectTriggers({ batchSize, batchingSeconds, maxConcurrency }: ReturnType<typeof tuningOf>): void {
+  private connectTriggers({ batching, ingestors, sweepWorkers }: Tuning): void {
     this.ingestFunction.addEventSourceMapping("Input", {
       eventSourceArn: this.inputQueue.queueArn,
-      batchSize,
-      maxBatchingWindow: batchingSeconds === undefined ? undefined : Duration.seconds(batchingSeconds),
-      maxConcurrency,
+      batchSize: batching.batchSize,
+      maxBatchingWindow: batching.seconds === undefined ? undefined : Duration.seconds(batching.seconds),
+      maxConcurrency: ingestors,
       reportBatchItemFailures: true,
     });
     this.sweepFunction.addEventSourceMapping("Work", {
       eventSourceArn: this.workQueue.queueArn,
       batchSize: 1,
-      maxConcurrency,
+      maxConcurrency: sweepWorkers,
     });
     // A missed sweep needs no retry: the next one does its work.
     this.sweepFunction.configureAsyncInvoke({ retryAttempts: 0, maxEventAge: Duration.minutes(1) });

@@ -34,6 +34,7 @@ export interface LullAlarms {
   readonly watermarkLag: Alarm;
   readonly rejects: Alarm;
   readonly failingSweeps: Alarm;
+  readonly throttles: Alarm;
 }
 
 const MAX_LAG = Duration.minutes(15);
@@ -69,6 +70,12 @@ export function createAlarms(lull: Watched): LullAlarms {
     failingSweeps: alarm("FailingSweeps", sweepTrouble, "Sweeps keep failing. Read the sweeper's log.", {
       evaluationPeriods: 2,
     }),
+    // A throttled batch reaches no handler, so nothing holds the watermark for it. A throttled sweep only adds lag.
+    throttles: alarm(
+      "Throttles",
+      lull.ingestFunction.metricThrottles(),
+      "Lambda refused to run the ingestor, so events may come late. Raise the account's concurrency quota, or lower maxConcurrency.",
+    ),
   };
 }
 
@@ -88,11 +95,13 @@ export function createDashboard(lull: Watched): Dashboard {
         graph("Waiting messages", ...queues.map((queue) => queue.metricApproximateNumberOfMessagesVisible())),
         graph("Capacity units", table.metricConsumedWriteCapacityUnits(), table.metricConsumedReadCapacityUnits()),
         graph(
-          "Failures",
+          "Failures and throttles",
           lull.metricIngestFailures(),
           lull.metricSweepFailures(),
           ingestFunction.metricErrors(),
           sweepFunction.metricErrors(),
+          ingestFunction.metricThrottles(),
+          sweepFunction.metricThrottles(),
         ),
       ],
     ],

@@ -5,6 +5,8 @@ import { INDEXES } from "../shared/ports/table/shape.js";
 
 // The CDK's own grants allow scans, purges and every index. These allow the calls that Lull makes.
 
+export const CONSUME = ["ReceiveMessage", "DeleteMessage", "ChangeMessageVisibility", "GetQueueAttributes"];
+
 export function grantTable(grantee: IGrantable, table: ITable, actions: string[]): Grant {
   table.encryptionKey?.grantDecrypt(grantee);
   return Grant.addToPrincipal({

@@ -1,12 +1,27 @@
 import type { Duration, RemovalPolicy } from "aws-cdk-lib";
 import type { IAlarmAction } from "aws-cdk-lib/aws-cloudwatch";
 import type { IKey } from "aws-cdk-lib/aws-kms";
+import type { Architecture } from "aws-cdk-lib/aws-lambda";
 import type { RetentionDays } from "aws-cdk-lib/aws-logs";
 import type { IQueue } from "aws-cdk-lib/aws-sqs";
+import type { Capacity } from "./capacity.js";
 
 export interface LullProps {
-  /** The path of `lull.config.ts`, or of a `.json` config. It is bundled with the functions. */
+  /** The path of `lull.config.ts`, or of a `.json` config. It is deployed with the values that it has at synth. */
   readonly configFile: string;
+
+  /**
+   * Environment variables for the config's functions. The config also sees them when it is loaded at synth.
+   * @default none
+   */
+  readonly environment?: Record<string, string>;
+
+  /**
+   * Provisioned capacity for the table, with auto scaling. `lull cost` prints the numbers for your traffic.
+   * Setting, changing or removing it keeps the table and its data.
+   * @default on demand
+   */
+  readonly capacity?: Capacity;
 
   /**
    * A queue of your own to read events from, standard or FIFO. Lull must be its only consumer. Give it a
@@ -34,14 +49,15 @@ export interface LullProps {
   readonly batchSize?: number;
 
   /**
-   * How long Lambda gathers a batch, at most 20 seconds. A longer wait would look like a backlog.
+   * How long Lambda gathers a batch, at most five minutes. A longer wait costs fewer writes, and delays results.
    * @default 2 seconds; a FIFO queue has none
    */
   readonly batchingWindow?: Duration;
 
   /**
-   * The most ingestors, and the most sweep workers, that run at once: 2 to 1000.
-   * @default 50
+   * The most ingestors, and the most sweep workers, that run at once: 2 to 1000. Raise it when the input queue
+   * falls behind, once the account's concurrency quota has room.
+   * @default 5 ingestors and 2 sweep workers, so that the stack fits a new account's quota of 10
    */
   readonly maxConcurrency?: number;
 
@@ -64,6 +80,12 @@ export interface LullProps {
   readonly memorySize?: number;
 
   /**
+   * Of the functions. Arm costs less; x86 suits `sam local invoke` on an Intel or AMD machine.
+   * @default Architecture.ARM_64
+   */
+  readonly architecture?: Architecture;
+
+  /**
    * Encrypts the table and the queues that Lull creates.
    * @default keys that AWS owns, which cost nothing
    */
@@ -71,7 +93,7 @@ export interface LullProps {
 
   /**
    * What becomes of the table, the queues that hold data and the logs when the stack is deleted.
-   * @default RemovalPolicy.RETAIN
+   * @default RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE: kept, unless the deploy that creates them fails
    */
   readonly removalPolicy?: RemovalPolicy;
 

@@ -1,10 +1,18 @@
 import { Duration, RemovalPolicy } from "aws-cdk-lib";
-import { AttributeType, BillingMode, ProjectionType, Table, TableEncryption } from "aws-cdk-lib/aws-dynamodb";
+import {
+  AttributeType,
+  BillingMode,
+  ProjectionType,
+  Table,
+  TableEncryption,
+  type TableProps,
+} from "aws-cdk-lib/aws-dynamodb";
 import { type DeadLetterQueue, Queue, QueueEncryption } from "aws-cdk-lib/aws-sqs";
 import type { Construct } from "constructs";
 import { MAX_MESSAGE_BYTES } from "../shared/core/base/limits.js";
 import { INDEXES, TTL_ATTRIBUTE } from "../shared/ports/table/shape.js";
 import { QUEUE_SETTINGS, type StackQueue } from "../shared/service/queue-settings.js";
+import { autoScale, rangesOf } from "./capacity.js";
 import type { LullProps } from "./props.js";
 
 // These construct ids make the logical ids. Changing one would replace a resource that holds users' data.
@@ -16,19 +24,29 @@ const QUEUE_IDS: Record<StackQueue, string> = {
   deadLetters: "DeadLetterQueue",
 };
 
-export function createTable(
-  scope: Construct,
-  { encryptionKey, removalPolicy = RemovalPolicy.RETAIN }: LullProps,
-): Table {
+/** Plain `RETAIN` would also keep the empty resources of a first deploy that is rolled back. */
+export const removalPolicyOf = ({ removalPolicy }: LullProps): RemovalPolicy =>
+  removalPolicy ?? RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE;
+
+/** What every table of Lull's has. */
+export const tableProps = (props: LullProps): TableProps => ({
+  partitionKey: { name: "pk", type: AttributeType.STRING },
+  sortKey: { name: "sk", type: AttributeType.STRING },
+  billingMode: BillingMode.PAY_PER_REQUEST,
+  timeToLiveAttribute: TTL_ATTRIBUTE,
+  pointInTimeRecoverySpecification: { pointInTimeRecoveryEnabled: true },
+  encryption: props.encryptionKey ? TableEncryption.CUSTOMER_MANAGED : undefined,
+  encryptionKey: props.encryptionKey,
+  removalPolicy: removalPolicyOf(props),
+});
+
+export function createTable(scope: Construct, props: LullProps): Table {
+  const ranges = props.capacity && rangesOf(props.capacity);
   const table = new Table(scope, "Table", {
-    partitionKey: { name: "pk", type: AttributeType.STRING },
-    sortKey: { name: "sk", type: AttributeType.STRING },
-    billingMode: BillingMode.PAY_PER_REQUEST,
-    timeToLiveAttribute: TTL_ATTRIBUTE,
-    pointInTimeRecoverySpecification: { pointInTimeRecoveryEnabled: true },
-    encryption: encryptionKey ? TableEncryption.CUSTOMER_MANAGED : undefined,
-    encryptionKey,
-    removalPolicy,
+    ...tableProps(props),
+    billingMode: ranges ? BillingMode.PROVISIONED : BillingMode.PAY_PER_REQUEST,
+    readCapacity: ranges?.read.minCapacity,
+    writeCapacity: ranges?.write.minCapacity,
   });
   for (const { name, shard, due } of Object.values(INDEXES)) {
     table.addGlobalSecondaryIndex({
@@ -36,26 +54,31 @@ export function createTable(
       partitionKey: { name: shard, type: AttributeType.STRING },
       sortKey: { name: due, type: AttributeType.NUMBER },
       projectionType: ProjectionType.KEYS_ONLY,
+      readCapacity: ranges?.indexRead.minCapacity,
+      writeCapacity: ranges?.indexWrite.minCapacity,
     });
   }
+  if (ranges) autoScale(table, ranges);
   return table;
 }
 
-export function createQueue(
-  scope: Construct,
-  name: StackQueue,
-  props: LullProps,
-  deadLetterQueue?: DeadLetterQueue,
-): Queue {
-  const { encryptionKey, removalPolicy = RemovalPolicy.RETAIN } = props;
+/** How a queue is read, where that differs from the queue's usual settings. */
+export interface Consumption {
+  /** In milliseconds. */
+  visibility?: number;
+  deadLetterQueue?: DeadLetterQueue;
+}
+
+export function createQueue(scope: Construct, name: StackQueue, props: LullProps, read: Consumption = {}): Queue {
+  const { encryptionKey } = props;
   return new Queue(scope, QUEUE_IDS[name], {
-    visibilityTimeout: Duration.millis(QUEUE_SETTINGS[name].visibility),
+    visibilityTimeout: Duration.millis(read.visibility ?? QUEUE_SETTINGS[name].visibility),
     retentionPeriod: Duration.millis(QUEUE_SETTINGS[name].retention),
     maxMessageSizeBytes: MAX_MESSAGE_BYTES,
     encryption: encryptionKey ? QueueEncryption.KMS : QueueEncryption.SQS_MANAGED,
     encryptionMasterKey: encryptionKey,
     enforceSSL: true,
-    deadLetterQueue,
-    removalPolicy: name === "work" ? RemovalPolicy.DESTROY : removalPolicy,
+    deadLetterQueue: read.deadLetterQueue,
+    removalPolicy: name === "work" ? RemovalPolicy.DESTROY : removalPolicyOf(props),
   });
 }

@@ -1,19 +1,22 @@
-import { Token } from "aws-cdk-lib";
 import { CfnQueue, type IQueue } from "aws-cdk-lib/aws-sqs";
-import { SECOND } from "../shared/core/base/duration.js";
-import { ConfigError, quote } from "../shared/core/base/errors.js";
+import { MINUTE, SECOND } from "../shared/core/base/duration.js";
+import { ConfigError } from "../shared/core/base/errors.js";
 import { BATCH_SIZE, BATCHING_WINDOW, DEFAULT_SETTINGS, FUNCTION_TIMEOUT } from "../shared/service/settings.js";
+import { within } from "./checks.js";
 import type { LullProps } from "./props.js";
 
 const FIFO_BATCH_SIZE = 10;
 const SQS_DEFAULT_VISIBILITY = 30;
 
-function within(prop: string, value: number, min: number, max: number): number {
-  if (Token.isUnresolved(value) || !Number.isInteger(value) || value < min || value > max) {
-    throw new ConfigError(`${prop} is ${value}; expected a whole number from ${min} to ${max}.`);
-  }
-  return value;
-}
+/** Lambda's limits for an event source mapping. */
+export const MAX_BATCH_SIZE = 10_000;
+export const MAX_BATCHING_SECONDS = (5 * MINUTE) / SECOND;
+export const LEAST_CONCURRENCY = 2;
+
+export const concurrencyOf = (prop: string, value: number): number => within(prop, value, LEAST_CONCURRENCY, 1000);
+
+/** As Lambda advises: room for a batch to be gathered, and then throttled several times. */
+export const advisedVisibility = (batchingWindow: number): number => 6 * FUNCTION_TIMEOUT + batchingWindow;
 
 function visibilityOf(queue: IQueue, { inputVisibilityTimeout }: LullProps): number {
   if (inputVisibilityTimeout) return inputVisibilityTimeout.toSeconds();
@@ -22,32 +25,41 @@ function visibilityOf(queue: IQueue, { inputVisibilityTimeout }: LullProps): num
   throw new ConfigError("inputVisibilityTimeout is missing; it is required when inputQueue is imported.");
 }
 
+export function batchingOf(props: LullProps): { batchSize: number; seconds?: number } {
+  if (props.inputQueue?.fifo) {
+    if (props.batchingWindow) throw new ConfigError("batchingWindow is set; a FIFO input queue takes none.");
+    return { batchSize: within("batchSize", props.batchSize ?? FIFO_BATCH_SIZE, 1, FIFO_BATCH_SIZE) };
+  }
+  const batchSize = within("batchSize", props.batchSize ?? BATCH_SIZE, 1, MAX_BATCH_SIZE);
+  const window = props.batchingWindow?.toSeconds() ?? BATCHING_WINDOW / SECOND;
+  const least = batchSize > 10 ? 1 : 0;
+  return { batchSize, seconds: within("batchingWindow, in seconds,", window, least, MAX_BATCHING_SECONDS) };
+}
+
+/** With the scheduled sweep and the landers, the defaults come to 10 at most, which is a new account's quota. */
+function concurrencyLimits({ maxConcurrency }: LullProps) {
+  if (maxConcurrency === undefined) return { ingestors: 5, sweepWorkers: LEAST_CONCURRENCY };
+  const limit = concurrencyOf("maxConcurrency", maxConcurrency);
+  return { ingestors: limit, sweepWorkers: limit };
+}
+
 /** The numeric props, checked and with their defaults. */
 export function tuningOf(props: LullProps, inputQueue: IQueue) {
-  const { fifo } = inputQueue;
-  if (!/^[A-Za-z0-9]*$/.test(props.namePrefix ?? "")) {
-    throw new ConfigError(`namePrefix is ${quote(props.namePrefix)}; expected letters and digits.`);
-  }
-  if (fifo && props.batchingWindow) throw new ConfigError("batchingWindow is set; a FIFO input queue takes none.");
-  const batchSize = within(
-    "batchSize",
-    props.batchSize ?? (fifo ? FIFO_BATCH_SIZE : BATCH_SIZE),
-    1,
-    fifo ? FIFO_BATCH_SIZE : 10_000,
-  );
-  const window = props.batchingWindow?.toSeconds() ?? BATCHING_WINDOW / SECOND;
+  const batching = batchingOf(props);
   const visibility = visibilityOf(inputQueue, props);
   return {
-    batchSize,
-    batchingSeconds: fifo ? undefined : within("batchingWindow, in seconds,", window, batchSize > 10 ? 1 : 0, 20),
-    maxConcurrency: within("maxConcurrency", props.maxConcurrency ?? 50, 2, 1000),
+    batching,
+    ...concurrencyLimits(props),
     memorySize: within("memorySize", props.memorySize ?? 1024, 256, 10_240),
     settings: {
       shards: within("shards", props.shards ?? DEFAULT_SETTINGS.shards, 1, 1000),
       rememberIds: props.rememberIds?.toMilliseconds() ?? DEFAULT_SETTINGS.rememberIds,
+      batchingWindow: (batching.seconds ?? 0) * SECOND,
       visibilityTimeout:
         within("The input queue's visibility timeout, in seconds,", visibility, FUNCTION_TIMEOUT / SECOND, 43_200) *
         SECOND,
     },
   };
 }
+
+export type Tuning = ReturnType<typeof tuningOf>;

@@ -69,13 +69,17 @@ it("runs the synthesized bundles within the template's policies, and logs no eve
   expect((await bodiesIn(stack.queues.rejects)).map(({ reason }) => reason).sort()).toEqual(["no_key", "unpaired"]);
 
   for (const { calls, allowed } of [Ingest, Sweep]) expect(allowed).toEqual(expect.arrayContaining([...calls]));
-  // What is allowed and was not called is Lambda's own logging and polling, and the ingestor's triggered results.
+  // What is allowed and was not called is Lambda's own logging and polling, and what the ingestor sends for
+  // triggers, in an outage and to wake a sweep.
   const unused = ({ calls, allowed }) => allowed.filter((grant) => !calls.has(grant) && !grant.startsWith("logs:"));
   const on = (queue, ...actions) => actions.map((action) => `sqs:${action} ${stack.urls[queue]}`);
   const polling = ["ReceiveMessage", "DeleteMessage", "ChangeMessageVisibility"];
   expect(unused(Sweep).sort()).toEqual(on("work", ...polling).sort());
   expect(unused(Ingest).sort()).toEqual(
-    [...on("input", ...polling, "GetQueueAttributes"), ...on("results", "SendMessage")].sort(),
+    [
+      ...on("input", ...polling, "GetQueueAttributes"),
+      ...["input", "results", "work"].flatMap((queue) => on(queue, "SendMessage")),
+    ].sort(),
   );
 
   expect(invocations[0].logs).toMatchObject([

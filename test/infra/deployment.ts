@@ -39,7 +39,7 @@ export async function deploy(props) {
   const emulated = await startEmulators();
   const { tableName, urls, endpoints } = emulated;
   const physical = {
-    TableAccess: tableName,
+    Table: tableName,
     InputQueue: urls.input,
     ResultQueue: urls.results,
     RejectQueue: urls.rejects,

@@ -3,6 +3,7 @@ import { Match, Template } from "aws-cdk-lib/assertions";
 import { SnsAction } from "aws-cdk-lib/aws-cloudwatch-actions";
 import { AccountRootPrincipal, Role } from "aws-cdk-lib/aws-iam";
 import { Key } from "aws-cdk-lib/aws-kms";
+import { Architecture } from "aws-cdk-lib/aws-lambda";
 import { Topic } from "aws-cdk-lib/aws-sns";
 import { Queue } from "aws-cdk-lib/aws-sqs";
 import { AwsSolutionsChecks } from "cdk-nag";
@@ -10,6 +11,7 @@ import { describe, expect, it } from "vitest";
 import { Lull, LullStack } from "../../infra/index.js";
 import { fileOf } from "../support/files.js";
 import { CONFIG_FILE, grantsOf, newApp, resourcesOf, stackWith } from "../support/template.js";
+import { warningsOf } from "./warnings.js";
 
 const MAPPING = "AWS::Lambda::EventSourceMapping";
 const QUEUE_ARN = "arn:aws:sqs:us-east-1:000000000000:theirs";
@@ -20,9 +22,10 @@ const settingsOf = (template) =>
 describe("the default stack", () => {
   const template = Template.fromStack(new LullStack(newApp(), "Lull", { configFile: CONFIG_FILE }));
 
-  it("retains what holds data, under logical ids that must never change", () => {
+  it("retains what holds data unless its first deploy fails, under logical ids that must never change", () => {
     const retained = Object.entries(template.toJSON().Resources).filter(
-      ([, { DeletionPolicy, UpdateReplacePolicy }]) => DeletionPolicy === "Retain" && UpdateReplacePolicy === "Retain",
+      ([, { DeletionPolicy, UpdateReplacePolicy }]) =>
+        DeletionPolicy === "RetainExceptOnCreate" && UpdateReplacePolicy === "Retain",
     );
     expect(retained.map(([id]) => id)).toEqual([
       "LullTable10E0E909",
@@ -71,13 +74,26 @@ describe("the default stack", () => {
       BatchSize: 1000,
       MaximumBatchingWindowInSeconds: 2,
       FunctionResponseTypes: ["ReportBatchItemFailures"],
-      ScalingConfig: { MaximumConcurrency: 50 },
+      ScalingConfig: { MaximumConcurrency: 5 },
     });
     template.hasResourceProperties("AWS::SQS::Queue", {
       VisibilityTimeout: 362,
       RedrivePolicy: { maxReceiveCount: 5 },
     });
     template.hasResourceProperties("AWS::Events::Rule", { ScheduleExpression: "rate(1 minute)" });
+  });
+
+  it("lets the ingestor, and no other function, send to itself in a loop", () => {
+    const loops = propertiesOf(template, "AWS::Lambda::Function").map(({ RecursiveLoop }) => RecursiveLoop);
+    expect(loops).toEqual(["Allow", undefined]);
+  });
+
+  it("alarms on the ingestor's throttles, and on six metrics in all, which are each paid for", () => {
+    template.hasResourceProperties("AWS::CloudWatch::Alarm", {
+      MetricName: "Throttles",
+      Dimensions: [{ Value: { Ref: Match.stringLikeRegexp("Ingest") } }],
+    });
+    expect(JSON.stringify(propertiesOf(template, "AWS::CloudWatch::Alarm")).match(/"MetricName"/g)).toHaveLength(6);
   });
 
   it("has the outputs that the commands look for", () => {
@@ -111,7 +127,7 @@ it("takes FIFO queues of the user's own", () => {
   expect([mapping.BatchSize, mapping.MaximumBatchingWindowInSeconds]).toEqual([10, undefined]);
   expect(settingsOf(template).visibilityTimeout).toBe(600_000);
   template.resourceCountIs("AWS::SQS::Queue", 4);
-  template.resourceCountIs("AWS::CloudWatch::Alarm", 3);
+  template.resourceCountIs("AWS::CloudWatch::Alarm", 4);
 });
 
 it("takes an imported queue, given its visibility timeout", () => {
@@ -130,7 +146,15 @@ it("passes its options on", () => {
     removalPolicy: RemovalPolicy.DESTROY,
     dashboard: false,
     shards: 9,
+    architecture: Architecture.X86_64,
+    environment: { SALT: "pepper" },
+    maxConcurrency: 40,
   })).template();
+  template.allResourcesProperties("AWS::Lambda::Function", {
+    Architectures: ["x86_64"],
+    Environment: { Variables: { SALT: "pepper" } },
+  });
+  template.allResourcesProperties(MAPPING, { ScalingConfig: { MaximumConcurrency: 40 } });
   template.allResourcesProperties("AWS::SQS::Queue", { KmsMasterKeyId: Match.anyValue() });
   template.allResourcesProperties("AWS::CloudWatch::Alarm", { AlarmActions: [Match.anyValue()] });
   template.hasResource("AWS::DynamoDB::Table", {
@@ -141,6 +165,65 @@ it("passes its options on", () => {
   expect(settingsOf(template).shards).toBe(9);
   const actions = grantsOf(template, "LullIngestRoleF7DB500D").map(({ action }) => action);
   expect(actions).toEqual(expect.arrayContaining(["kms:Decrypt", "kms:GenerateDataKey"]));
+});
+
+it("gathers a batch for five minutes, hides it for longer, and tells the handlers", () => {
+  const template = stackWith(() => ({ batchingWindow: Duration.minutes(5) })).template();
+  template.hasResourceProperties(MAPPING, { MaximumBatchingWindowInSeconds: 300 });
+  template.hasResourceProperties("AWS::SQS::Queue", { VisibilityTimeout: 660, RedrivePolicy: Match.anyValue() });
+  expect(settingsOf(template)).toMatchObject({ batchingWindow: 300_000, visibilityTimeout: 660_000 });
+});
+
+it("scales provisioned capacity, of the table and of each index", () => {
+  const template = stackWith(() => ({
+    capacity: { read: 120, write: { min: 230, max: 500 }, indexWrite: 7 },
+  })).template();
+  const units = (ReadCapacityUnits, WriteCapacityUnits) => ({
+    ProvisionedThroughput: { ReadCapacityUnits, WriteCapacityUnits },
+  });
+  const [table] = propertiesOf(template, "AWS::DynamoDB::Table");
+  expect(table).toMatchObject({ ...units(120, 230), GlobalSecondaryIndexes: [units(12, 7), units(12, 7)] });
+  expect(table.BillingMode).toBeUndefined();
+  const targets = propertiesOf(template, "AWS::ApplicationAutoScaling::ScalableTarget");
+  expect(targets.map((one) => `${one.ScalableDimension} ${one.MinCapacity} ${one.MaxCapacity}`).sort()).toEqual([
+    ...Array(2).fill("dynamodb:index:ReadCapacityUnits 12 1200"),
+    ...Array(2).fill("dynamodb:index:WriteCapacityUnits 7 500"),
+    "dynamodb:table:ReadCapacityUnits 120 1200",
+    "dynamodb:table:WriteCapacityUnits 230 500",
+  ]);
+  expect(propertiesOf(template, "AWS::ApplicationAutoScaling::ScalingPolicy")).toMatchObject(
+    Array(6).fill({ TargetTrackingScalingPolicyConfiguration: { TargetValue: 70 } }),
+  );
+});
+
+describe("a user's queues", () => {
+  const sound = (stack) => ({
+    visibilityTimeout: Duration.minutes(6),
+    deadLetterQueue: { queue: new Queue(stack, "Dead"), maxReceiveCount: 5 },
+  });
+  const input = (stack, changes = {}) => new Queue(stack, "In", { ...sound(stack), ...changes });
+  const imported = (stack, minutes) => ({
+    inputQueue: Queue.fromQueueArn(stack, "In", QUEUE_ARN),
+    inputVisibilityTimeout: Duration.minutes(minutes),
+  });
+
+  it.each([
+    [[], (stack) => ({ inputQueue: input(stack), resultQueue: new Queue(stack, "Out") })],
+    [[], (stack) => imported(stack, 6)],
+    [["inputQueue:visibility"], (stack) => imported(stack, 2)],
+    [["inputQueue:visibility"], (stack) => ({ inputQueue: input(stack), batchingWindow: Duration.minutes(5) })],
+    [["inputQueue:deadLetters"], (stack) => ({ inputQueue: input(stack, { deadLetterQueue: undefined }) })],
+    [["inputQueue:messageSize"], (stack) => ({ inputQueue: input(stack, { maxMessageSizeBytes: 262_144 }) })],
+    [["resultQueue:messageSize"], (stack) => ({ resultQueue: new Queue(stack, "Out", { maxMessageSizeBytes: 1024 }) })],
+  ])("draw the warnings %j: %#", (ids, propsOf) => {
+    expect(Object.keys(warningsOf(stackWith(propsOf).lull))).toEqual(ids);
+  });
+});
+
+it("asks for a namePrefix when two in a stack would share their outputs", () => {
+  expect(() => new Lull(stackWith().stack, "Other", { configFile: CONFIG_FILE })).toThrow(
+    /Test\/Other needs a namePrefix of its own.*Test\/Lull/,
+  );
 });
 
 it("lets two share a stack", () => {
@@ -173,7 +256,15 @@ it.each([
 it.each([
   [() => ({ batchSize: 0 }), "batchSize is 0; expected a whole number from 1 to 10000"],
   [() => ({ maxConcurrency: 1 }), "maxConcurrency is 1"],
-  [() => ({ batchingWindow: Duration.minutes(1) }), "batchingWindow, in seconds, is 60"],
+  [() => ({ batchingWindow: Duration.minutes(6) }), "batchingWindow, in seconds, is 360"],
+  [() => ({ configFile: undefined }), "configFile is missing"],
+  [() => ({ configFile: "nowhere.ts" }), /configFile is "nowhere.ts", but there is no file at .+nowhere.ts/],
+  [() => ({ namePrefix: "a-b" }), 'namePrefix is "a-b"'],
+  [() => ({ environment: { LULL_TABLE: "mine" } }), "environment.LULL_TABLE is set"],
+  [() => ({ environment: { SALT: undefined } }), "environment.SALT is undefined"],
+  [() => ({ capacity: { read: 5 } }), "capacity.write is missing"],
+  [() => ({ capacity: { read: 0, write: 5 } }), "capacity.read is 0"],
+  [() => ({ capacity: { read: 5, write: { min: 9, max: 8 } } }), "capacity.write.max is 8"],
   [(stack) => ({ inputQueue: new Queue(stack, "In") }), "visibility timeout, in seconds, is 30"],
   [(stack) => ({ inputQueue: Queue.fromQueueArn(stack, "In", QUEUE_ARN) }), "inputVisibilityTimeout is missing"],
   [

@@ -1,0 +1,66 @@
+import type { IScalableTableAttribute, Table } from "aws-cdk-lib/aws-dynamodb";
+import { ConfigError } from "../shared/core/base/errors.js";
+import { INDEXES } from "../shared/ports/table/shape.js";
+import { within } from "./checks.js";
+
+/** Capacity units a second. A number is the floor, and auto scaling may go to ten times that. */
+export type CapacityUnits = number | { readonly min: number; readonly max: number };
+
+export interface Capacity {
+  readonly read: CapacityUnits;
+  readonly write: CapacityUnits;
+
+  /**
+   * Of each of the two timer indexes. Given as a number, it may scale as far as the table does.
+   * @default a tenth of the table's floor
+   */
+  readonly indexRead?: CapacityUnits;
+
+  /**
+   * Of each of the two timer indexes. Given as a number, it may scale as far as the table does.
+   * @default a tenth of the table's floor
+   */
+  readonly indexWrite?: CapacityUnits;
+}
+
+interface Range {
+  minCapacity: number;
+  maxCapacity: number;
+}
+
+export type Ranges = Record<keyof Capacity, Range>;
+
+const TARGET_USE_PERCENT = 70;
+const HEADROOM = 10;
+const MAX_UNITS = 10_000_000;
+
+function rangeOf(name: keyof Capacity, units: CapacityUnits, leastMax = 0): Range {
+  if (!units && units !== 0) throw new ConfigError(`capacity.${name} is missing; expected a number, or { min, max }.`);
+  if (typeof units !== "object") {
+    const minCapacity = within(`capacity.${name}`, units, 1, MAX_UNITS / HEADROOM);
+    return { minCapacity, maxCapacity: Math.max(HEADROOM * minCapacity, leastMax) };
+  }
+  const minCapacity = within(`capacity.${name}.min`, units.min, 1, MAX_UNITS);
+  return { minCapacity, maxCapacity: within(`capacity.${name}.max`, units.max, minCapacity, MAX_UNITS) };
+}
+
+export function rangesOf(capacity: Capacity): Ranges {
+  const read = rangeOf("read", capacity.read);
+  const write = rangeOf("write", capacity.write);
+  // An index that cannot keep up throttles the table.
+  const ofIndex = (name: keyof Capacity, { minCapacity, maxCapacity }: Range) =>
+    rangeOf(name, capacity[name] ?? Math.ceil(minCapacity / 10), maxCapacity);
+  return { read, write, indexRead: ofIndex("indexRead", read), indexWrite: ofIndex("indexWrite", write) };
+}
+
+export function autoScale(table: Table, { read, write, indexRead, indexWrite }: Ranges): void {
+  const attributes: IScalableTableAttribute[] = [
+    table.autoScaleReadCapacity(read),
+    table.autoScaleWriteCapacity(write),
+    ...Object.values(INDEXES).flatMap(({ name }) => [
+      table.autoScaleGlobalSecondaryIndexReadCapacity(name, indexRead),
+      table.autoScaleGlobalSecondaryIndexWriteCapacity(name, indexWrite),
+    ]),
+  ];
+  for (const attribute of attributes) attribute.scaleOnUtilization({ targetUtilizationPercent: TARGET_USE_PERCENT });
+}

@@ -1,0 +1,15 @@
+import { Annotations, Token } from "aws-cdk-lib";
+import type { IConstruct } from "constructs";
+import { ConfigError } from "../shared/core/base/errors.js";
+
+export function within(prop: string, value: number, min: number, max: number): number {
+  if (Token.isUnresolved(value) || !Number.isInteger(value) || value < min || value > max) {
+    throw new ConfigError(`${prop} is ${value}; expected a whole number from ${min} to ${max}.`);
+  }
+  return value;
+}
+
+/** Shown at synth. Users can silence it by its id. */
+export function warn(scope: IConstruct, id: string, message: string): void {
+  Annotations.of(scope).addWarningV2(`lull:${id}`, message);
+}

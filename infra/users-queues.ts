@@ -1,0 +1,45 @@
+import { Token } from "aws-cdk-lib";
+import { CfnQueue, type IQueue } from "aws-cdk-lib/aws-sqs";
+import type { Construct } from "constructs";
+import { MINUTE, SECOND } from "../shared/core/base/duration.js";
+import { MAX_MESSAGE_BYTES } from "../shared/core/base/limits.js";
+import { warn } from "./checks.js";
+import type { LullProps } from "./props.js";
+import { advisedVisibility, type Tuning } from "./tuning.js";
+
+/** An imported queue shows nothing of its settings. */
+const resourceOf = (queue: IQueue | undefined) =>
+  CfnQueue.isCfnQueue(queue?.node.defaultChild) ? queue.node.defaultChild : undefined;
+
+/** Settings of users' own queues under which events or results could be lost. */
+export function warnOfQueues(scope: Construct, props: LullProps, { settings }: Tuning): void {
+  // In whole minutes, so that the six minutes that users are told to give are enough at the default window.
+  const advised = Math.floor(advisedVisibility(settings.batchingWindow) / MINUTE);
+  if (props.inputQueue && settings.visibilityTimeout < advised * MINUTE) {
+    warn(
+      scope,
+      "inputQueue:visibility",
+      `inputQueue has a visibility timeout of ${settings.visibilityTimeout / SECOND} seconds. A message that Lambda ` +
+        `throttles or is slow to handle could use up its receives and become a dead letter. Give it ${advised} minutes.`,
+    );
+  }
+  const input = resourceOf(props.inputQueue);
+  if (input && !input.redrivePolicy) {
+    warn(
+      scope,
+      "inputQueue:deadLetters",
+      "inputQueue has no dead-letter queue. A message that cannot be handled would hold the watermark back " +
+        "until it expires, and then be lost. Give it one.",
+    );
+  }
+  for (const prop of ["inputQueue", "resultQueue"] as const) {
+    const limit = resourceOf(props[prop])?.maximumMessageSize;
+    if (limit === undefined || Token.isUnresolved(limit) || limit >= MAX_MESSAGE_BYTES) continue;
+    warn(
+      scope,
+      `${prop}:messageSize`,
+      `${prop} takes messages of at most ${limit} bytes, and would refuse the larger ones that Lull can send. ` +
+        `Set its maxMessageSizeBytes to ${MAX_MESSAGE_BYTES}.`,
+    );
+  }
+}
