@@ -1,6 +1,8 @@
 import { guarded } from "../base/errors.js";
 import type { Field } from "./field-types.js";
 import type { EventObject } from "./json.js";
+import { alternativesOf, compilePath } from "./path.js";
+import { unwrapped } from "./wrapper.js";
 
 export type Getter<Value = unknown> = (event: EventObject) => Value;
 
@@ -9,39 +11,68 @@ export const isBlank = (value: unknown): value is undefined | null | "" =>
 
 export const describeField = (field: Field): string => (typeof field === "string" ? `"${field}"` : "(a function)");
 
-const own = (value: unknown, name: string): unknown =>
-  typeof value === "object" && value !== null && Object.hasOwn(value, name) ? (value as EventObject)[name] : undefined;
+/** Reads a field as the event has it: a type wrapper is not opened. */
+export function writtenGetter(field: string): Getter {
+  const alternatives = alternativesOf(field);
+  const follow = alternatives.length > 1 ? firstFilled(alternatives.map(writtenGetter)) : pathGetter(field);
+  return (event) => (Object.hasOwn(event, field) ? event[field] : follow(event));
+}
 
-const EACH_ELEMENT = "[]";
+function pathGetter(field: string): Getter {
+  const { isName, isList, find } = compilePath(field);
+  if (isName) return () => undefined;
+  if (isList) return find;
+  return (event) => {
+    const found = find(event);
+    return found.length > 1 ? found : found[0];
+  };
+}
 
-const stepsOf = (path: string): string[] => path.split(/\.|(\[\])/).filter(Boolean);
+const isEmpty = (value: unknown): boolean =>
+  Array.isArray(value) ? value.every((element) => isBlank(unwrapped(element))) : isBlank(unwrapped(value));
 
-function walk(start: unknown, steps: string[]): unknown[] {
-  let values = [start];
-  for (const step of steps) {
-    values = values.flatMap((value) =>
-      step !== EACH_ELEMENT ? [own(value, step)] : Array.isArray(value) ? value : [],
-    );
-  }
-  return values;
+const firstFilled =
+  <Value>(getters: Getter<Value>[]): Getter<Value | undefined> =>
+  (event) => {
+    for (const get of getters) {
+      const value = get(event);
+      if (!isEmpty(value)) return value;
+    }
+    return undefined;
+  };
+
+function opened(value: unknown): unknown {
+  const inner = unwrapped(value);
+  if (!Array.isArray(inner)) return inner;
+  // A list without wrappers stays the same object, by which `each` finds it in its parent.
+  return inner.some((element) => unwrapped(element) !== element) ? inner.map(unwrapped) : inner;
 }
 
 /** Reads a field's value; a path through arrays gives a list. */
 export function fieldGetter(field: Field, label: string): Getter {
   if (typeof field === "function") return guarded(label, field);
-  const steps = stepsOf(field);
-  if (steps[0] === field) return (event) => (Object.hasOwn(event, field) ? event[field] : undefined);
-  const follow: Getter = steps.includes(EACH_ELEMENT)
-    ? (event) => walk(event, steps)
-    : (event) => steps.reduce<unknown>(own, event);
-  return (event) => (Object.hasOwn(event, field) ? event[field] : follow(event));
+  const get = writtenGetter(field);
+  return (event) => {
+    const value = Object.hasOwn(event, field) ? event[field] : get(event);
+    return typeof value === "object" ? opened(value) : value;
+  };
 }
 
 /** Reads every value a field yields, blank ones included. */
 export function valuesGetter(field: Field, label: string): Getter<unknown[]> {
   const get = fieldGetter(field, label);
-  if (typeof field === "function" || !field.includes(EACH_ELEMENT)) return (event) => [get(event)];
-  return (event) => (Object.hasOwn(event, field) ? [event[field]] : (get(event) as unknown[]));
+  if (typeof field === "function") return (event) => [get(event)];
+  const alternatives = alternativesOf(field);
+  const { isName, isList, find } = compilePath(field);
+  if (isName && alternatives.length === 1) return (event) => [get(event)];
+  const follow =
+    alternatives.length > 1
+      ? firstFilled(alternatives.map((path) => valuesGetter(path, label)))
+      : (event: EventObject) => {
+          const found = find(event);
+          return isList || found.length > 0 ? found.map(opened) : undefined;
+        };
+  return (event) => (Object.hasOwn(event, field) ? [get(event)] : (follow(event) ?? [undefined]));
 }
 
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;

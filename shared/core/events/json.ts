@@ -12,10 +12,26 @@ const LONG_INTEGER = /^-?\d{16,}$/;
 const quoteIfUnsafe = (token: string) =>
   LONG_INTEGER.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token;
 
-/** `JSON.parse`, except that integers past 2^53 come back as text, so that keys and ids stay distinct. */
+const STRING_OR_NON_FINITE = /"[^"\\]*(?:\\.[^"\\]*)*"|-?(?:NaN|Infinity)/g;
+
+/** NaN is how Python writes a missing number. An infinity is not missing, so it must not be passed over. */
+const spellNonFinite = (token: string) => (token.endsWith('"') ? token : token.endsWith("NaN") ? "null" : `"${token}"`);
+
+/**
+ * `JSON.parse`, except that integers past 2^53 come back as text, so that keys and ids stay distinct, and that a bare
+ * NaN is null and a bare Infinity is text.
+ */
 export function parseJson(text: string): unknown {
-  const value: unknown = JSON.parse(text);
-  return hasUnsafeNumber(value, 0) ? JSON.parse(text.replace(STRING_OR_NUMBER, quoteIfUnsafe)) : value;
+  let valid = text;
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch (error) {
+    if (!/NaN|Infinity/.test(text)) throw error;
+    valid = text.replace(STRING_OR_NON_FINITE, spellNonFinite);
+    value = JSON.parse(valid);
+  }
+  return hasUnsafeNumber(value, 0) ? JSON.parse(valid.replace(STRING_OR_NUMBER, quoteIfUnsafe)) : value;
 }
 
 function hasUnsafeNumber(value: unknown, depth: number): boolean {

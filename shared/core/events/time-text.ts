@@ -1,24 +1,13 @@
 import { DAY, HOUR, MINUTE, SECOND } from "../base/duration.js";
 import type { Zone } from "./zone.js";
+import { ZONE_NAME, type ZoneByName } from "./zone-names.js";
 
 const MONTHS = "january february march april may june july august september october november december".split(" ");
-
-/** The zone names of RFC 2822, in hours. Other abbreviations name more than one zone. */
-const NAMED_OFFSETS: Record<string, number> = {
-  est: -5,
-  edt: -4,
-  cst: -6,
-  cdt: -5,
-  mst: -7,
-  mdt: -6,
-  pst: -8,
-  pdt: -7,
-};
 
 const WEEKDAY = String.raw`(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?`;
 const CLOCK = String.raw`(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d+))?)?(?: ?(?<half>[ap])\.?m\.?)?`;
 const COMPACT_CLOCK = String.raw`(?<hour>\d\d)(?<minute>\d\d)(?:(?<second>\d\d)(?:[.,](?<fraction>\d+))?)?`;
-const ZONE = String.raw`(?: ?(?<utc>z|utc?|gmt)? ?(?:(?<sign>[+-])(?<offsetHour>\d\d?)(?::?(?<offsetMinute>\d\d))?)?(?: ?(?<zoneName>[a-z]{3,4}))?(?: ?[([][^)\]]*[)\]])?)`;
+const ZONE = String.raw`(?: ?(?<utc>z|utc?|gmt)? ?(?:(?<sign>[+-])(?<offsetHour>\d\d?)(?::?(?<offsetMinute>\d\d))?)?(?: ?(?<zoneName>${ZONE_NAME}))?(?: ?[([](?<remark>[^)\]]*)[)\]])?)`;
 const TIME = `(?:(?:t|,? (?:at )?|[:_])${CLOCK}${ZONE})?`;
 const MONTH_NAME = String.raw`(?<month>[a-z]{3,9})\.?`;
 const DAY_NUMBER = String.raw`(?<day>\d\d?)(?:st|nd|rd|th)?`;
@@ -35,17 +24,28 @@ const SPELLINGS = [
 /** 01/02/2026 and its like. Even 13/02/2026 is refused, or a file would be read only on some of its days. */
 export const hasUnknownOrder = (text: string): boolean => /^\d\d?[-/.]\d\d?[-/.]\d{2,4}(?!\d)/.test(text);
 
-/** Reads ISO 8601 and the spellings in which day and month cannot be confused. NaN for anything else. */
-export function parseTimeText(text: string, zone: Zone): number {
+function partsOf(text: string): Record<string, string | undefined> | undefined {
   const tidy = text.toLowerCase().replace(/\s+/g, " ");
   for (const spelling of SPELLINGS) {
     const parts = spelling.exec(tidy)?.groups;
-    if (parts) return instantOf(parts, zone);
+    if (parts) return parts;
   }
-  return Number.NaN;
+  return undefined;
 }
 
-function instantOf(parts: Record<string, string | undefined>, zone: Zone): number {
+/** The name that decides a time's zone, in lower case: none if the time has an offset. */
+export function zoneNameIn(text: string): string | undefined {
+  const parts = partsOf(text);
+  return parts && decidingName(parts);
+}
+
+const decidingName = ({ sign, utc, zoneName, remark }: Record<string, string | undefined>) =>
+  sign ? undefined : (zoneName ?? (utc ? undefined : remark));
+
+/** Reads ISO 8601 and the spellings in which day and month cannot be confused. NaN for anything else. */
+export function parseTimeText(text: string, zone: Zone, zoneByName: ZoneByName): number {
+  const parts = partsOf(text);
+  if (!parts) return Number.NaN;
   const number = (name: string) => Number(parts[name] ?? 0);
   const month = Number(parts.month) || MONTHS.findIndex((name) => name.startsWith(parts.month!)) + 1;
   if (parts.half && number("hour") > 12) return Number.NaN;
@@ -58,7 +58,8 @@ function instantOf(parts: Record<string, string | undefined>, zone: Zone): numbe
 
   const offset = number("offsetHour") * HOUR + number("offsetMinute") * MINUTE;
   if (parts.sign) return parts.sign === "+" ? wallClock - offset : wallClock + offset;
-  if (parts.zoneName) return wallClock - (NAMED_OFFSETS[parts.zoneName] ?? Number.NaN) * HOUR;
+  const name = decidingName(parts);
+  if (name !== undefined) return zoneByName(name, wallClock);
   return parts.utc ? wallClock : zone(wallClock);
 }
 

@@ -1,9 +1,11 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { Refusal } from "../../../../shared/core/base/errors.js";
+import { createPlan } from "../../../../shared/core/config/plan.js";
 import { isoTime } from "../../../../shared/core/events/iso-time.js";
 import { timeReader } from "../../../../shared/core/events/time.js";
 import { holds } from "../../../support/seeded.js";
+import { pipelineOf } from "../../../support/timeline.js";
 
 const read = (value, format, zone) => new Date(timeReader(format, zone)(value)).toISOString();
 const instants = fc.integer({ min: Date.UTC(1000, 0), max: Date.UTC(9999, 0) });
@@ -67,6 +69,89 @@ it.each([
   ["in the repeated hour, as the first", "2026-10-25 02:30", "2026-10-25T00:30:00.000Z"],
   ["not at all when there is an offset", "2026-07-01T12:00:00Z", "2026-07-01T12:00:00.000Z"],
 ])("applies a zone %s", (_, value, iso) => expect(read(value, "auto", "Europe/Paris")).toBe(iso));
+
+describe("a zone's name after a time", () => {
+  it.each([
+    ["2026-03-04 18:06 CET", undefined],
+    ["2026-03-04 19:06:00 CEST", "Asia/Tokyo"],
+    ["2026-03-05 02:06 (JST)", undefined],
+    ["2026-03-04 18:06:00.000 Europe/Berlin", undefined],
+    ["2026-03-04T14:06[America/Argentina/Buenos_Aires]", "Europe/Paris"],
+    ["2026-03-04 18:06:00 +0100 XYZ", undefined],
+    ["2026-03-04 11:06 CST", undefined],
+    ["2026-03-04 11:06 CST", "America/New_York"],
+    ["Thu Mar 05 01:06:00 CST 2026", "Asia/Taipei"],
+    ["2026-03-04 12:06 CST", "America/Havana"],
+    ["2026-03-05 01:06 PST", "Asia/Manila"],
+    ["2026-03-04 22:36 IST", "Asia/Kolkata"],
+    ["2026-03-04 19:06 IST", "Asia/Jerusalem"],
+    ["2026-03-04 6:06 PM BST", "Europe/London"],
+  ])("is read in %j under %s", (value, zone) => expect(read(value, "auto", zone)).toBe("2026-03-04T17:06:00.000Z"));
+
+  it("tells the two halves of a repeated hour apart", () => {
+    const hours = ["CEST", "CET"].map((name) => read(`2026-10-25 02:30 ${name}`, "auto", "Europe/Paris"));
+    expect(hours).toEqual(["2026-10-25T00:30:00.000Z", "2026-10-25T01:30:00.000Z"]);
+  });
+
+  it.each(["dd.MM.yyyy HH:mm", "dd.MM.yyyy HH:mm z"])("is read after the pattern %s", (format) => {
+    expect(read("04.03.2026 18:06 CET", format)).toBe("2026-03-04T17:06:00.000Z");
+  });
+
+  it.each([
+    ["2026-03-04 17:06 CST", "auto", "Europe/Paris"],
+    ["2026-03-04 17:06 (Mars/Olympus)", "auto", undefined],
+    ["04.03.2026 17:06 IST", "dd.MM.yyyy HH:mm", undefined],
+  ])("is never guessed in %j", (...args) => expect(() => read(...args)).toThrow(/names no one zone; set timeZone/));
+});
+
+it.each([
+  [202603041706, "yyyyMMddHHmm"],
+  ["260304170600", "yyMMddHHmmss"],
+  ["639082407600000000", "ticks"],
+  ["134171175600000000", "filetime"],
+])("takes %j for no epoch time, and names the format that reads it", (value, format) => {
+  expect(() => read(value)).toThrow(`set timeFormat to ${format},`);
+  expect(read(value, format)).toBe("2026-03-04T17:06:00.000Z");
+});
+
+it("reads every time in milliseconds since 1983", () => {
+  holds(fc.property(fc.integer({ min: Date.UTC(1983, 0), max: 1e13 }), (time) => timeReader()(time) === time));
+  expect(read(202603041706, "ms")).toBe("1976-06-02T22:37:21.706Z");
+});
+
+it.each([
+  ["1.77264E+12", "auto"],
+  ["1,77264E+09", "auto"],
+  ["1.772644E+12", "ms"],
+  ["1.77264e+09", "s"],
+])("refuses the rounded time %s", (value, format) => expect(() => read(value, format)).toThrow(/rounded away/));
+
+it.each(["1.77264396e+09", "1.77264396E12", "1.772643960E+09"])("reads %s, which has all its digits", (value) => {
+  expect(read(value)).toBe("2026-03-04T17:06:00.000Z");
+});
+
+it("reads a two-digit year only under yy", () => {
+  expect(() => read("4.3.26 17:06", "d.M.yyyy HH:mm")).toThrow(/short year.*write yy/);
+  expect(read("4.3.26 17:06", "d.M.yy HH:mm")).toBe("2026-03-04T17:06:00.000Z");
+});
+
+it("takes hh for a 24-hour clock unless the pattern has AM and PM", () => {
+  expect(read("2026-03-04 12:30", "yyyy-MM-dd hh:mm")).toBe("2026-03-04T12:30:00.000Z");
+  expect(read("2026-03-04 12:30 AM", "yyyy-MM-dd hh:mm a")).toBe("2026-03-04T00:30:00.000Z");
+});
+
+it.each([
+  ["dd/mm/yyyy HH:mm", /MM for the month/],
+  ["yyyy-mm-dd", /MM for the month/],
+  ["yyyy-MM-dd HH:MM", /mm for minutes/],
+  ["yyyy-MM-dd HH:mm:SS", /ss for seconds/],
+  ["YYYY-MM-DD", /yyyy for the year/],
+  ["%Y-%m-%d", /not % codes/],
+  ["yyyy-MM-ddTHH:mm", /'T' in single quotes/],
+  ["MM/dd/yyyy HH:mm a", /hh beside a/],
+])("explains the slip in the pattern %s", (timeFormat, message) => {
+  expect(() => createPlan({ pipelines: { p: pipelineOf({ timeFormat }) } })).toThrow(message);
+});
 
 it("reads and writes ISO times as Date does", () => {
   holds(

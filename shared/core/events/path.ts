@@ -1,0 +1,139 @@
+import { MAX_EVENT_DEPTH } from "../base/limits.js";
+import { asText, type EventObject, isDeeperThan, parseJson } from "./json.js";
+import { unwrapped } from "./wrapper.js";
+
+type Step = { start: number; end: number } & (
+  | { kind: "name" | "index"; name: string }
+  | { kind: "all" }
+  | { kind: "matching"; test: string; wanted: string }
+);
+
+/** `[]`, `[0]` and `[key=page]`. Other brackets, as in `size[kB]`, are part of a name. */
+const BRACKET = String.raw`\[(?:(\d+)|([^[\]=]+)=([^[\]]*))?\]`;
+const STEP = new RegExp(`${BRACKET}|(?:(?!${BRACKET})[^.])+`, "g");
+
+function stepsOf(path: string): Step[] {
+  return [...path.matchAll(STEP)].map(({ 0: text, 1: index, 2: test, 3: wanted, index: start }): Step => {
+    const place = { start, end: start + text.length };
+    if (text === "[]") return { ...place, kind: "all" };
+    if (index !== undefined) return { ...place, kind: "index", name: index };
+    if (test === undefined) return { ...place, kind: "name", name: text };
+    return { ...place, kind: "matching", test: test.trim(), wanted: wanted!.trim().replace(/^(["'])(.*)\1$/, "$2") };
+  });
+}
+
+/** The paths of `a??b`, in order. */
+export const alternativesOf = (field: string): string[] => {
+  const paths = field.split(/\?\?(?![^[]*\])/).map((path) => path.trim());
+  return paths.length > 1 && !paths.includes("") ? paths : [field];
+};
+
+/** The names under which an event could hold the path's first step, longest first: `a.b`, then `a`. */
+export const leadingNames = (path: string): string[] => [
+  ...new Set([
+    path,
+    ...stepsOf(path)
+      .map(({ end }) => path.slice(0, end))
+      .reverse(),
+  ]),
+];
+
+/** Several fields usually go into the same text. */
+let lastText = "";
+let lastParsed: unknown;
+
+function parsedText(text: string): unknown {
+  if (text === lastText) return lastParsed;
+  lastText = text;
+  try {
+    lastParsed = /^\s*[{[]/.test(text) ? parseJson(text) : undefined;
+    if (isDeeperThan(lastParsed, MAX_EVENT_DEPTH)) lastParsed = undefined;
+  } catch {
+    lastParsed = undefined;
+  }
+  return lastParsed;
+}
+
+/** A value as a path sees it: without its type wrapper, and parsed if it is text that holds JSON. */
+export function contentOf(value: unknown): unknown {
+  const inner = unwrapped(value);
+  return typeof inner === "string" ? parsedText(inner) : inner;
+}
+
+/** Adds the values that the rest of a path leads to. */
+type Walk = (value: unknown, found: unknown[]) => void;
+
+const arrive: Walk = (value, found) => found.push(value);
+
+/** Tries the longest name first, so that a property named `a.b` wins over the path. */
+function throughNames(choices: [name: string, next: Walk][]): Walk {
+  const enter = (value: unknown, found: unknown[]) => {
+    if (typeof value !== "object" || value === null) return false;
+    const before = found.length;
+    for (const [name, next] of choices) {
+      if (Object.hasOwn(value, name)) next((value as EventObject)[name], found);
+      if (found.length > before) return true;
+    }
+    return false;
+  };
+  return (value, found) => {
+    if (enter(value, found)) return;
+    const content = contentOf(value);
+    if (content !== value) enter(content, found);
+  };
+}
+
+/** With `keepsPlaces`, an element that lacks the rest of the path gives undefined, which a condition can match. */
+function throughElements(step: Step, next: Walk, keepsPlaces: boolean): Walk {
+  const test = step.kind === "matching" ? compilePath(step.test) : undefined;
+  const isWanted = (value: unknown) => step.kind === "matching" && asText(unwrapped(value)) === step.wanted;
+  return (value, found) => {
+    const elements = contentOf(value);
+    if (!Array.isArray(elements)) return;
+    for (const element of elements) {
+      if (test && !test.find(element).some(isWanted)) continue;
+      const before = found.length;
+      next(element, found);
+      if (keepsPlaces && found.length === before) found.push(undefined);
+    }
+  };
+}
+
+export interface Path {
+  /** Whether it is a name and nothing more. */
+  isName: boolean;
+  /** Whether it stands for a list, however many values it finds. */
+  isList: boolean;
+  /** The values as written, in their wrappers. */
+  find(event: unknown): unknown[];
+}
+
+export function compilePath(path: string): Path {
+  const steps = stepsOf(path);
+  const walks: Walk[] = [];
+  walks[steps.length] = arrive;
+  for (let at = steps.length - 1; at >= 0; at--) {
+    const step = steps[at]!;
+    const next = walks[at + 1]!;
+    if (step.kind === "name") {
+      const spans = steps
+        .slice(at)
+        .map(({ end }, more): [string, Walk] => [path.slice(step.start, end), walks[at + more + 1]!]);
+      walks[at] = throughNames(spans.reverse());
+    } else if (step.kind === "index") walks[at] = throughNames([[step.name, next]]);
+    else {
+      const keepsPlaces = step.kind === "all" && !steps.slice(at + 1).some(({ kind }) => kind === "all");
+      walks[at] = throughElements(step, next, keepsPlaces);
+    }
+  }
+  const walk = walks[0]!;
+  return {
+    isName: steps[0]?.kind === "name" && steps[0].name === path,
+    isList: steps.some(({ kind }) => kind === "all") || steps.at(-1)?.kind === "matching",
+    find(event) {
+      const found: unknown[] = [];
+      walk(event, found);
+      return found;
+    },
+  };
+}

@@ -1,0 +1,78 @@
+import { UTCDateMini } from "@date-fns/utc/date/mini";
+import { parse } from "date-fns/parse";
+import type { Zone } from "./zone.js";
+import { ZONE_NAME, type ZoneByName } from "./zone-names.js";
+
+const ZONE_TOKEN = / ?(?:z{1,4}|VV)$/;
+const TRAILING_ZONE = new RegExp(`^(.*?) ?(?<![a-z])[([]?(${ZONE_NAME})[)\\]]?$`, "i");
+const YEAR_1000 = Date.UTC(1000, 0);
+
+const tokensOf = (pattern: string) => pattern.replace(ZONE_TOKEN, "").replace(/'[^']*'/g, "");
+
+/** Slips that would misread times or refuse them all, each with what was expected. */
+const SLIPS: [slip: RegExp, expected: string][] = [
+  [/%[a-zA-Z]/, "Unicode date tokens such as yyyy-MM-dd HH:mm:ss, not % codes"],
+  [/[YD]/, "yyyy for the year and dd for the day; Y is the year of a week, and D the day of the year"],
+  [/^(?![^ML]*[ML])(?=.*d)[^HhKk]*m/, "MM for the month; mm is minutes"],
+  [/[Hh][:.]?M/, "mm for minutes; MM is the month"],
+  [/^[^s]*m[:.]?S[^s]*$/, "ss for seconds; SS is a fraction of a second"],
+  [/^(?=.*H)(?=.*a)/, "hh beside a, for a 12-hour clock; HH counts to 23"],
+  [/^[^']*[dy]T/, "'T' in single quotes, as any letter that stands for itself"],
+];
+
+/** What a pattern should have been, or undefined if it is sound. */
+export function patternFault(pattern: string): string | undefined {
+  const tokens = tokensOf(pattern);
+  const slip = SLIPS.find(([test]) => test.test(tokens));
+  if (slip) return `auto, a unit, or a pattern with ${slip[1]}`;
+  const isSound = tokens.includes("y") && /^(?:[yMLdEeaHhKkmsSXx]|[^a-zA-Z])+$/.test(tokens);
+  return isSound ? undefined : "auto, s, ms, us, ns, ticks, filetime, or a pattern such as dd/MM/yyyy HH:mm";
+}
+
+const inUtc = (value: Date | number | string) => new UTCDateMini(+new Date(value));
+
+/** The wall-clock reading, or the instant if the pattern has an offset. */
+function parseWith(text: string, pattern: string): number {
+  try {
+    // The reference date settles two-digit years, as 1970 to 2069.
+    return parse(text, pattern, Date.UTC(2020, 0, 1), { in: inUtc }).getTime();
+  } catch {
+    // Tokens that exclude each other are noticed only once a text gets that far.
+    return Number.NaN;
+  }
+}
+
+/** Without `a`, hours can only be those of a 24-hour clock: 12:30 is not half past midnight. */
+const usable = (pattern: string) =>
+  pattern
+    .replace(ZONE_TOKEN, "")
+    .replace(/'[^']*'|h/g, (part) => (part === "h" && !tokensOf(pattern).includes("a") ? "H" : part));
+
+const hasShortYear = (text: string, time: number) =>
+  time < YEAR_1000 && !text.includes(String(new Date(time).getUTCFullYear()).padStart(4, "0"));
+
+/** Reads text by a pattern, with or without a zone's name after it. NaN if it does not fit. */
+export function patternReader(format: string, zone: Zone, zoneByName: ZoneByName): (text: string) => number {
+  const pattern = usable(format);
+  const carriesOffset = /[Xx]/.test(tokensOf(format));
+  function read(text: string, name?: string): number {
+    const time = parseWith(text, pattern);
+    if (Number.isNaN(time) || hasShortYear(text, time)) return Number.NaN;
+    return carriesOffset ? time : name === undefined ? zone(time) : zoneByName(name.toLowerCase(), time);
+  }
+  return (text) => {
+    const time = read(text);
+    const named = Number.isNaN(time) ? TRAILING_ZONE.exec(text) : null;
+    return named ? read(named[1]!, named[2]) : time;
+  };
+}
+
+/** Why a text that nearly fits a pattern was refused: its year, or the zone name after it. */
+export function nearMiss(text: string, format: string): { isShortYear: boolean; zoneName?: string } {
+  const [, before = text, zoneName] = TRAILING_ZONE.exec(text) ?? [];
+  const [whole, part] = [parseWith(text, usable(format)), parseWith(before, usable(format))];
+  return {
+    isShortYear: hasShortYear(text, whole) || hasShortYear(text, part),
+    zoneName: Number.isNaN(part) ? undefined : zoneName,
+  };
+}
