@@ -57,7 +57,8 @@ const resourceOf = ([id, { Type, DeletionPolicy = "Delete", Properties = {} }]) 
   id,
   {
     Type,
-    DeletionPolicy,
+    // Both forms of "Retain" keep a resource that has held data.
+    DeletionPolicy: DeletionPolicy.replace("ExceptOnCreate", ""),
     replacing: JSON.stringify(Properties, [...REPLACING, "AttributeName", "KeyType"]),
     indexes: tableOf(Properties.GlobalSecondaryIndexes ?? [], ({ IndexName, KeySchema, Projection }) => [
       IndexName,
