@@ -1,0 +1,17 @@
+import type { Command } from "commander";
+import { withExamples } from "./examples.js";
+import { withInputFlags } from "./input-flags.js";
+
+export function addInit(program: Command): void {
+  const init = program
+    .command("init [file]")
+    .description("write a config, to suit a sample of your events if you give one")
+    .option("--cdk", "also write a CDK app that deploys it")
+    .option("--key <field>", "whose sessions they are (default: found from the sample)")
+    .option("--time <field>", "when each event happened (default: found from the sample)")
+    .option("--gap <duration>", "the pause that ends a session", "30m")
+    .option("--time-format <format>", 's, ms, us, ns, or a pattern such as "dd/MM/yyyy HH:mm"')
+    .option("--time-zone <zone>", "for times without an offset (default: UTC)")
+    .action(async (file, flags) => (await import("../commands/init.js")).init(file, flags));
+  withExamples(withInputFlags(init), "lull init events.csv", "lull init --cdk");
+}
