@@ -11,6 +11,10 @@ services:
     image: node:24-alpine
     command: npx --yes fauxqs@1.9.2
     network_mode: service:dynamodb
+    healthcheck:
+      test: nc -z 127.0.0.1 4566 && nc -z 127.0.0.1 8000
+      interval: 2s
+      retries: 60
 
 networks:
   default:

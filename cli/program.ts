@@ -3,7 +3,9 @@ import manifest from "../package.json" with { type: "json" };
 import { addCost } from "./syntax/cost.js";
 import { addDevCommands } from "./syntax/dev.js";
 import { withExamples } from "./syntax/examples.js";
+import { addInit } from "./syntax/init.js";
 import { addRun } from "./syntax/run.js";
+import { addSam } from "./syntax/sam.js";
 import { addStackCommands } from "./syntax/stack.js";
 
 // Each command is imported when it is used, so that none pays for another's SDK or emulators.
@@ -15,6 +17,6 @@ export function createProgram(): Command {
     .exitOverride();
 
   withExamples(program, "lull run events.csv --key user --time ts --gap 30m");
-  for (const add of [addRun, addCost, addDevCommands, addStackCommands]) add(program);
+  for (const add of [addInit, addRun, addCost, addDevCommands, addSam, addStackCommands]) add(program);
   return program;
 }
