@@ -1,6 +1,6 @@
 import type { Context, SQSMessageAttribute, SQSRecord, SQSRecordAttributes } from "aws-lambda";
 import { SECOND } from "../shared/core/base/duration.js";
-import type { OutOfTime } from "../shared/service/items/commit.js";
+import type { OutOfTime } from "../shared/ports/host.js";
 
 // Of Lambda's types, the parts that the handlers use, which are all that a local poller has to supply.
 

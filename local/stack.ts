@@ -21,7 +21,13 @@ import type { Backend } from "./backend.js";
 import { pollOnce, receiveBatch } from "./poller.js";
 
 /** With one ingestor and an index that does not lag, there is nothing to wait for. */
-export const LOCAL_SETTINGS: Settings = { ...DEFAULT_SETTINGS, shards: 1, watermarkMaxAge: 0, chainDelay: 0 };
+export const LOCAL_SETTINGS: Settings = {
+  ...DEFAULT_SETTINGS,
+  shards: 1,
+  batchingWindow: 0,
+  watermarkMaxAge: 0,
+  chainDelay: 0,
+};
 
 export interface LocalOptions {
   plan: Plan;
@@ -74,18 +80,21 @@ export class LocalStack {
     });
   }
 
-  /** One scheduled sweep, and the work that it fans out. */
-  async sweep(): Promise<SweepSummary> {
-    const summary = (await this.sweepHandler({}, this.invocation()))!;
-    const mapping = {
+  /** Hands one message of the work queue to the sweeper: a share of a large sweep, or a call to wake. */
+  pollWork() {
+    return pollOnce({
       inbox: this.options.backend.queues.work,
       batchSize: 1,
       visibility: QUEUE_SETTINGS.work.visibility,
-      handle: (event: Parameters<typeof this.sweepHandler>[0]) =>
-        this.sweepHandler(event, this.invocation()).then(() => undefined),
+      handle: (event) => this.sweepHandler(event, this.invocation()).then(() => undefined),
       onThrow: this.noteFailure,
-    };
-    while (summary.fannedOut > 0 && (await pollOnce(mapping)).received > 0);
+    });
+  }
+
+  /** One scheduled sweep, and the work that it fans out. */
+  async sweep(): Promise<SweepSummary> {
+    const summary = (await this.sweepHandler({}, this.invocation()))!;
+    while (summary.fannedOut > 0 && (await this.pollWork()).received > 0);
     return summary;
   }
 

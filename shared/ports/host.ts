@@ -22,3 +22,10 @@ export const realHost: Host = {
 /** Full jitter, so that writers who collided do not collide again. */
 export const backOff = (host: Host, attempt: number): Promise<void> =>
   host.sleep(host.random() * Math.min(500, 10 * 2 ** attempt));
+
+/** True once an invocation should take on no more work. */
+export type OutOfTime = () => boolean;
+
+export class OutOfTimeError extends Error {
+  override message = "The work could not be done in the time left; it will be tried again.";
+}

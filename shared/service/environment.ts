@@ -30,6 +30,7 @@ export const METRICS = {
   tooShort: "TooShort",
   rejected: "Rejects",
   results: "Results",
+  continued: "ContinuedSessions",
   ingestFailures: "IngestFailures",
   sweepFailures: "SweepFailures",
   lag: "WatermarkLag",

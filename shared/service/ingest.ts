@@ -1,10 +1,10 @@
 import { numericDigest } from "../core/base/hash.js";
 import { parseBody } from "../core/events/parse.js";
+import type { OutOfTime } from "../ports/host.js";
 import { MARKER_ATTRIBUTE, ORIGIN_ATTRIBUTE, parseOrigin } from "../ports/queue/attributes.js";
 import type { Received } from "../ports/queue/queue.js";
 import type { Container } from "./container.js";
 import { Intake } from "./intake.js";
-import type { OutOfTime } from "./items/commit.js";
 import { submit } from "./keys.js";
 import type { BulletinWriter } from "./watermarks/bulletin-writer.js";
 

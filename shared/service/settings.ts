@@ -6,6 +6,8 @@ export interface Settings {
   shards: number;
   /** How long a failed batch stays away. */
   visibilityTimeout: number;
+  /** How long Lambda gathers a batch. */
+  batchingWindow: number;
   /** How long an ingestor goes on using a watermark it has read. */
   watermarkMaxAge: number;
   /** How long a chained pipeline waits for ingestors with an older watermark, and for the index. */
@@ -39,6 +41,7 @@ const INDEX_LAG_ALLOWED = 30 * SECOND;
 export const DEFAULT_SETTINGS: Settings = {
   shards: 4,
   visibilityTimeout: 6 * FUNCTION_TIMEOUT + BATCHING_WINDOW,
+  batchingWindow: BATCHING_WINDOW,
   watermarkMaxAge: WATERMARK_MAX_AGE,
   chainDelay: FUNCTION_TIMEOUT + WATERMARK_MAX_AGE + INDEX_LAG_ALLOWED,
   rememberIds: 12 * HOUR,

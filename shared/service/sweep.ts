@@ -1,10 +1,10 @@
 import { chunk, partition } from "es-toolkit";
 import { groupBy, mapConcurrently } from "../core/base/collections.js";
 import { toJsonText } from "../core/events/json.js";
+import type { OutOfTime } from "../ports/host.js";
 import { sendOrThrow } from "../ports/queue/queue.js";
 import type { DueHit, DueQuery, ItemKey } from "../ports/table/table.js";
 import type { Container } from "./container.js";
-import type { OutOfTime } from "./items/commit.js";
 import type { Control } from "./items/control.js";
 import { pipelineIdOf } from "./items/format.js";
 import { eventShard } from "./items/head.js";

@@ -7,6 +7,7 @@ import { WINDOW_KINDS, type WindowSpec } from "../windows/index.js";
 import { checkConsistency } from "./consistency.js";
 import { createReader, type Reader } from "./reader.js";
 import { type ConfigSpec, type PipelineSpec, parseConfig, type TriggerSpec, type WatermarkSpec } from "./schema.js";
+import { warningsAbout } from "./warnings.js";
 
 /** What it takes to finish a pipeline's open windows. Plain JSON, so it outlives the deploy that defined it. */
 export interface Definition {
@@ -47,6 +48,8 @@ export interface Plan {
   pipelines: Pipeline[];
   /** Those that read the input. */
   roots: Pipeline[];
+  /** What is allowed but costly, each a whole sentence. */
+  warnings: string[];
 }
 
 export const createPlan = (config: unknown): Plan => planOf(parseConfig(config));
@@ -55,7 +58,12 @@ export function planOf(config: ConfigSpec): Plan {
   const { watermark } = config;
   const maxFuture = watermark.type === "manual" ? Infinity : watermark.maxFuture;
   const pipelines = checkConsistency(config).map((name) => createPipeline(name, config.pipelines[name]!, maxFuture));
-  return { watermark, pipelines, roots: pipelines.filter(({ from }) => from === undefined) };
+  return {
+    watermark,
+    pipelines,
+    roots: pipelines.filter(({ from }) => from === undefined),
+    warnings: pipelines.flatMap(warningsAbout),
+  };
 }
 
 const PIPELINE_READS = { each: "value", where: "condition", key: "value", time: "value", id: "value" } as const;

@@ -132,12 +132,18 @@ function keyGetter({ key }: PipelineSpec, path: string): Getter<Key> {
 function timeGetter(spec: PipelineSpec, path: string, maxFuture: number) {
   const field = spec.time;
   if (field === undefined) return (_event: EventObject, arrival: Arrival) => arrival.time ?? arrival.at;
-  const get = fieldGetter(field, `${path}.time`);
+  const parts = [field].flat().map((part): Getter => {
+    const get = fieldGetter(part, `${path}.time`);
+    return (event) => {
+      const value = get(event);
+      if (isBlank(value)) throw new Refusal("bad_time", `The time ${describeField(part)} is missing, null or empty.`);
+      return value;
+    };
+  });
+  const get: Getter = parts.length === 1 ? parts[0]! : (event) => parts.map((part) => asText(part(event))).join(" ");
   const read = timeReader(spec.timeFormat, spec.timeZone);
   return (event: EventObject, arrival: Arrival): number => {
-    const value = get(event);
-    if (isBlank(value)) throw new Refusal("bad_time", `The time ${describeField(field)} is missing, null or empty.`);
-    const time = read(value) + (arrival.shift ?? 0);
+    const time = read(get(event)) + (arrival.shift ?? 0);
     if (time <= arrival.at + maxFuture) return time;
     const lead = formatDuration(time - arrival.at);
     throw new Refusal(

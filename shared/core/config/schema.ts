@@ -33,11 +33,12 @@ const window = v.variant(
 const trigger = byOption({ after: options({ after: duration }), count: options({ count: wholeNumber(1e9) }) });
 
 const pipeline = options({
+  version: v.optional(label),
   from: v.optional(name),
   each: v.optional(field),
   where: v.optional(condition),
   key: v.nullish(oneOrListOf(field)),
-  time: v.optional(field),
+  time: v.optional(oneOrListOf(field)),
   timeFormat: v.optional(timeFormat, "auto"),
   timeZone: v.optional(timeZone),
   id: v.optional(field),

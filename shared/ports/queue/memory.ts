@@ -1,4 +1,5 @@
-import { sumBy } from "es-toolkit";
+import { partition, sumBy } from "es-toolkit";
+import { minOf } from "../../core/base/collections.js";
 import { MAX_MESSAGE_BYTES } from "../../core/base/limits.js";
 import type { Host } from "../host.js";
 import { BATCH_ENTRIES, type Inbox, type Message, messageBytes, type Received } from "./queue.js";
@@ -13,6 +14,7 @@ export class MemoryQueue implements Inbox {
   /** In order of delivery. */
   readonly waiting: Received[] = [];
   private readonly hidden = new Map<string, Hidden>();
+  private delayed: Hidden[] = [];
 
   constructor(
     private readonly host: Host,
@@ -23,8 +25,10 @@ export class MemoryQueue implements Inbox {
     if (messages.length > BATCH_ENTRIES || sumBy(messages, messageBytes) > MAX_MESSAGE_BYTES) {
       throw new Error("A batch holds at most ten messages and 1 MiB.");
     }
-    for (const { body, attributes = {} } of messages) {
-      this.waiting.push({ id: this.host.token(), receipt: "", body, attributes, sentAt: this.host.now(), receives: 0 });
+    for (const { body, attributes = {}, delay } of messages) {
+      const message = { id: this.host.token(), receipt: "", body, attributes, sentAt: this.host.now(), receives: 0 };
+      if (delay) this.delayed.push({ message, until: message.sentAt + delay });
+      else this.waiting.push(message);
     }
     return [];
   }
@@ -51,7 +55,15 @@ export class MemoryQueue implements Inbox {
     for (const message of messages) if (this.hidden.delete(message.receipt)) this.putBack(message);
   }
 
+  /** When the next delayed or hidden message becomes visible; Infinity if there is none. */
+  get nextDue(): number {
+    return minOf([...this.delayed, ...this.hidden.values()], ({ until }) => until);
+  }
+
   private reveal(): void {
+    const [due, later] = partition(this.delayed, ({ until }) => until <= this.host.now());
+    this.delayed = later;
+    for (const { message } of due) this.waiting.push(message);
     for (const [receipt, { message, until }] of this.hidden) {
       if (until > this.host.now()) continue;
       this.hidden.delete(receipt);

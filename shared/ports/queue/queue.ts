@@ -1,7 +1,7 @@
 import { sumBy } from "es-toolkit";
 import { chunkBySize, mapConcurrently } from "../../core/base/collections.js";
 import { MAX_MESSAGE_BYTES } from "../../core/base/limits.js";
-import { backOff, type Host } from "../host.js";
+import { backOff, type Host, OutOfTimeError } from "../host.js";
 
 export interface Message {
   body: string;
@@ -9,6 +9,8 @@ export interface Message {
   /** For FIFO queues, which order within a group and drop a repeated id. Any text will do. */
   group?: string;
   id?: string;
+  /** How long it stays hidden after it is sent, in whole seconds' worth of ms. A FIFO queue delays nothing. */
+  delay?: number;
 }
 
 export interface Received {
@@ -43,12 +45,18 @@ export const messageBytes = ({ body, attributes = {} }: Message): number =>
   Buffer.byteLength(body) + sumBy(Object.entries(attributes), (entry) => Buffer.byteLength(`${entry.join("")}String`));
 
 /** Sends any number of messages, retrying failed entries. Answers with those that never went, and why. */
-export async function sendAll<M extends Message>(queue: Queue, host: Host, messages: M[]): Promise<Map<M, unknown>> {
+export async function sendAll<M extends Message>(
+  queue: Queue,
+  host: Host,
+  messages: M[],
+  outOfTime = () => false,
+): Promise<Map<M, unknown>> {
   const failures = new Map<M, unknown>();
   await mapConcurrently(chunkBySize(messages, messageBytes, MAX_MESSAGE_BYTES, BATCH_ENTRIES), 16, async (batch) => {
     let unsent = batch;
     try {
       for (let attempt = 1; ; attempt++) {
+        if (outOfTime()) throw new OutOfTimeError();
         const failed = await queue.send(unsent);
         unsent = failed.map(({ index }) => unsent[index]!);
         if (unsent.length === 0) return;

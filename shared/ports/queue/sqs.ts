@@ -1,4 +1,5 @@
 import { GetQueueAttributesCommand, SendMessageBatchCommand, type SQSClient } from "@aws-sdk/client-sqs";
+import { SECOND } from "../../core/base/duration.js";
 import { digest } from "../../core/base/hash.js";
 import type { Message, Queue } from "./queue.js";
 
@@ -17,7 +18,9 @@ export class SqsQueue implements Queue {
         Object.fromEntries(
           Object.entries(message.attributes).map(([name, StringValue]) => [name, { DataType: "String", StringValue }]),
         ),
-      ...(this.url.endsWith(".fifo") ? fifoIds(message) : {}),
+      ...(this.url.endsWith(".fifo")
+        ? fifoIds(message)
+        : { DelaySeconds: message.delay && Math.ceil(message.delay / SECOND) }),
     }));
     const { Failed = [] } = await this.client.send(new SendMessageBatchCommand({ QueueUrl: this.url, Entries }));
     return Failed.map(({ Id, Code }) => ({ index: Number(Id), cause: Code ?? "no reason given" }));

@@ -7,7 +7,7 @@ import {
   QueryCommand,
 } from "@aws-sdk/client-dynamodb";
 import { type Attributes, attributesOf, INDEXES, itemOf } from "./shape.js";
-import type { DueHit, DueQuery, Item, ItemKey, Table } from "./table.js";
+import type { DueHit, DueQuery, Item, ItemKey, Range, Table } from "./table.js";
 
 type Marshalled = Record<string, AttributeValue>;
 
@@ -72,22 +72,23 @@ export class DynamoTable implements Table {
     await passesCondition(this.client.send(new DeleteItemCommand(input)));
   }
 
-  async list(pk: string) {
+  async list(pk: string, range?: Range) {
     const items: Item[] = [];
-    let start: Marshalled | undefined;
+    let start = range?.after === undefined ? undefined : marshalKey({ pk, sk: range.after });
     do {
       const reply = await this.client.send(
         new QueryCommand({
           TableName: this.name,
-          KeyConditionExpression: "pk = :pk",
-          ExpressionAttributeValues: marshal({ ":pk": pk }),
+          KeyConditionExpression: range ? "pk = :pk AND sk <= :upTo" : "pk = :pk",
+          ExpressionAttributeValues: marshal(range ? { ":pk": pk, ":upTo": range.upTo } : { ":pk": pk }),
+          Limit: range && range.limit - items.length,
           ConsistentRead: true,
           ExclusiveStartKey: start,
         }),
       );
       for (const item of reply.Items ?? []) items.push(itemOf(unmarshal(item)));
       start = reply.LastEvaluatedKey;
-    } while (start);
+    } while (start && items.length !== range?.limit);
     return items;
   }
 

@@ -1,5 +1,5 @@
 import { attributeBytes, attributesOf, MAX_ITEM_BYTES, ORDERS } from "./shape.js";
-import { addressOf, type DueHit, type DueQuery, type Item, type ItemKey, type Table } from "./table.js";
+import { addressOf, type DueHit, type DueQuery, type Item, type ItemKey, type Range, type Table } from "./table.js";
 
 const compareText = (a: string, b: string) => (a < b ? -1 : a > b ? 1 : 0);
 const compareHits = (a: DueHit, b: DueHit) => a.due - b.due || compareText(a.pk, b.pk) || compareText(a.sk, b.sk);
@@ -35,8 +35,10 @@ export class MemoryTable implements Table {
     if (expected === undefined || this.peek(key)?.token === expected) this.remove(key);
   }
 
-  async list(pk: string) {
-    return [...(this.partitions.get(pk)?.values() ?? [])].sort((a, b) => compareText(a.sk, b.sk));
+  async list(pk: string, range?: Range) {
+    const items = [...(this.partitions.get(pk)?.values() ?? [])];
+    const wanted = range ? items.filter(({ sk }) => sk <= range.upTo && sk > (range.after ?? "")) : items;
+    return wanted.sort((a, b) => compareText(a.sk, b.sk)).slice(0, range?.limit);
   }
 
   async due({ order, shard, upTo, limit, after }: DueQuery) {

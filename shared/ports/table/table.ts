@@ -38,6 +38,13 @@ export interface DueQuery {
   after?: DueHit;
 }
 
+export interface Range {
+  /** The last `sk` wanted. */
+  upTo: string;
+  after?: string;
+  limit: number;
+}
+
 /** A table. Every call but `list` is one request. */
 export interface Table {
   /** A consistent read of at most 100 distinct keys. An unprocessed key is not an absent one. */
@@ -48,8 +55,8 @@ export interface Table {
    */
   put(item: Item, expected?: string | null): Promise<boolean>;
   delete(key: ItemKey, expected?: string): Promise<void>;
-  /** A consistent read of one partition. */
-  list(pk: string): Promise<Item[]>;
+  /** A consistent read of one partition, or of a range of it, in order of `sk`. */
+  list(pk: string, range?: Range): Promise<Item[]>;
   /** Timers in order. The index lags, so a hit is a hint and a miss proves nothing yet. */
   due(query: DueQuery): Promise<{ hits: DueHit[]; next?: DueHit }>;
 }

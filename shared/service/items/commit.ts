@@ -1,13 +1,10 @@
 import { mapConcurrently } from "../../core/base/collections.js";
-import { backOff } from "../../ports/host.js";
+import { backOff, type OutOfTime } from "../../ports/host.js";
 import type { Item } from "../../ports/table/table.js";
 import { headKey, readItem } from "./format.js";
 import { Head, type KeyAccess, type Target } from "./head.js";
 import { deletePages, intentsFor, settleIntents } from "./intents.js";
 import { MissingPage } from "./pages.js";
-
-/** True once an invocation should take on no more work. */
-export type OutOfTime = () => boolean;
 
 export interface Committed<Outcome> {
   /** The head as it now stands. */

@@ -1,0 +1,24 @@
+import { formatDuration } from "../base/duration.js";
+import type { PipelineSpec } from "./schema.js";
+
+/** So many windows outgrow a key's first item, and then every event rewrites them all. */
+const COSTLY_OVERLAP = 100;
+
+export function warningsAbout({ name, spec }: { name: string; spec: PipelineSpec }): string[] {
+  const { window, key, id, time, from } = spec;
+  const warnings: string[] = [];
+  if (window.type === "sliding" && from === undefined && window.size / window.every >= COSTLY_OVERLAP) {
+    warnings.push(
+      `pipelines.${name}.window puts each event in ${Math.ceil(window.size / window.every)} windows, so on a stack ` +
+        `one event costs tens of writes or more. A chain is cheaper: a tumbling pipeline of size ` +
+        `${formatDuration(window.every)}, and this window in a second pipeline with "from".`,
+    );
+  }
+  if (id !== undefined && time === undefined && from === undefined && (key ?? null) === null) {
+    warnings.push(
+      `pipelines.${name} has an id but no time and no key, so on a stack each event is compared with every id that ` +
+        "is remembered. Naming a time makes that one look-up.",
+    );
+  }
+  return warnings;
+}
