@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { withExamples } from "./examples.js";
 import { withInputFlags } from "./input-flags.js";
 import { withSessionFlags } from "./run.js";
 import { positive } from "./values.js";
@@ -14,4 +15,5 @@ export function addCost(program: Command): void {
     .option("--json", "print the estimate as JSON")
     .action(async (file, flags) => (await import("../commands/cost.js")).cost(file, flags));
   withInputFlags(withSessionFlags(cost));
+  withExamples(cost, "lull cost clicks.csv --key user --time ts --rate 100 --events-per-message 10");
 }

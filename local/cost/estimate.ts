@@ -1,36 +1,24 @@
-import { sumBy } from "es-toolkit";
-import { SECOND } from "../../shared/core/base/duration.js";
-import { BATCH_SIZE, BATCHING_WINDOW } from "../../shared/service/settings.js";
-import { sqsRequestsFor, type Usage } from "./meter.js";
-import type { Prices } from "./prices.js";
+import { mapValues } from "es-toolkit";
+import { ORDERS } from "../../shared/ports/table/shape.js";
+import { ASSUMED, type Demand, monthlyDemand, type Profile, SECONDS_PER_MONTH } from "./demand.js";
+import { ALWAYS_FREE, type Prices } from "./prices.js";
 
-/** What playing a sample through the meter shows. */
-export interface Profile {
-  perEvent: Usage;
-  /** What a sweep costs when nothing is due. */
-  perIdleSweep: Usage;
-  bytesPerEvent: number;
-  eventsPerMessage: number;
+const HOURS_PER_MONTH = SECONDS_PER_MONTH / 3600;
+
+/** The share of provisioned capacity that auto scaling aims to use. */
+export const UTILIZATION = 0.7;
+
+/** The construct's custom metrics, the metrics that its alarms read, and those that auto scaling's alarms do. */
+const METRICS = { idle: 1, busy: 5, alarmed: 6, scaling: 24 };
+
+/** The choices that change what a given demand costs. */
+export interface Terms {
+  prices: Prices;
+  provisioned?: boolean;
+  dashboard?: boolean;
+  /** Whether this stack has the account's always-free tier to itself. */
+  freeTier?: boolean;
 }
-
-export const SECONDS_PER_MONTH = 30 * 24 * 3600;
-const SWEEPS_PER_MONTH = SECONDS_PER_MONTH / 60;
-
-/** What cannot be metered away from AWS. */
-const ASSUMED = {
-  memoryGb: 1,
-  secondsPerInvocation: 0.06,
-  secondsPerSweep: 0.2,
-  /** Mostly the CPU that the SDK spends on a call, as many wait at once. */
-  secondsPerUnit: 0.0007,
-  secondsPerEvent: 0.00002,
-  /** Lambda's pollers per queue, each with a 20-second long poll and a batch of its own. */
-  pollers: 5,
-  logBytesPerInvocation: 700,
-};
-
-/** The construct's custom metrics, and the metrics that its alarms read. */
-const METRICS = { idle: 1, busy: 5, alarmed: 5 };
 
 export interface Bill {
   dynamodb: number;
@@ -41,56 +29,72 @@ export interface Bill {
   cloudwatch: number;
 }
 
-/** Dollars for 30 days at `rate` events a second. The sample's behaviour is taken to repeat over more keys. */
-export function monthlyBill(
-  { perEvent, perIdleSweep, bytesPerEvent, eventsPerMessage }: Profile,
-  rate: number,
-  prices: Prices,
-): Bill {
-  const events = rate * SECONDS_PER_MONTH;
-  const messages = events / eventsPerMessage;
-  const used = (unit: keyof Usage) => perEvent[unit] * events + perIdleSweep[unit] * SWEEPS_PER_MONTH;
-
-  const windows = (ASSUMED.pollers * SECONDS_PER_MONTH * SECOND) / BATCHING_WINDOW;
-  const batches = Math.max(messages / BATCH_SIZE, Math.min(messages, windows));
-  const receives = Math.max(messages / 10, batches);
-  const messageSize = bytesPerEvent * eventsPerMessage;
-  const emptyPolls = (2 * ASSUMED.pollers * SECONDS_PER_MONTH) / 20;
-  const inputRequests =
-    messages * sqsRequestsFor(messageSize) +
-    (receives > 0 ? receives * (sqsRequestsFor((messages / receives) * messageSize) + 1) : 0);
-  // Each marker is received, handled and deleted like any message.
-  const sqsRequests = used("sqsRequests") + inputRequests + emptyPolls + 2 * SWEEPS_PER_MONTH;
-
-  const invocations = batches + 2 * SWEEPS_PER_MONTH;
-  const seconds =
-    (batches + SWEEPS_PER_MONTH) * ASSUMED.secondsPerInvocation +
-    SWEEPS_PER_MONTH * ASSUMED.secondsPerSweep +
-    events * (perEvent.readUnits * ASSUMED.secondsPerUnit + ASSUMED.secondsPerEvent);
-
-  const services = {
-    dynamodb: (used("writeUnits") * prices.writeUnitsPerMillion + used("readUnits") * prices.readUnitsPerMillion) / 1e6,
-    sqs: (sqsRequests * prices.sqsRequestsPerMillion) / 1e6,
-    lambda: (invocations * prices.lambdaRequestsPerMillion) / 1e6 + seconds * ASSUMED.memoryGb * prices.lambdaGbSecond,
+/** The construct's `capacity` prop, in units a second. Each index gets the indexes' figures. */
+export function capacityFor(demand: Demand) {
+  const units = {
+    read: demand.readUnits - demand.indexReadUnits,
+    write: demand.writeUnits - demand.indexWriteUnits,
+    indexRead: demand.indexReadUnits,
+    indexWrite: demand.indexWriteUnits,
   };
+  return mapValues(units, (monthly) => Math.max(1, Math.ceil(monthly / SECONDS_PER_MONTH / UTILIZATION)));
+}
+
+/** Dollars for 30 days at `rate` events a second. */
+export function monthlyBill(profile: Profile, rate: number, terms: Terms): Bill {
+  const { prices, provisioned, dashboard = true, freeTier } = terms;
+  const demand = monthlyDemand(profile, rate);
+  const billed = (name: keyof typeof ALWAYS_FREE, amount: number) =>
+    Math.max(0, amount - (freeTier ? ALWAYS_FREE[name] : 0));
+
+  const { read, write, indexRead, indexWrite } = capacityFor(demand);
+  const dynamodb = provisioned
+    ? HOURS_PER_MONTH *
+      (billed("writeCapacity", write + ORDERS.length * indexWrite) * prices.writeCapacityHour +
+        billed("readCapacity", read + ORDERS.length * indexRead) * prices.readCapacityHour)
+    : (demand.writeUnits * prices.writeUnitsPerMillion + demand.readUnits * prices.readUnitsPerMillion) / 1e6;
+  const sqs = (billed("sqsRequests", demand.sqsRequests) * prices.sqsRequestsPerMillion) / 1e6;
+  const lambda =
+    (billed("lambdaRequests", demand.invocations) * prices.lambdaRequestsPerMillion) / 1e6 +
+    billed("lambdaGbSeconds", demand.gbSeconds) * prices.lambdaGbSecond;
   const cloudwatch =
-    ((invocations * ASSUMED.logBytesPerInvocation) / 1e9) * prices.logsPerGb +
-    (rate > 0 ? METRICS.busy : METRICS.idle) * prices.metricPerMonth +
-    METRICS.alarmed * prices.alarmMetricPerMonth +
-    prices.dashboardPerMonth;
-  return { ...services, total: sumBy(Object.values(services), (dollars) => dollars), cloudwatch };
+    billed("logGb", (demand.invocations * ASSUMED.logBytesPerInvocation) / 1e9) * prices.logsPerGb +
+    billed("metrics", rate > 0 ? METRICS.busy : METRICS.idle) * prices.metricPerMonth +
+    billed("alarmMetrics", METRICS.alarmed + (provisioned ? METRICS.scaling : 0)) * prices.alarmMetricPerMonth +
+    billed("dashboards", dashboard ? 1 : 0) * prices.dashboardPerMonth;
+  return { dynamodb, sqs, lambda, total: dynamodb + sqs + lambda, cloudwatch };
+}
+
+/** Dollars per million events at that rate. Any traffic at all brings a few fixed charges, which are left out. */
+export function billPerMillion(profile: Profile, rate: number, terms: Terms): Bill {
+  const trickle = monthlyBill(profile, Number.EPSILON, terms);
+  const millions = (rate * SECONDS_PER_MONTH) / 1e6;
+  return mapValues(monthlyBill(profile, rate, terms), (dollars, line) => (dollars - trickle[line]) / millions);
 }
 
 /** The smallest Managed Flink application: one working KPU with its 50 GB, and one for orchestration. */
 export const flinkMonthly = (prices: Prices): number =>
-  (2 * prices.flinkKpuHour * SECONDS_PER_MONTH) / 3600 + 50 * prices.flinkStorageGbMonth;
+  2 * prices.flinkKpuHour * HOURS_PER_MONTH + 50 * prices.flinkStorageGbMonth;
 
-/** The events a second above which that application costs less. */
-export function breakEvenRate(profile: Profile, prices: Prices): number {
+/** A provisioned Kinesis stream that takes the same messages. A shard takes 1,000 records or 1 MB a second. */
+export function sourceStreamMonthly(
+  { bytesPerEvent, eventsPerMessage }: Profile,
+  rate: number,
+  prices: Prices,
+): number {
+  const records = rate / eventsPerMessage;
+  const shards = Math.max(1, Math.ceil(Math.max(records / 1000, (rate * bytesPerEvent) / 1e6) / UTILIZATION));
+  const putUnits = records * SECONDS_PER_MONTH * Math.ceil((bytesPerEvent * eventsPerMessage) / 25_000);
+  return shards * prices.kinesisShardHour * HOURS_PER_MONTH + (putUnits * prices.kinesisPutUnitsPerMillion) / 1e6;
+}
+
+/** The events a second above which that application and its stream cost less. */
+export function breakEvenRate(profile: Profile, terms: Terms): number {
+  const cluster = (rate: number) => flinkMonthly(terms.prices) + sourceStreamMonthly(profile, rate, terms.prices);
   let [low, high] = [0, 1e9];
   while (high - low > 1e-3 + high * 1e-6) {
     const middle = (low + high) / 2;
-    if (monthlyBill(profile, middle, prices).total < flinkMonthly(prices)) low = middle;
+    if (monthlyBill(profile, middle, terms).total < cluster(middle)) low = middle;
     else high = middle;
   }
   return low;

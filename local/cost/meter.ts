@@ -13,6 +13,27 @@ export interface Usage {
 
 export const noUsage = (): Usage => ({ writeUnits: 0, readUnits: 0, sqsRequests: 0 });
 
+export const PURPOSES = ["heads", "failedWrites", "indexes", "pages", "timers", "control"] as const;
+
+export type Purpose = (typeof PURPOSES)[number];
+
+/** The table's units by what they were spent on. `control` includes definitions and bulletins. */
+export type Breakdown = Record<Purpose, Pick<Usage, "writeUnits" | "readUnits">>;
+
+export const breakdownOf = (units: (purpose: Purpose, unit: "writeUnits" | "readUnits") => number): Breakdown =>
+  Object.fromEntries(
+    PURPOSES.map((purpose) => [
+      purpose,
+      { writeUnits: units(purpose, "writeUnits"), readUnits: units(purpose, "readUnits") },
+    ]),
+  ) as Breakdown;
+
+function purposeOf({ sk }: ItemKey): Purpose {
+  if (sk === "head") return "heads";
+  if (sk.startsWith("timer#")) return "timers";
+  return sk.startsWith("page#") || sk.startsWith("intent#") ? "pages" : "control";
+}
+
 const KB = 1024;
 const sizeOf = (item: Item | undefined) => (item ? attributeBytes(attributesOf(item)) : 0);
 const started = (bytes: number, unit: number) => Math.max(1, Math.ceil(bytes / unit));
@@ -31,33 +52,37 @@ function indexUnits(before: Item | undefined, after: Item | undefined): number {
 }
 
 /** Counts a table's requests by DynamoDB's published rounding rules. Emulators leave out indexes and failed writes. */
-export function meteredTable(table: MemoryTable, usage: Usage): Table {
+export function meteredTable(table: MemoryTable, usage: Usage, breakdown = breakdownOf(() => 0)): Table {
+  function charge(purpose: Purpose, unit: "writeUnits" | "readUnits", units: number): void {
+    usage[unit] += units;
+    breakdown[purpose][unit] += units;
+  }
   /** `table` changes before its call returns, so the items on both sides of a write can be compared. */
   function charged<Reply>(key: ItemKey, attempted: Item | undefined, write: () => Reply): Reply {
     const before = table.peek(key);
     const reply = write();
-    usage.writeUnits += started(Math.max(sizeOf(before), sizeOf(attempted)), KB) + indexUnits(before, table.peek(key));
+    const after = table.peek(key);
+    const units = started(Math.max(sizeOf(before), sizeOf(attempted)), KB);
+    charge(after === before ? "failedWrites" : purposeOf(key), "writeUnits", units);
+    charge("indexes", "writeUnits", indexUnits(before, after));
     return reply;
   }
   return {
     get(keys) {
-      usage.readUnits += sumBy(keys, (key) => started(sizeOf(table.peek(key)), 4 * KB));
+      for (const key of keys) charge(purposeOf(key), "readUnits", started(sizeOf(table.peek(key)), 4 * KB));
       return table.get(keys);
     },
     put: (item, expected) => charged(item, item, () => table.put(item, expected)),
     delete: (key, expected) => charged(key, undefined, () => table.delete(key, expected)),
     async list(pk) {
       const items = await table.list(pk);
-      usage.readUnits += started(sumBy(items, sizeOf), 4 * KB);
+      charge(items[0] ? purposeOf(items[0]) : "control", "readUnits", started(sumBy(items, sizeOf), 4 * KB));
       return items;
     },
     async due(query) {
       const page = await table.due(query);
-      usage.readUnits +=
-        started(
-          sumBy(page.hits, (hit) => entryBytes(hit, query.order, query.shard, hit.due)),
-          4 * KB,
-        ) / 2;
+      const bytes = sumBy(page.hits, (hit) => entryBytes(hit, query.order, query.shard, hit.due));
+      charge("indexes", "readUnits", started(bytes, 4 * KB) / 2);
       return page;
     },
   };

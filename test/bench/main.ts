@@ -1,28 +1,34 @@
-// npm run bench -- [names of benchmarks] [path of wikipedia-readers.csv]
+// npm run bench -- [names of benchmarks] [--quick] [path of wikipedia-readers.csv]
 import { mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { partition } from "es-toolkit";
 import { againstDuckDb, report, scaling } from "./files.js";
 import { ingestor } from "./ingestor.js";
-import { latency } from "./latency.js";
+import { backlog, chain, latency } from "./latency.js";
 import { coldStart, smallRun } from "./start-up.js";
-import { idle, longSession, nexmark, wikipedia } from "./units.js";
+import { busyKeys, idle, longSession, nexmark, wikipedia } from "./units.js";
 
-const [[wikipediaPath], names] = partition(process.argv.slice(2), (word) => word.endsWith(".csv"));
+const [flags, names] = partition(process.argv.slice(2), (word) => word === "--quick" || word.endsWith(".csv"));
+const options = { quick: flags.includes("--quick"), wikipedia: flags.find((word) => word.endsWith(".csv")) };
+
+const inFolder = (benchmark) => () => benchmark(folder, options);
 
 const BENCHMARKS = {
-  wikipedia: () => wikipedia(wikipediaPath),
+  wikipedia,
+  "busy-keys": busyKeys,
   nexmark,
   "long-session": longSession,
   idle,
   latency,
+  backlog,
+  chain,
   ingestor,
-  "cold-start": coldStart,
-  "small-run": smallRun,
-  duckdb: againstDuckDb,
-  scaling,
-  report,
+  "cold-start": inFolder(coldStart),
+  "small-run": inFolder(smallRun),
+  duckdb: inFolder(againstDuckDb),
+  scaling: inFolder(scaling),
+  report: inFolder(report),
 };
 
 const unknown = names.find((name) => !Object.hasOwn(BENCHMARKS, name));
@@ -33,7 +39,7 @@ const folder = mkdtempSync(join(tmpdir(), "lull-bench-"));
 try {
   for (const name of names.length > 0 ? names : Object.keys(BENCHMARKS)) {
     console.log(name);
-    await BENCHMARKS[name](folder);
+    await BENCHMARKS[name](options);
   }
 } finally {
   rmSync(folder, { recursive: true });

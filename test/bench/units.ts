@@ -1,101 +1,117 @@
-import { readFileSync } from "node:fs";
-import { monthlyBill } from "../../local/cost/estimate.js";
-import { noUsage } from "../../local/cost/meter.js";
-import { MeteredStack } from "../../local/cost/metered.js";
-import { LIST_PRICES } from "../../local/cost/prices.js";
-import { SECOND } from "../../shared/core/base/duration.js";
+import { billPerMillion, breakEvenRate, monthlyBill } from "../../local/cost/estimate.js";
+import { PURPOSES } from "../../local/cost/meter.js";
+import { MeteredStack, tallyOf } from "../../local/cost/metered.js";
+import { LIST_PRICES as prices } from "../../local/cost/prices.js";
 import { createPlan } from "../../shared/core/config/plan.js";
-import { timeReader } from "../../shared/core/events/time.js";
+import { jsonBytes } from "../../shared/core/events/json.js";
 import { unitsPerEvent, WORKLOADS } from "../support/long-session.js";
 import { randomOf } from "../support/random.js";
 import { show } from "./measure.js";
+import { begunAt, bids, steady, wikipediaSessions } from "./workloads.js";
 
-const sessionsOf = (key, time, window) =>
-  createPlan({ pipelines: { sessions: { key, time, window: { type: "session", ...window } } } });
+const sessionsOf = (window) =>
+  createPlan({ pipelines: { sessions: { key: "user", time: "ts", window: { type: "session", ...window } } } });
 
-async function meter(plan, batches, eventsPerMessage) {
-  let metered: MeteredStack | undefined;
-  for (const batch of batches) {
-    metered ??= new MeteredStack(plan, batch.at, eventsPerMessage);
-    await metered.play(batch);
-  }
+async function meter(plan, workload, options) {
+  const metered = new MeteredStack(plan, workload[0].at, options);
+  await metered.play(workload);
   await metered.close();
-  const { accepted, rejected, results } = metered.stack.counts;
-  if (rejected > 0) throw new Error(`${rejected} events were rejected.`);
-  const marginal = metered.perEvent(accepted, await MeteredStack.idleSweep(plan));
-  return { marginal, allIn: metered.perEvent(accepted, noUsage()), accepted, results };
+  const { accepted, results } = metered.counts;
+  if (accepted !== workload.length) throw new Error(`Only ${accepted} of ${workload.length} events were accepted.`);
+  const perIdleMinute = await MeteredStack.idleMinute(plan);
+  const perEvent = metered.perEvent(accepted, perIdleMinute);
+  return { ...options, perEvent, perIdleMinute, bytesPerEvent: jsonBytes(workload[0].event), results };
 }
 
-export async function wikipedia(path) {
-  if (!path) return console.log("  Skipped: pass the path of wikipedia-readers.csv.");
-  const [header, ...rows] = readFileSync(path, "utf8")
-    .trim()
-    .split(/\r?\n/)
-    .map((line) => line.split(","));
-  const events = rows.map((cells) => Object.fromEntries(header.map((name, at) => [name, cells[at]])));
-  const readTime = timeReader();
-  const batches = events.map((event) => ({ at: readTime(event.timestamp), events: [event] }));
-  const plan = sessionsOf("uuid", "timestamp", { gap: "30m", touching: "split" });
-  const { marginal, allIn, accepted, results } = await meter(plan, batches, 1);
-  console.log(`  ${accepted} events in ${results} sessions`);
-  show("writes per event, above an idle stack's", marginal.writeUnits, "units", 3);
-  show("reads per event, above an idle stack's", marginal.readUnits, "units", 2);
-  show("writes per event, idle sweeps included", allIn.writeUnits, "units");
-  show("reads per event, idle sweeps included", allIn.readUnits, "units");
-}
-
-const BIDS_PER_SECOND = 10_000;
-const BIDS_PER_BATCH = 1000;
-const BIDS = 1_500_000;
-const ACTIVE_BIDDERS = 1000;
-const BIDS_PER_NEW_BIDDER = 46;
-const BIDS_PER_HOT_BIDDER = 5000;
-
-function* bids(hotShare) {
-  const random = randomOf(11);
-  const start = Date.UTC(2026, 0, 1);
-  const timeOf = (bid) => start + Math.floor((bid * SECOND) / BIDS_PER_SECOND);
-  const newestAt = (bid) => ACTIVE_BIDDERS + Math.floor(bid / BIDS_PER_NEW_BIDDER);
-  const bidderOf = (bid) =>
-    random.chance(hotShare)
-      ? newestAt(bid - (bid % BIDS_PER_HOT_BIDDER))
-      : newestAt(bid) - random.int(0, ACTIVE_BIDDERS - 1);
-  for (let first = 0; first < BIDS; first += BIDS_PER_BATCH) {
-    const events = Array.from({ length: BIDS_PER_BATCH }, (_, at) => ({
-      bidder: bidderOf(first + at),
-      price: random.int(1, 10_000),
-      dateTime: timeOf(first + at),
-    }));
-    yield { at: timeOf(first + BIDS_PER_BATCH), events };
+function showUnits({ perEvent }, targets = {}) {
+  for (const [unit, name] of [
+    ["writeUnits", "writes"],
+    ["readUnits", "reads"],
+  ]) {
+    show(`${name} per event`, perEvent[unit], "units", targets[name]);
+    const shares = PURPOSES.map((purpose) => `${purpose} ${perEvent.byPurpose[purpose][unit].toFixed(3)}`);
+    console.log(`    ${shares.join(", ")}`);
   }
 }
 
-export async function nexmark() {
-  const plan = sessionsOf("bidder", "dateTime", { gap: "10s" });
-  const hot = await meter(plan, bids(0.75), 100);
-  show("writes per event, hot bidder", hot.allIn.writeUnits, "units", 0.5);
-  show("reads per event, hot bidder", hot.allIn.readUnits, "units");
-  const even = await meter(plan, bids(0), 100);
-  show("writes per event, even keys", even.allIn.writeUnits, "units");
-  show("reads per event, even keys", even.allIn.readUnits, "units");
+const RATE = 100;
+const FIRST_SESSIONS = 4198;
+const PLAIN = { gap: "30m", touching: "split" };
+
+async function meterSessions(sessions, window = PLAIN) {
+  const workload = begunAt(RATE, sessions);
+  const profile = await meter(sessionsOf(window), workload, { eventsPerMessage: 10 });
+  if (profile.results !== sessions.length)
+    throw new Error(`${profile.results} results for ${sessions.length} sessions.`);
+  const floor = 1 + sessions.length / workload.length;
+  console.log(`  ${workload.length} events in ${sessions.length} sessions, whose floor is ${floor.toFixed(2)} writes`);
+  return { ...profile, floor };
+}
+
+function showDollars(profile, targets = {}) {
+  for (const provisioned of [false, true]) {
+    const [mode, terms] = [provisioned ? "provisioned" : "on demand", { prices, provisioned }];
+    const { total, dynamodb, sqs, lambda } = billPerMillion(profile, RATE, terms);
+    show(`a million events, ${mode}`, total, "$", provisioned ? targets.dollars : undefined);
+    console.log(`    DynamoDB ${dynamodb.toFixed(3)}, SQS ${sqs.toFixed(3)}, Lambda ${lambda.toFixed(3)}`);
+    const rate = breakEvenRate(profile, terms);
+    const target = provisioned ? targets.rate : undefined;
+    show(`Flink is cheaper, ${mode}, above`, rate, "events/s");
+    if (target) show(`  short of ${target} by`, Math.max(0, target - rate), "events/s", 0);
+  }
+}
+
+const needsFile = (benchmark) => (options) =>
+  options.wikipedia
+    ? benchmark(wikipediaSessions(options.wikipedia), options)
+    : console.log("  Skipped: pass the path of wikipedia-readers.csv.");
+
+export const wikipedia = needsFile(async (sessions, { quick }) => {
+  const first = await meterSessions(sessions.slice(0, FIRST_SESSIONS));
+  showUnits(first, { writes: 1.6, reads: 1.6 });
+  showDollars(first, { dollars: 0.75, rate: 85 });
+  if (quick) return;
+  const whole = await meterSessions(sessions);
+  showUnits(whole, { writes: Number((whole.floor + 0.4).toFixed(2)) });
+  showDollars(whole);
+});
+
+export async function busyKeys({ quick }) {
+  const random = randomOf(10);
+  const workload = steady(RATE, quick ? 5000 : 20_000, () => random.int(1, 10));
+  for (const pollers of [1, 5]) {
+    console.log(`  ten keys, one event to a message, ${pollers === 1 ? "one poller" : "five pollers"}`);
+    showUnits(await meter(sessionsOf({ gap: "30m" }), workload, { eventsPerMessage: 1, pollers }));
+  }
+}
+
+export async function nexmark({ quick }) {
+  for (const [name, hotShare] of [
+    ["75% from a hot bidder", 0.75],
+    ["even keys", 0],
+  ]) {
+    console.log(`  ${name}`);
+    const workload = bids(quick ? 100_000 : 1_500_000, hotShare);
+    showUnits(await meter(sessionsOf({ gap: "10s" }), workload, { eventsPerMessage: 100 }));
+  }
 }
 
 export async function idle() {
-  const perIdleSweep = await MeteredStack.idleSweep(sessionsOf("user", "ts", { gap: "30m" }));
-  const bill = monthlyBill(
-    { perEvent: noUsage(), perIdleSweep, bytesPerEvent: 0, eventsPerMessage: 1 },
-    0,
-    LIST_PRICES,
-  );
+  const perIdleMinute = await MeteredStack.idleMinute(sessionsOf({ gap: "30m" }));
+  const profile = { perEvent: tallyOf(() => 0), perIdleMinute, bytesPerEvent: 0, eventsPerMessage: 1 };
+  const bill = monthlyBill(profile, 0, { prices });
   for (const service of ["dynamodb", "sqs", "lambda"]) show(service, bill[service], "$ a month");
-  show("total", bill.total, "$ a month", 2);
+  show("total", bill.total, "$ a month", 1);
   show("CloudWatch, apart", bill.cloudwatch, "$ a month");
+  const plain = monthlyBill(profile, 0, { prices, dashboard: false });
+  show("all told, with alarms and no dashboard", plain.total + plain.cloudwatch, "$ a month", 2);
 }
 
-export async function longSession() {
+export async function longSession({ quick }) {
+  const size = quick ? 10_000 : 100_000;
   for (const name of Object.keys(WORKLOADS)) {
     const small = await unitsPerEvent(name, 100);
     show(`${name}: in a session of 100`, small, "units");
-    show(`${name}: in one of 100,000`, await unitsPerEvent(name, 100_000), "units", Math.floor(30 * small) / 10);
+    show(`${name}: in one of ${size}`, await unitsPerEvent(name, size), "units", Math.floor(30 * small) / 10);
   }
 }

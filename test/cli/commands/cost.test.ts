@@ -5,10 +5,13 @@ import { fileOf } from "../../support/files.js";
 const cost = (...flags) => lull(["cost", "examples/visits.jsonl", "--config", "lull.config.ts", ...flags]);
 const estimate = async (...flags) => (await cost("--json", ...flags)).lines[0];
 
-it("prints the bill by service, beside Flink's", async () => {
-  const { stdout } = await cost("--rate", "5");
-  expect(stdout).toMatch(/a month, 5 events\/s\nDynamoDB.*\nSQS.*\nLambda.*\nTotal.*\nCloudWatch/);
-  expect(stdout).toMatch(/\$163\.40 a month.*\nIt is cheaper than Lull above about [\d.]+ events\/s/);
+it("prints both modes by service, the prop to paste, and Flink's bill", async () => {
+  const { stdout } = await cost("--rate", "5", "--sample", "200");
+  expect(stdout).toMatch(
+    /5 events\/s +on demand +provisioned\n +DynamoDB( +\$[\d.]+){2}\n +SQS.*\n +Lambda.*\n +Total/,
+  );
+  expect(stdout).toMatch(/capacity: { read: \d+, write: \d+, indexRead: \d+, indexWrite: \d+ }/);
+  expect(stdout).toMatch(/would save most is .*\n.*Landing.*always-free.*\$163\.40 a month, and its Kinesis/s);
 });
 
 it("charges DynamoDB by the metered units, at prices that can be overridden", async () => {

@@ -1,7 +1,5 @@
-import { describe, expect, it } from "vitest";
-import { breakEvenRate, flinkMonthly, monthlyBill } from "../../../local/cost/estimate.js";
-import { meteredQueue, meteredTable, noUsage } from "../../../local/cost/meter.js";
-import { LIST_PRICES } from "../../../local/cost/prices.js";
+import { expect, it } from "vitest";
+import { breakdownOf, meteredQueue, meteredTable, noUsage } from "../../../local/cost/meter.js";
 import { MemoryQueue } from "../../../shared/ports/queue/memory.js";
 import { MemoryTable } from "../../../shared/ports/table/memory.js";
 import { hastyHost } from "../../support/rig.js";
@@ -60,16 +58,18 @@ it("charges SQS by started 64 KB", async () => {
   expect(usage.sqsRequests).toBe(3);
 });
 
-describe("a bill", () => {
-  const perEvent = { writeUnits: 2, readUnits: 1, sqsRequests: 0 };
-  const profile = { perEvent, perIdleSweep: noUsage(), bytesPerEvent: 100, eventsPerMessage: 1 };
-
-  it("prices 2.592 million events at 2 × $0.625 + $0.125 a million", () => {
-    expect(monthlyBill(profile, 1, LIST_PRICES).dynamodb).toBeCloseTo(3.564);
-  });
-
-  it("meets Flink's 2 × $0.11 × 720 + $5 at the break-even rate", () => {
-    expect(flinkMonthly(LIST_PRICES)).toBeCloseTo(163.4);
-    expect(monthlyBill(profile, breakEvenRate(profile, LIST_PRICES), LIST_PRICES).total).toBeCloseTo(163.4, 1);
-  });
+it("says what the units were spent on", async () => {
+  const breakdown = breakdownOf(() => 0);
+  const table = meteredTable(new MemoryTable(), noUsage(), breakdown);
+  for (const sk of ["head", "page#1", "intent#1", "watermarks"]) await table.put(sized(100, { sk }));
+  await table.put(timed(1, { sk: "timer#1" }));
+  await table.put(sized(2500, { sk: "head" }), "stale");
+  expect(Object.entries(breakdown).map(([purpose, { writeUnits }]) => `${purpose} ${writeUnits}`)).toEqual([
+    "heads 1",
+    "failedWrites 3",
+    "indexes 1",
+    "pages 2",
+    "timers 1",
+    "control 1",
+  ]);
 });
