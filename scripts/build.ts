@@ -1,10 +1,12 @@
 import { chmodSync, existsSync, readdirSync, rmSync } from "node:fs";
+import { basename } from "node:path";
 import { build } from "esbuild";
 import { buildLibrary } from "./build-library.js";
 import { LAMBDA_OPTIONS } from "./lambda-options.js";
 import { COMMONJS_MODULE_URL, NODE_OPTIONS } from "./node-options.js";
 
 const handlers = readdirSync("functions").filter((file) => /(^|-)lambda\.ts$/.test(file));
+const workers = readdirSync("cli", { recursive: true, encoding: "utf8" }).filter((file) => file.endsWith("-worker.ts"));
 const pages = readdirSync("cli").filter((folder) => existsSync(`cli/${folder}/page.ts`));
 
 rmSync("dist", { recursive: true, force: true });
@@ -13,8 +15,12 @@ await Promise.all([
   // One CommonJS file starts sooner than many modules, and a command's imports still run only when it does.
   build({
     ...NODE_OPTIONS,
-    entryPoints: ["cli/main.ts"],
-    outfile: "dist/cli.cjs",
+    entryPoints: [
+      { in: "cli/main.ts", out: "cli" },
+      ...workers.map((file) => ({ in: `cli/${file}`, out: basename(file, ".ts") })),
+    ],
+    outdir: "dist",
+    outExtension: { ".js": ".cjs" },
     format: "cjs",
     minifyWhitespace: true,
     define: COMMONJS_MODULE_URL.define,
