@@ -42,7 +42,7 @@ describe("code", async () => {
 });
 
 describe("commands", () => {
-  const commands = inEveryPage(/^lull (.*?)(?: +#.*)?$/gm);
+  const commands = inEveryPage(/^ *(?:npx )?lull (.*?)(?: +#.*)?$/gm);
 
   it.each(commands.filter(([, line]) => /^(run|simulate|cost) examples\//.test(line)))("%s: %s", async (_, line) => {
     const args = line.split(" ").map((word) => (word.endsWith(".html") ? join(folderOf(), word) : word));
@@ -50,7 +50,7 @@ describe("commands", () => {
   });
 
   it("exist, with the flags that they are given", () => {
-    for (const [page, line] of [...commands, ...inEveryPage(/`lull ([^`]*)`/g)]) {
+    for (const [page, line] of [...commands, ...inEveryPage(/`(?:npx )?lull ([^`]*)`/g)]) {
       const words = line.split(/\s+/);
       const program = createProgram();
       const command = words.reduce((at, word) => at.commands.find((one) => one.name() === word) ?? at, program);
@@ -66,7 +66,8 @@ describe("commands", () => {
   });
 });
 
-it("has no broken link, and lists every page in the README", () => {
+it("has no link that is broken in the installed package, and lists every page in the README", () => {
+  const shipped = ["README.md", "LICENSE", "package.json", ...JSON.parse(read("package.json")).files];
   const anchorOf = (heading) =>
     heading
       .toLowerCase()
@@ -75,7 +76,7 @@ it("has no broken link, and lists every page in the README", () => {
   const broken = inEveryPage(/\]\((?!https:)([^)]+)\)/g).filter(([page, link]) => {
     const [path, anchor] = link.split("#");
     const target = path ? join(dirname(page), path) : page;
-    if (!existsSync(join(ROOT, target))) return true;
+    if (!existsSync(join(ROOT, target)) || !shipped.includes(target.split("/")[0])) return true;
     return (
       anchor &&
       !read(target)
