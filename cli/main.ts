@@ -2,7 +2,7 @@
 import { CommanderError } from "commander";
 import { ConfigError } from "../shared/core/base/errors.js";
 import { explain } from "./explain.js";
-import { say } from "./output/terminal.js";
+import { outlivesReader, say } from "./output/terminal.js";
 import { createProgram } from "./program.js";
 import { stop, stopping } from "./shutdown.js";
 
@@ -19,7 +19,8 @@ function fail(error: unknown): void {
 
 // A reader such as `head` may close the pipe as soon as it has enough.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (!stopping()) error.code === "EPIPE" ? stop(0) : fail(error);
+  if (error.code !== "EPIPE") fail(error);
+  else if (!stopping() && !outlivesReader()) stop(0);
 });
 
 createProgram().parseAsync().catch(fail);
