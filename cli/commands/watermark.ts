@@ -1,19 +1,49 @@
+import { createInterface } from "node:readline";
 import { holdWatermark, releaseWatermark, requestWatermark } from "../../shared/client/operations.js";
-import { formatDuration } from "../../shared/core/base/duration.js";
+import { formatDuration, HOUR } from "../../shared/core/base/duration.js";
 import { ConfigError, messageOf } from "../../shared/core/base/errors.js";
+import { END_OF_TIME } from "../../shared/core/base/limits.js";
+import { isoTime } from "../../shared/core/events/iso-time.js";
 import { readWatermark } from "../../shared/core/events/time.js";
 import { connect, type StackFlags } from "../connect.js";
 import { say } from "../output/terminal.js";
 
-export async function set(time: string, flags: StackFlags): Promise<void> {
+/** More than clocks differ by, and less than a slip of the day or the time zone. */
+const FAR_AHEAD = HOUR / 2;
+
+export interface Terminal {
+  input: NodeJS.ReadableStream & { isTTY?: boolean };
+  output: NodeJS.WritableStream & { isTTY?: boolean };
+}
+
+/** Warns of a time far past the clock, and on a terminal asks whether it is meant. A script is taken at its word. */
+export async function isMeant(watermark: number, now: number, { input, output }: Terminal): Promise<boolean> {
+  if (watermark - now <= FAR_AHEAD) return true;
+  const effect =
+    watermark === END_OF_TIME
+      ? '"end" closes every window, and every event from then on will be late.'
+      : `${isoTime(watermark)} is ${formatDuration(watermark - now)} past the clock. Events will be late until then.`;
+  output.write(`${effect} Once published, a watermark never goes back.\n`);
+  if (!input.isTTY || !output.isTTY) return true;
+  output.write("Set it? [y/N] ");
+  const answers = createInterface({ input });
+  const { value = "" } = await answers[Symbol.asyncIterator]().next();
+  answers.close();
+  return /^y(es)?$/i.test(value.trim());
+}
+
+export async function set(time: string, flags: StackFlags & { yes?: boolean }): Promise<void> {
   let watermark: number;
   try {
     watermark = readWatermark(time);
   } catch (error) {
     throw new ConfigError(`Expected ISO 8601, epoch milliseconds or "end". ${messageOf(error)}`);
   }
-  await requestWatermark(await connect(flags), watermark);
-  say("Set. A sweep publishes it once everything already sent is processed.");
+  const stack = await connect(flags);
+  if (!flags.yes && !(await isMeant(watermark, stack.host.now(), { input: process.stdin, output: process.stderr })))
+    throw new Error("The watermark was not set.");
+  await requestWatermark(stack, watermark);
+  say("Set. A sweep publishes it once everything already sent is processed. Until then, setting another replaces it.");
 }
 
 export async function hold(flags: StackFlags & { for: number }): Promise<void> {
