@@ -11,7 +11,9 @@ import { DynamoTable } from "../shared/ports/table/dynamodb.js";
 import { OUTPUTS } from "../shared/service/environment.js";
 import type { TableAccess } from "../shared/service/items/format.js";
 import type { StackQueue } from "../shared/service/queue-settings.js";
+import { shellWord } from "./config-flags.js";
 import { configPathOf, readConfig } from "./find-config.js";
+import { say } from "./output/terminal.js";
 
 export interface StackFlags {
   stack?: string;
@@ -19,6 +21,12 @@ export interface StackFlags {
   prefix?: string;
   region?: string;
 }
+
+/** The flags again, for a command line that is to reach the same stack. */
+export const stackWords = (flags: StackFlags): string[] =>
+  (["stack", "outputs", "prefix", "region"] as const).flatMap((name) =>
+    flags[name] === undefined ? [] : [`--${name}`, shellWord(flags[name])],
+  );
 
 export interface Connection extends TableAccess {
   queues: Record<Exclude<StackQueue, "deadLetters">, SqsInbox> & { deadLetters?: SqsInbox };
@@ -40,6 +48,7 @@ export interface DevStack {
   outputs: Outputs;
   configFile: string;
   page?: string;
+  pid?: number;
 }
 
 export const DEV_FILE = ".lull/dev.json";
@@ -130,5 +139,12 @@ export async function connect(flags: StackFlags): Promise<Connection> {
 /** The plan of the config named, or else of the one that a local stack runs, or else of the folder's own. */
 export async function planFor(stack: Connection, named: string | undefined): Promise<Plan | undefined> {
   const path = configPathOf(named ?? stack.configFile);
-  return path === undefined ? undefined : createPlan(await readConfig(path));
+  try {
+    return path === undefined ? undefined : createPlan(await readConfig(path));
+  } catch (error) {
+    // A local stack goes on running while its config is being edited.
+    if (named !== undefined || !stack.page) throw error;
+    say(`The config is left out, since it has a mistake.\n${messageOf(error)}`);
+    return undefined;
+  }
 }

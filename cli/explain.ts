@@ -19,5 +19,7 @@ export function explain(error: unknown): string {
   const symptoms = cause instanceof Error ? `${cause.name} ${cause.message}` : "";
   if (/ECONNREFUSED/.test(symptoms))
     return `Nothing answers (${messageOf(cause)}). If the stack is local, is "lull dev" running?`;
+  const busyPort = /EADDRINUSE.*:(\d+)$/.exec(symptoms)?.[1];
+  if (busyPort) return `Port ${busyPort} is in use by another program.`;
   return ADVICE.find(([symptom]) => symptom.test(symptoms))?.[1] ?? (messageOf(error) || symptoms.trim());
 }

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { maxOf } from "../shared/core/base/collections.js";
-import { formatDuration } from "../shared/core/base/duration.js";
+import { MAX_DURATION } from "../shared/core/base/duration.js";
 import { ConfigError } from "../shared/core/base/errors.js";
 import type { Plan } from "../shared/core/config/plan.js";
 import { isoTime } from "../shared/core/events/iso-time.js";
@@ -35,30 +35,32 @@ export async function scanHistory(path: string, plan: Plan, options: InputOption
   return { fingerprint: hash.digest("base64url").slice(0, 22), spans: spans.filter(({ oldest }) => oldest < Infinity) };
 }
 
-/** Puts the newest event at the present, or as little later as it takes for the oldest to be on time. */
-export function shiftToPresent({ spans }: History, watermarks: Map<string, number>, plan: Plan, now: number): number {
-  if (spans.length === 0) return 0;
+/**
+ * Puts the newest event at the present, or as little later as it takes for the oldest to be on time.
+ * `lead` is how far past the present that is, and `fits` whether a stack takes an event so far ahead.
+ */
+export function placeAtPresent({ spans }: History, watermarks: Map<string, number>, plan: Plan, now: number) {
+  if (spans.length === 0) return { shift: 0, lead: 0, fits: true };
   const newest = maxOf(spans, (span) => span.newest);
   const shift = Math.max(
     now - newest,
     maxOf(spans, ({ name, oldest }) => watermarks.get(name)! + 1 - oldest),
   );
   const lead = newest + shift - now;
-  if (plan.watermark.type === "manual" || lead <= plan.watermark.maxFuture) return shift;
-  throw new Error(
-    `Nothing was sent. For the file's oldest event to be on time, its newest would lie ${formatDuration(lead)} ahead, ` +
-      "past watermark.maxFuture. Send a shorter file, or send this one to a pipeline that has had no events.",
-  );
+  return { shift, lead, fits: lead <= (plan.watermark.type === "manual" ? MAX_DURATION : plan.watermark.maxFuture) };
 }
 
-export function checkInTime({ spans }: History, watermarks: Map<string, number>, shift: number): void {
+export function checkInTime({ spans }: History, watermarks: Map<string, number>, shift: number, isDev: boolean): void {
+  const remedy = isDev
+    ? 'Run "lull dev flush" to start the watermark afresh.'
+    : "History needs a pipeline whose watermark has not passed it: a new stack, " +
+      'or a pipeline under a new name, deployed after "lull watermark hold".';
   for (const { name, oldest } of spans) {
     const watermark = watermarks.get(name)!;
     if (oldest + shift >= watermark) continue;
     throw new Error(
       `Nothing was sent. The file goes back to ${isoTime(oldest + shift)}, and the watermark of ${name} has reached ` +
-        `${isoTime(watermark)}. History needs a pipeline whose watermark has not passed it: a new stack, ` +
-        'or a pipeline under a new name, deployed after "lull watermark hold".',
+        `${isoTime(watermark)}. ${remedy}`,
     );
   }
 }

@@ -1,11 +1,20 @@
 import { randomBytes } from "node:crypto";
 import {
   CreateTableCommand,
+  DeleteItemCommand,
   DeleteTableCommand,
   type DynamoDBClient,
+  paginateScan,
   waitUntilTableExists,
 } from "@aws-sdk/client-dynamodb";
-import { CreateQueueCommand, DeleteQueueCommand, GetQueueAttributesCommand, type SQSClient } from "@aws-sdk/client-sqs";
+import {
+  CreateQueueCommand,
+  DeleteQueueCommand,
+  GetQueueAttributesCommand,
+  PurgeQueueCommand,
+  type SQSClient,
+} from "@aws-sdk/client-sqs";
+import { mapConcurrently } from "../shared/core/base/collections.js";
 import { MINUTE, SECOND } from "../shared/core/base/duration.js";
 import { messageOf } from "../shared/core/base/errors.js";
 import { SqsInbox } from "../shared/ports/queue/sqs-inbox.js";
@@ -21,6 +30,17 @@ export interface Emulated extends Backend {
   endpoints: { dynamodb: string; sqs: string };
   tableName: string;
   urls: Record<StackQueue, string>;
+  /** Deletes every item. The table stays, so that a command that reads it meanwhile does not fail. */
+  emptyTable(): Promise<void>;
+  purge(queue: StackQueue): Promise<void>;
+}
+
+export interface EmulatorOptions {
+  /** Ports. Without one, an emulator takes any that is free. */
+  dynamodb?: number;
+  sqs?: number;
+  /** Of the table, and the start of the queues' names. What an earlier run left under it is taken over. */
+  name?: string;
 }
 
 /** Dummy credentials always, so that a local run can never act on a real account. */
@@ -38,26 +58,36 @@ async function createTable(client: DynamoDBClient, TableName: string): Promise<v
     { AttributeName: hash, KeyType: "HASH" as const },
     { AttributeName: range, KeyType: "RANGE" as const },
   ];
-  await client.send(
-    new CreateTableCommand({
-      TableName,
-      BillingMode: "PAY_PER_REQUEST",
-      KeySchema: keySchema("pk", "sk"),
-      AttributeDefinitions: [
-        ...["pk", "sk", ...indexes.map(({ shard }) => shard)].map((name) => ({
-          AttributeName: name,
-          AttributeType: "S" as const,
+  await client
+    .send(
+      new CreateTableCommand({
+        TableName,
+        BillingMode: "PAY_PER_REQUEST",
+        KeySchema: keySchema("pk", "sk"),
+        AttributeDefinitions: [
+          ...["pk", "sk", ...indexes.map(({ shard }) => shard)].map((name) => ({
+            AttributeName: name,
+            AttributeType: "S" as const,
+          })),
+          ...indexes.map(({ due }) => ({ AttributeName: due, AttributeType: "N" as const })),
+        ],
+        GlobalSecondaryIndexes: indexes.map(({ name, shard, due }) => ({
+          IndexName: name,
+          KeySchema: keySchema(shard, due),
+          Projection: { ProjectionType: "KEYS_ONLY" },
         })),
-        ...indexes.map(({ due }) => ({ AttributeName: due, AttributeType: "N" as const })),
-      ],
-      GlobalSecondaryIndexes: indexes.map(({ name, shard, due }) => ({
-        IndexName: name,
-        KeySchema: keySchema(shard, due),
-        Projection: { ProjectionType: "KEYS_ONLY" },
-      })),
-    }),
-  );
+      }),
+    )
+    .catch((error) => {
+      if (error.name !== "ResourceInUseException") throw error;
+    });
   await waitUntilTableExists({ client, minDelay: 0.02, maxDelay: 0.5, maxWaitTime: 30 }, { TableName });
+}
+
+async function emptyTable(client: DynamoDBClient, TableName: string): Promise<void> {
+  const pages = paginateScan({ client }, { TableName, ProjectionExpression: "pk, sk", ConsistentRead: true });
+  for await (const { Items = [] } of pages)
+    await mapConcurrently(Items, 16, (Key) => client.send(new DeleteItemCommand({ TableName, Key })));
 }
 
 async function createQueue(
@@ -88,16 +118,16 @@ const naming = (server: Server) => (error: unknown) => {
 };
 
 /** Stands the stack's table and queues up on emulators, under names of their own. */
-export async function startEmulators(ports: { dynamodb?: number; sqs?: number } = {}): Promise<Emulated> {
+export async function startEmulators(options: EmulatorOptions = {}): Promise<Emulated> {
   const undo: (() => unknown)[] = [];
   const close = async () => {
     for (const step of undo.splice(0).reverse()) await Promise.resolve(step()).catch(() => {});
   };
   try {
-    const name = `lull-${randomBytes(4).toString("hex")}`;
-    const dynamoServer = await serverFor("dynamodb", ports.dynamodb);
+    const { name = `lull-${randomBytes(4).toString("hex")}` } = options;
+    const dynamoServer = await serverFor("dynamodb", options.dynamodb);
     undo.push(dynamoServer.stop);
-    const sqsServer = await serverFor("sqs", ports.sqs);
+    const sqsServer = await serverFor("sqs", options.sqs);
     undo.push(sqsServer.stop);
     const dynamo = dynamoClient(localOptions(dynamoServer.endpoint));
     const sqs = sqsClient(localOptions(sqsServer.endpoint));
@@ -115,7 +145,16 @@ export async function startEmulators(ports: { dynamodb?: number; sqs?: number } 
       if (!sqsServer.isOwn) undo.push(() => sqs.send(new DeleteQueueCommand({ QueueUrl: urls[queue] })));
     }
     const endpoints = { dynamodb: dynamoServer.endpoint, sqs: sqsServer.endpoint };
-    return { table: new DynamoTable(dynamo, name), queues, endpoints, tableName: name, urls, close };
+    return {
+      table: new DynamoTable(dynamo, name),
+      queues,
+      endpoints,
+      tableName: name,
+      urls,
+      close,
+      emptyTable: () => emptyTable(dynamo, name),
+      purge: async (queue) => void (await sqs.send(new PurgeQueueCommand({ QueueUrl: urls[queue] }))),
+    };
   } catch (error) {
     await close();
     throw error;

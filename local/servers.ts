@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import type { Server as HttpServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { ENDPOINT_ENV } from "../shared/service/environment.js";
 
@@ -9,13 +10,9 @@ export interface Server {
   stop(): Promise<void>;
 }
 
-const LOOPBACK = "127.0.0.1";
+export const LOOPBACK = "127.0.0.1";
 
-async function startDynalite(port: number): Promise<Server> {
-  const { default: dynalite } = await import("dynalite");
-  const server = dynalite({ createTableMs: 0, deleteTableMs: 0 });
-  // A busy event loop can close an idle connection just as the SDK reuses it.
-  server.keepAliveTimeout = 0;
+export async function listenOnLoopback(server: HttpServer, port: number): Promise<Server> {
   await once(server.listen(port, LOOPBACK), "listening");
   return {
     endpoint: `http://${LOOPBACK}:${(server.address() as AddressInfo).port}`,
@@ -26,6 +23,14 @@ async function startDynalite(port: number): Promise<Server> {
         server.closeAllConnections();
       }),
   };
+}
+
+async function startDynalite(port: number): Promise<Server> {
+  const { default: dynalite } = await import("dynalite");
+  const server = dynalite({ createTableMs: 0, deleteTableMs: 0 });
+  // A busy event loop can close an idle connection just as the SDK reuses it.
+  server.keepAliveTimeout = 0;
+  return listenOnLoopback(server, port);
 }
 
 /** `startFauxqs` would listen on every interface. */

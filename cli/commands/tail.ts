@@ -1,8 +1,12 @@
 import { setTimeout } from "node:timers/promises";
 import { SECOND } from "../../shared/core/base/duration.js";
 import { ConfigError } from "../../shared/core/base/errors.js";
+import type { Reject, Result } from "../../shared/core/base/outputs.js";
 import type { Received } from "../../shared/ports/queue/queue.js";
-import { connect, type StackFlags } from "../connect.js";
+import type { SqsInbox } from "../../shared/ports/queue/sqs-inbox.js";
+import { type Connection, connect, type StackFlags } from "../connect.js";
+import { ANY_RESULT_COLUMNS } from "../output/formats.js";
+import { type Column, type RowWriter, tableWriter } from "../output/table.js";
 import { LineWriter, printable, say } from "../output/terminal.js";
 import { stopping, withCleanup } from "../shutdown.js";
 
@@ -10,21 +14,63 @@ export interface TailFlags extends StackFlags {
   rejects?: boolean;
   delete?: boolean;
   once?: boolean;
+  format?: "ndjson" | "table";
 }
 
 const HIDDEN_FOR = 60 * SECOND;
 /** SQS cannot be read without hiding what is read, so a look is kept short. */
 const LONGEST_LOOK = 5000;
 
-export async function tail(flags: TailFlags): Promise<void> {
-  const { queues } = await connect(flags);
-  const inbox = flags.rejects ? queues.rejects : queues.results;
+const REJECT_COLUMNS: Column<Reject>[] = [
+  ["pipeline", ({ pipeline }) => pipeline],
+  ["reason", ({ reason }) => reason],
+  ["event", ({ event }) => event, 60],
+  ["detail", ({ detail }) => detail, Infinity],
+];
+
+/** A queue of the user's own may also hold messages that are not Lull's. A table shows those on standard error. */
+function bodyWriter({ format, rejects }: TailFlags, out: LineWriter): RowWriter<string> {
+  if (format !== "table")
+    return { write: (body) => out.write(process.stdout.isTTY ? printable(body) : body), flush() {} };
+  const table = tableWriter<Result & Reject>(rejects ? REJECT_COLUMNS : ANY_RESULT_COLUMNS, out);
+  return {
+    flush: table.flush,
+    write(body) {
+      try {
+        const row = JSON.parse(body);
+        if (typeof row[rejects ? "reason" : "timing"] === "string") return table.write(row);
+      } catch {
+        // Said below.
+      }
+      say(`Not a ${rejects ? "reject" : "result"}: ${body}`);
+    },
+  };
+}
+
+async function checkReadable(stack: Connection, inbox: SqsInbox, flags: TailFlags): Promise<void> {
+  const [table, archive] = [stack.output("LullResultsTable"), stack.output("LullArchiveBucket")];
+  // A local stack lands copies, and leaves its queues alone.
+  if (!stack.page && (archive || (table && !flags.rejects))) {
+    const instead = table && !flags.rejects ? 'Use "lull results KEY".' : `Query the archive in the bucket ${archive}.`;
+    throw new ConfigError(`This stack reads the queue itself, and a second reader would take its messages. ${instead}`);
+  }
   if (!flags.delete && (await inbox.hasRedrive())) {
     throw new ConfigError(
       "Each look counts as a receive, and would in time move messages to this queue's dead-letter queue. Only --delete can be used on it.",
     );
   }
+}
+
+export async function tail(flags: TailFlags): Promise<void> {
+  const stack = await connect(flags);
+  const inbox = flags.rejects ? stack.queues.rejects : stack.queues.results;
+  await checkReadable(stack, inbox, flags);
   const out = new LineWriter();
+  const writer = bodyWriter(flags, out);
+  const print = () => {
+    writer.flush();
+    return out.flush();
+  };
   const shown = new Set<string>();
   const hidden: Received[] = [];
   const release = () => inbox.release(hidden.splice(0));
@@ -34,8 +80,9 @@ export async function tail(flags: TailFlags): Promise<void> {
       const messages = await inbox.receive(HIDDEN_FOR, SECOND);
       if (messages.length === 0) return;
       hidden.push(...messages);
-      for (const { id, body } of messages) if (!shown.has(id)) out.write(process.stdout.isTTY ? printable(body) : body);
-      await out.flush();
+      for (const { id, body } of messages) if (!shown.has(id)) writer.write(body);
+      // A table lines up better for seeing more rows, but nothing is deleted before it is printed.
+      await (flags.delete ? print() : out.flush());
       if (flags.delete) await inbox.remove(hidden.splice(0));
       else for (const { id } of messages) shown.add(id);
     }
@@ -46,6 +93,7 @@ export async function tail(flags: TailFlags): Promise<void> {
   await withCleanup(release, async () => {
     for (;;) {
       await look();
+      await print();
       await release();
       if (flags.once || stopping()) return;
       await setTimeout(2 * SECOND);

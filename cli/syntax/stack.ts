@@ -1,7 +1,8 @@
-import { type Command, Option } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { HOUR } from "../../shared/core/base/duration.js";
+import { withExamples } from "./examples.js";
 import { withInputFlags } from "./input-flags.js";
-import { duration } from "./values.js";
+import { duration, positive } from "./values.js";
 
 export const withStackFlags = (command: Command) =>
   command
@@ -12,6 +13,14 @@ export const withStackFlags = (command: Command) =>
     .option("--region <region>", "the stack's region")
     .addOption(new Option("--local", "the default, spelled out").conflicts(["stack", "outputs"]));
 
+export const jsonOrTable = (byDefault: string) =>
+  new Option("--format <format>", byDefault).choices(["ndjson", "table"]);
+
+function whole(text: string): number {
+  if (!Number.isInteger(positive(text))) throw new InvalidArgumentError("Expected a whole number.");
+  return Number(text);
+}
+
 const STACK_CONFIG = "the stack's config (default: lull.config.ts)";
 
 export function addStackCommands(program: Command): void {
@@ -21,6 +30,7 @@ export function addStackCommands(program: Command): void {
     .option("--config <file>", STACK_CONFIG)
     .option("--backfill", "hold the watermark while history loads")
     .option("--now", "shift the events' times to the present, keeping their spacing")
+    .option("--rate <events>", "a second (default: 2000, and fewer while ingest is behind)", positive)
     .option("--rejects <file>", "write rows that cannot be sent as JSON Lines")
     .action(async (file, flags) => (await import("../commands/send.js")).send(file, flags));
 
@@ -30,12 +40,15 @@ export function addStackCommands(program: Command): void {
     .option("--rejects", "print rejects instead")
     .option("--delete", "delete each message once printed")
     .option("--once", "stop when the queue has no more")
+    .addOption(jsonOrTable("default: ndjson"))
     .action(async (flags) => (await import("../commands/tail.js")).tail(flags));
 
   const inspect = program
     .command("inspect [key...]")
-    .description("print a key's open windows; give one word per key field")
+    .description("print a key's open windows, given one word per key field; with no key, list the open keys")
     .option("--config <file>", STACK_CONFIG)
+    .option("--limit <keys>", "with no key: how many to list of each pipeline", whole, 100)
+    .addOption(jsonOrTable("default: JSON, or on a terminal a table of the open keys"))
     .action(async (key, flags) => (await import("../commands/inspect.js")).inspect(key, flags));
 
   const status = program
@@ -49,6 +62,7 @@ export function addStackCommands(program: Command): void {
   const set = watermark
     .command("set <time>")
     .description('move a manual watermark to ISO text, epoch milliseconds or "end"')
+    .option("--yes", "do not ask about a time far past the clock")
     .action(async (time, flags) => (await load()).set(time, flags));
   const hold = watermark
     .command("hold")
@@ -61,4 +75,12 @@ export function addStackCommands(program: Command): void {
     .action(async (flags) => (await load()).release(flags));
 
   for (const command of [withInputFlags(send), tail, inspect, status, set, hold, release]) withStackFlags(command);
+  withExamples(send, "lull send events.csv --now", "lull send history.csv --backfill --stack Lull");
+  withExamples(tail, "lull tail --format table", "lull tail --rejects --once --stack Lull");
+  withExamples(inspect, "lull inspect", "lull inspect joe --stack Lull");
+  withExamples(status, "lull status --stack Lull");
+  withExamples(watermark, "lull watermark hold --for 2h", "lull watermark release");
+  withExamples(set, "lull watermark set 2026-01-01T12:00:00Z --stack Lull");
+  withExamples(hold, "lull watermark hold --for 2h --stack Lull");
+  withExamples(release, "lull watermark release --stack Lull");
 }

@@ -5,6 +5,7 @@ import type { Window } from "../core/machine/state.js";
 import { readControl, readRules } from "../service/items/control.js";
 import { headKey, partitionOf, readItem, type TableAccess } from "../service/items/format.js";
 import { Head } from "../service/items/head.js";
+import { openKeys } from "../service/items/open-keys.js";
 import { MissingPage, PageCache } from "../service/items/pages.js";
 import { readParts } from "../service/items/parts.js";
 import { partRefs } from "../service/items/window-codec.js";
@@ -16,32 +17,78 @@ export type OpenWindow = Omit<Result, "id" | "timing" | "final" | "replaces"> & 
   state: "open" | "complete" | "start" | "stop";
 };
 
-const READ_ATTEMPTS = 5;
+/** Without the config's pipelines, users' own aggregates have no value. */
+type Configured = { pipelines: readonly Rules[] };
 
-/** A key's unsealed windows in every pipeline. Without the plan, users' own aggregates have no value. */
-export async function inspectKey(
-  access: TableAccess,
-  key: Key,
-  plan?: { pipelines: readonly Rules[] },
-): Promise<OpenWindow[]> {
-  const perPipeline = Object.keys((await readControl(access)).pipelines).map(async (pipelineId) => {
+const READ_ATTEMPTS = 5;
+const KEYS_AT_ONCE = 25;
+
+/** Each pipeline on record, with the config's aggregates where they are the ones that it stores. */
+async function rulesOnRecord(access: TableAccess, plan: Configured | undefined): Promise<Rules[]> {
+  const all = Object.keys((await readControl(access)).pipelines).map(async (pipelineId) => {
     const stored = await readRules(access, pipelineId);
     const given = plan?.pipelines.find(
-      ({ id, signatures }) => id === pipelineId && `${signatures}` === `${stored.signatures}`,
+      ({ name, signatures }) => name === stored.name && `${signatures}` === `${stored.signatures}`,
     );
-    for (let attempt = 1; ; attempt++) {
-      try {
-        return await openWindows(access, given ?? stored, key);
-      } catch (error) {
-        if (!(error instanceof MissingPage) || attempt === READ_ATTEMPTS) throw error;
-      }
-    }
+    return { ...stored, id: pipelineId, aggregates: (given ?? stored).aggregates };
   });
-  return (await Promise.all(perPipeline)).flat();
+  return Promise.all(all);
 }
 
-async function openWindows(access: TableAccess, rules: Rules, key: Key): Promise<OpenWindow[]> {
-  const pk = partitionOf(rules.id, key);
+/** A key's unsealed windows in every pipeline. */
+export async function inspectKey(access: TableAccess, key: Key, plan?: Configured): Promise<OpenWindow[]> {
+  const pipelines = await rulesOnRecord(access, plan);
+  return (await Promise.all(pipelines.map((rules) => windowsAt(access, rules, partitionOf(rules.id, key))))).flat();
+}
+
+export interface OpenKeys {
+  /** Each key's unsealed windows in one pipeline. */
+  keys: OpenWindow[][];
+  /** Whether a pipeline has more keys open than were asked for. */
+  hasMore: boolean;
+}
+
+/** Up to `limit` open keys of each pipeline. Those in `first` are sure of a place, if they are open. */
+export async function listOpenKeys(
+  access: TableAccess,
+  { limit, plan, first = [] }: { limit: number; plan?: Configured; first?: Key[] },
+): Promise<OpenKeys> {
+  const perPipeline = (await rulesOnRecord(access, plan)).map(async (rules) => {
+    const found: OpenWindow[][] = [];
+    for await (const some of candidates(access, rules.id, first)) {
+      const read = await Promise.all(some.map((pk) => windowsAt(access, rules, pk)));
+      if (found.push(...read.filter((windows) => windows.length > 0)) > limit) break;
+    }
+    return found;
+  });
+  const found = await Promise.all(perPipeline);
+  return { keys: found.flatMap((keys) => keys.slice(0, limit)), hasMore: found.some((keys) => keys.length > limit) };
+}
+
+/** Partitions that may have open windows: each once, a few at a time. */
+async function* candidates(access: TableAccess, pipelineId: string, first: Key[]): AsyncGenerator<string[]> {
+  const seen = new Set(first.map((key) => partitionOf(pipelineId, key)));
+  const batch = [...seen];
+  for await (const pk of openKeys(access, pipelineId)) {
+    if (seen.has(pk)) continue;
+    seen.add(pk);
+    if (batch.push(pk) >= KEYS_AT_ONCE) yield batch.splice(0);
+  }
+  yield batch;
+}
+
+/** A writer may replace a page between the reading of a head and of its pages. */
+async function windowsAt(access: TableAccess, rules: Rules, pk: string): Promise<OpenWindow[]> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await readWindows(access, rules, pk);
+    } catch (error) {
+      if (!(error instanceof MissingPage) || attempt === READ_ATTEMPTS) throw error;
+    }
+  }
+}
+
+async function readWindows(access: TableAccess, rules: Rules, pk: string): Promise<OpenWindow[]> {
   const reader = { ...access, cache: new PageCache(), settings: DEFAULT_SETTINGS };
   const head = new Head(reader, { rules, pk }, await readItem(access, headKey(pk)));
   const windows: Window[] = [];
@@ -53,7 +100,7 @@ async function openWindows(access: TableAccess, rules: Rules, key: Key): Promise
   const open: OpenWindow[] = [];
   for (const window of windows.sort((a, b) => a.start - b.start)) {
     const parts = await readParts(rules, head.pages, partRefs(window));
-    const { id, timing, final, replaces, ...described } = describeWindow(rules, key, window, parts);
+    const { id, timing, final, replaces, ...described } = describeWindow(rules, head.key, window, parts);
     open.push({ ...described, state: window.mark?.role ?? (window.complete ? "complete" : "open") });
   }
   return open;

@@ -26,3 +26,8 @@ it.each([
   const outcome = await lull(["simulate", "-"], { input: jsonLines(STEPS) + step });
   expect(outcome).toMatchObject({ code: 2, stdout: "", stderr: expect.stringMatching(message) });
 });
+
+it("shows results and rejects in one table, in the order of their steps", async () => {
+  const { stdout } = await lull(["simulate", "-", "--format", "table"], { input: jsonLines(STEPS) });
+  expect(stdout).toMatch(/^step +key +start.* reject\n2 +no_key: The key .*\n4 +ann +2026-01-01 00:00:00 .*\n$/);
+});

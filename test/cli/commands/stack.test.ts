@@ -1,43 +1,27 @@
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { SendMessageCommand } from "@aws-sdk/client-sqs";
-import { describe, expect, it, onTestFinished } from "vitest";
+import { describe, expect, it } from "vitest";
+import { holdersOf } from "../../../cli/sending/holds.js";
 import { localOptions } from "../../../local/emulators.js";
+import { inspectKey } from "../../../shared/client/inspect.js";
+import { releaseWatermark } from "../../../shared/client/operations.js";
 import { realHost as host } from "../../../shared/ports/host.js";
 import { dynamoClient, sqsClient } from "../../../shared/ports/sdk.js";
 import { DynamoTable } from "../../../shared/ports/table/dynamodb.js";
-import { readControl } from "../../../shared/service/items/control.js";
 import { lull, PATIENTLY, startLull } from "../../support/cli.js";
-import { folderOf, jsonLines, parseLines } from "../../support/files.js";
+import { configText, startDev } from "../../support/dev.js";
+import { jsonLines } from "../../support/files.js";
 import { byId } from "../../support/rig.js";
-import { serve } from "../../support/server.js";
 import { pipelineOf } from "../../support/timeline.js";
 
 const CLOCK = { type: "clock", delay: "0s" };
 const JANUARY = 1767225600;
 const HISTORY = jsonLines([100, 0, 105, 5].map((second) => ({ user: "ann", ts: JANUARY + second })));
 
-/** Starts `lull dev` in a folder of its own, where the other commands find it. */
-async function devStack(watermark, { gap = "10s", flags = [] } = {}) {
-  const pipelines = { p: pipelineOf({ window: { type: "session", gap } }) };
-  const cwd = folderOf({
-    "lull.config.ts": `export default ${JSON.stringify({ watermark, pipelines })};`,
-    "history.jsonl": HISTORY,
-  });
-  const dev = startLull(["dev", ...flags], { cwd });
-  const stop = () => {
-    dev.child.kill("SIGINT");
-    return dev.done;
-  };
-  onTestFinished(stop);
-  await expect.poll(() => dev.stderr, PATIENTLY).toContain("Ready.");
-  const command = (line, input) => lull(line.split(" "), { cwd, input });
-  return {
-    ...JSON.parse(readFileSync(join(cwd, ".lull/dev.json"), "utf8")),
-    ...{ cwd, dev, stop, command },
-    status: async () => (await command("status --json")).lines[0],
-    shown: () => parseLines(dev.stdout),
-  };
+function devStack(watermark, { gap = "10s", aggregates = undefined, history = HISTORY } = {}) {
+  const pipelines = { p: pipelineOf({ window: { type: "session", gap }, ...(aggregates && { aggregates }) }) };
+  return startDev({ files: { "lull.config.ts": configText({ watermark, pipelines }), "history.jsonl": history } });
 }
 
 it("takes a file from send to inspect, watermark set and tail", async () => {
@@ -74,6 +58,12 @@ it("is found through a CDK outputs file, and takes events from a plain SQS clien
   const env = { AWS_ENDPOINT_URL_DYNAMODB: endpoints.dynamodb, AWS_ENDPOINT_URL_SQS: endpoints.sqs };
   const inspected = async () => (await lull(["inspect", "ann", "--outputs", "outputs.json"], { cwd, env })).lines;
   await expect.poll(inspected, PATIENTLY).toHaveLength(2);
+
+  writeFileSync(join(cwd, "outputs.json"), JSON.stringify({ Analytics: { ...outputs, LullResultsTable: "landed" } }));
+  expect(await lull(["tail", "--once", "--delete", "--outputs", "outputs.json"], { cwd, env })).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("lull results"),
+  });
 });
 
 describe("send --backfill", () => {
@@ -97,19 +87,25 @@ describe("send --backfill", () => {
     await expect.poll(shown, PATIENTLY).toMatchObject([{ count: 2 }, { count: 2 }]);
   });
 
-  it("releases its hold when interrupted", async () => {
-    const { cwd, dev, endpoints, outputs } = await devStack(CLOCK, { flags: ["--no-handlers"] });
+  it.each(["SIGINT", "SIGKILL"])("keeps its hold after %s, and is exact the second time", async (signal) => {
+    const history = jsonLines([1, 2, 3, 4].map((row) => ({ user: "ann", ts: JANUARY, row })));
+    const aggregates = { rows: { list: "row" } };
+    const { cwd, command, status, shown, endpoints, outputs } = await devStack(CLOCK, { history, aggregates });
     const access = { table: new DynamoTable(dynamoClient(localOptions(endpoints.dynamodb)), outputs.LullTable), host };
-    const holders = async () => Object.keys((await readControl(access)).holds);
-    // A queue that never answers keeps the send under way.
-    const stalled = { outputs, endpoints: { ...endpoints, sqs: await serve() } };
-    writeFileSync(join(cwd, ".lull/dev.json"), JSON.stringify(stalled));
+    const sending = startLull(["send", "history.jsonl", "--backfill", "--rate", "0.001"], { cwd });
+    await expect.poll(() => inspectKey(access, "ann"), PATIENTLY).toMatchObject([{ count: 1 }]);
+    sending.child.kill(signal);
+    const { stderr } = await sending.done;
+    if (signal === "SIGINT") expect(stderr).toMatch(/stays held.*same command again.*"lull watermark release"/s);
+    // A killed sender's own short hold would lapse.
+    for (const holder of await holdersOf(access)) if (holder.startsWith("send")) await releaseWatermark(access, holder);
+    expect((await status()).heldBy).toContain("backfill");
 
-    const sending = startLull(["send", "history.jsonl", "--backfill"], { cwd });
-    await expect.poll(holders, PATIENTLY).toHaveLength(1);
-    sending.child.kill("SIGINT");
-    expect(await sending.done).toMatchObject({ code: 130, stderr: expect.stringContaining("released") });
-    expect([await holders(), dev.stdout]).toEqual([[], ""]);
+    expect(await command("send history.jsonl --backfill")).toMatchObject({
+      code: 0,
+      stderr: expect.stringContaining("Going on"),
+    });
+    await expect.poll(shown, PATIENTLY).toMatchObject([{ count: 4, values: { rows: [1, 2, 3, 4] } }]);
   });
 });
 

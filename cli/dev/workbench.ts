@@ -1,0 +1,111 @@
+import { DevLoop } from "../../local/dev-loop.js";
+import type { Emulated } from "../../local/emulators.js";
+import { requestWatermark } from "../../shared/client/operations.js";
+import { messageOf } from "../../shared/core/base/errors.js";
+import { readWatermark } from "../../shared/core/events/time.js";
+import { sendOrThrow } from "../../shared/ports/queue/queue.js";
+import { Board } from "../live/board.js";
+import { compose, instantOf } from "../live/composer.js";
+import type { Controls } from "../live/server.js";
+import type { LiveState } from "../live/state.js";
+import { type OutputFormat, type ResultWriter, resultWriter } from "../output/formats.js";
+import { counted, LineWriter, say } from "../output/terminal.js";
+import { stopping } from "../shutdown.js";
+import type { WatchedConfig } from "./watched-config.js";
+
+/** A running `lull dev`: its stack, what the user can do to it, and what the terminal and the page show of it. */
+export class Workbench implements Controls {
+  private readonly loop: DevLoop;
+  private readonly board = new Board();
+  private writer: ResultWriter;
+
+  static async start(emulated: Emulated, config: WatchedConfig, format?: OutputFormat, out = new LineWriter()) {
+    const bench = new Workbench(emulated, config, format, out);
+    // On a server that was already running, a run that was killed has left its data.
+    await bench.loop.reset();
+    return bench;
+  }
+
+  private constructor(
+    emulated: Emulated,
+    private readonly config: WatchedConfig,
+    private readonly format: OutputFormat | undefined,
+    private readonly out: LineWriter,
+  ) {
+    this.writer = resultWriter(format, config.plan, out);
+    this.loop = new DevLoop(emulated, config.plan, {
+      result: (result) => {
+        this.writer.write(result);
+        this.board.add({ result });
+      },
+      reject: (reject) => {
+        say(`rejected, ${reject.reason}: ${reject.detail}`);
+        this.board.add({ reject });
+      },
+      failure: (error) => void (stopping() || say(`failed, and will be tried again: ${messageOf(error)}`)),
+    });
+  }
+
+  /** Answers with whether there was any input. */
+  async turn(): Promise<boolean> {
+    const hadInput = await this.loop.turn();
+    await this.print();
+    return hadInput;
+  }
+
+  /** Deploys the config if it has changed and is right. */
+  async reload(): Promise<void> {
+    const { config } = this;
+    if (!config.check()) return;
+    if (config.problem)
+      return say(`The config has a mistake, so the one before it goes on running.\n${config.problem}`);
+    await this.loop.deploy(config.plan);
+    await this.print();
+    this.writer = resultWriter(this.format, config.plan, this.out);
+    this.note("The config is reloaded. Open windows are kept, as in a deploy.");
+  }
+
+  state(): Promise<LiveState> {
+    const { loop, config } = this;
+    // In the middle of a flush the table says nothing that is worth showing.
+    return loop.alone(() => this.board.state(loop.access, loop.plan, config.problem));
+  }
+
+  async send(text: string): Promise<string> {
+    const { access, backend, plan } = this.loop;
+    const { body, keys } = compose(text, plan, access.host.now());
+    await sendOrThrow(backend.queues.input, access.host, [{ body }]);
+    this.board.favour(keys);
+    return "Sent.";
+  }
+
+  async setWatermark(text: string): Promise<string> {
+    const { access } = this.loop;
+    const time = text.trim();
+    await requestWatermark(access, time.startsWith("$") ? instantOf(time, access.host.now()) : readWatermark(time));
+    return "Set.";
+  }
+
+  async flush(): Promise<string> {
+    const results = await this.loop.flush();
+    await this.print();
+    return this.note(`Flushed: ${counted(results, "result")}. No window is open, and the watermark starts afresh.`);
+  }
+
+  async reset(): Promise<string> {
+    await this.loop.reset();
+    this.board.clear();
+    return this.note("Reset: every window, watermark and message is dropped.");
+  }
+
+  private note(text: string): string {
+    say(text);
+    this.board.add({ note: text });
+    return text;
+  }
+
+  private print(): Promise<void> {
+    this.writer.flush();
+    return this.out.flush();
+  }
+}

@@ -1,0 +1,146 @@
+import { Mutex } from "es-toolkit";
+import { listOpenKeys } from "../shared/client/inspect.js";
+import { SECOND } from "../shared/core/base/duration.js";
+import { END_OF_TIME } from "../shared/core/base/limits.js";
+import type { Reject, Result } from "../shared/core/base/outputs.js";
+import type { Plan } from "../shared/core/config/plan.js";
+import { realHost } from "../shared/ports/host.js";
+import type { Inbox } from "../shared/ports/queue/queue.js";
+import { readControl, updateControl } from "../shared/service/items/control.js";
+import type { TableAccess } from "../shared/service/items/format.js";
+import { STACK_QUEUES } from "../shared/service/queue-settings.js";
+import { type Backend, memoryBackend } from "./backend.js";
+import type { Emulated } from "./emulators.js";
+import { overriding, PretendHost } from "./pretend.js";
+import { LocalStack } from "./stack.js";
+
+/** As many as Lambda starts with. Each has a container of its own, and gathers its own batch. */
+const POLLERS = 5;
+const SWEEP_INTERVAL = SECOND;
+
+export interface DevListener {
+  result(result: Result): unknown;
+  reject(reject: Reject): unknown;
+  failure(error: unknown): void;
+}
+
+/** Shows what is sent to a queue and leaves it there, for the user's own consumer. */
+const watched = <Body>(inbox: Inbox, show: (body: Body) => unknown): Inbox =>
+  overriding(inbox, {
+    async send(messages) {
+      const failed = await inbox.send(messages);
+      for (const [at, { body }] of messages.entries())
+        if (!failed.some(({ index }) => index === at)) await show(JSON.parse(body));
+      return failed;
+    },
+  });
+
+/** A stack that stays up on the real clock, and can be deployed to, flushed and reset while it runs. */
+export class DevLoop {
+  readonly access: TableAccess;
+  readonly backend: Backend;
+  private readonly mutex = new Mutex();
+  private containers: { ingestors: LocalStack[]; sweeper: LocalStack };
+  private sweptAt = -Infinity;
+  private results = 0;
+
+  constructor(
+    private readonly emulated: Emulated,
+    public plan: Plan,
+    private readonly listener: DevListener,
+  ) {
+    const { queues, table } = emulated;
+    const results = watched(queues.results, (result: Result) => {
+      this.results++;
+      return listener.result(result);
+    });
+    const rejects = watched(queues.rejects, (reject: Reject) => listener.reject(reject));
+    this.access = { table, host: realHost };
+    this.backend = { ...emulated, queues: { ...queues, results, rejects } };
+    this.containers = this.coldStart();
+  }
+
+  /**
+   * Has every poller take a batch, then sweeps if one is due. Answers with whether there was any input.
+   * A sweep never overlaps a batch, so that it can run every second with no allowance for slow ingestors.
+   */
+  turn(): Promise<boolean> {
+    return this.alone(async () => {
+      const { ingestors, sweeper } = this.containers;
+      const polls = await Promise.all(ingestors.map((one) => one.pollInput().catch(this.listener.failure)));
+      if (Date.now() - this.sweptAt >= SWEEP_INTERVAL) {
+        this.sweptAt = Date.now();
+        await sweeper.sweep().catch(this.listener.failure);
+      }
+      return polls.some((poll) => poll && poll.received > 0);
+    });
+  }
+
+  /** New containers over the same table and queues. */
+  deploy(plan: Plan): Promise<void> {
+    return this.alone(async () => {
+      this.plan = plan;
+      this.containers = this.coldStart();
+    });
+  }
+
+  /**
+   * Closes every window, and answers with the number of results. That takes the watermark to the end of time, from
+   * which it never goes back, so the table then starts afresh. Holds are kept for those who placed them.
+   */
+  flush(): Promise<number> {
+    return this.alone(async () => {
+      const before = this.results;
+      await this.containers.sweeper.drain();
+      await this.closeWindows();
+      if ((await listOpenKeys(this.access, { limit: 0 })).hasMore)
+        throw new Error('Some windows could not be closed. Try again, or drop them with "lull dev reset".');
+      const { holds } = await readControl(this.access);
+      await this.startAfresh();
+      await updateControl(this.access, (control) => void Object.assign(control.holds, holds));
+      return this.results - before;
+    });
+  }
+
+  /** Drops every window, watermark and message. */
+  reset(): Promise<void> {
+    return this.alone(async () => {
+      for (const queue of STACK_QUEUES) await this.emulated.purge(queue);
+      await this.startAfresh();
+    });
+  }
+
+  /** On an input queue of its own: an event that arrives meanwhile would be late, and so waits in the real one. */
+  private async closeWindows(): Promise<void> {
+    const host = new PretendHost(Date.now());
+    const { input, work } = memoryBackend(host).queues;
+    const backend = { ...this.backend, queues: { ...this.backend.queues, input, work } };
+    await updateControl(this.access, ({ pipelines }) => {
+      for (const pipeline of Object.values(pipelines))
+        if (pipeline.from === undefined) pipeline.watermark = END_OF_TIME;
+    });
+    await new LocalStack({ plan: this.plan, backend, host, onFailure: this.listener.failure }).settle();
+  }
+
+  private async startAfresh(): Promise<void> {
+    await this.emulated.emptyTable();
+    await this.emulated.purge("work");
+    this.containers = this.coldStart();
+  }
+
+  private coldStart() {
+    const { plan, backend, listener } = this;
+    const container = () => new LocalStack({ plan, backend, host: realHost, onFailure: listener.failure });
+    return { ingestors: Array.from({ length: POLLERS }, container), sweeper: container() };
+  }
+
+  /** Runs `work` while no handler does. */
+  async alone<Value>(work: () => Promise<Value>): Promise<Value> {
+    await this.mutex.acquire();
+    try {
+      return await work();
+    } finally {
+      this.mutex.release();
+    }
+  }
+}

@@ -1,0 +1,96 @@
+import { expect, it, onTestFinished } from "vitest";
+import { DevLoop } from "../../local/dev-loop.js";
+import { startEmulators } from "../../local/emulators.js";
+import { overriding } from "../../local/pretend.js";
+import { listOpenKeys } from "../../shared/client/inspect.js";
+import { holdWatermark } from "../../shared/client/operations.js";
+import { Producer } from "../../shared/client/producer.js";
+import { createPlan } from "../../shared/core/config/plan.js";
+import { realHost } from "../../shared/ports/host.js";
+import { readControl } from "../../shared/service/items/control.js";
+
+const VISITS = { key: "user", time: "ts", window: { type: "session", gap: "1h" } };
+
+async function start(pipelines, adapt = (emulated) => emulated) {
+  const emulated = await startEmulators();
+  onTestFinished(emulated.close);
+  const seen = { results: [], rejects: [], failures: [], onResult: async () => {} };
+  const loop = new DevLoop(adapt(emulated), createPlan({ pipelines }), {
+    result: (result) => seen.results.push(result) && seen.onResult(),
+    reject: (reject) => seen.rejects.push(reject),
+    failure: (error) => seen.failures.push(error),
+  });
+  const producer = new Producer(emulated.queues.input, realHost, { eventsPerMessage: 1 });
+  const send = (...users) => producer.send(users.map((user) => ({ user, ts: Date.now() })));
+  const open = async (options = {}) => {
+    await loop.turn();
+    const { keys } = await listOpenKeys(loop.access, { limit: 100, ...options });
+    return keys
+      .flat()
+      .map(({ key, count }) => `${key} ${count}`)
+      .sort();
+  };
+  return { emulated, loop, seen, send, open };
+}
+
+it("flushes what is queued, through a chain and a hold, and then takes new events", async () => {
+  const totals = { from: "visits", window: { type: "tumbling", size: "36500d" } };
+  const { loop, seen, send, open } = await start({ visits: VISITS, totals });
+  await holdWatermark(loop.access, "operator");
+  await send("ann", "ann", "bob");
+  expect(await loop.flush()).toBe(3);
+  expect(seen.results.map(({ key, count, final }) => `${key} ${count} ${final}`).sort()).toEqual([
+    "ann 2 true",
+    "bob 1 true",
+    "null 2 true",
+  ]);
+  expect(Object.keys((await readControl(loop.access)).holds)).toEqual(["operator"]);
+  await send("ann");
+  expect([await open(), seen.rejects, seen.failures]).toEqual([["ann 1"], [], []]);
+});
+
+it("keeps an event that arrives in the middle of a flush", async () => {
+  const { loop, seen, send, open } = await start({ visits: VISITS });
+  await send("ann");
+  seen.onResult = () => send("bob");
+  await loop.flush();
+  expect([await open(), seen.rejects]).toEqual([["bob 1"], []]);
+});
+
+it("keeps open windows through a deploy, and flushes those of a pipeline that it removed", async () => {
+  const { loop, seen, send, open } = await start({ visits: VISITS, old: VISITS });
+  await send("ann");
+  await loop.turn();
+  await loop.deploy(createPlan({ pipelines: { visits: VISITS } }));
+  await send("ann");
+  expect(await open()).toEqual(["ann 1", "ann 2"]);
+  await loop.flush();
+  expect(seen.results.map(({ pipeline, count }) => `${pipeline} ${count}`).sort()).toEqual(["old 1", "visits 2"]);
+});
+
+it("drops windows and messages on a reset", async () => {
+  const { emulated, loop, send, open } = await start({ visits: VISITS });
+  await send("ann");
+  await loop.flush();
+  await send("bob");
+  await loop.turn();
+  await send("eve");
+  await loop.reset();
+  expect([await open(), await emulated.queues.results.depth()]).toMatchObject([[], { waiting: 0 }]);
+});
+
+it("polls with five pollers at once, and lists as many open keys as are asked for", async () => {
+  let [receiving, most] = [0, 0];
+  const counting = ({ queues, ...emulated }) => {
+    const receive = (...call) => {
+      most = Math.max(most, ++receiving);
+      return queues.input.receive(...call).finally(() => receiving--);
+    };
+    return { ...emulated, queues: { ...queues, input: overriding(queues.input, { receive }) } };
+  };
+  const { send, open } = await start({ visits: VISITS }, counting);
+  await send(...Array.from({ length: 120 }, (_, at) => `u${at % 60}`));
+  const all = await open();
+  expect([most, all.length, all.every((line) => line.endsWith(" 2"))]).toEqual([5, 60, true]);
+  expect(await open({ limit: 2, first: ["u59", "nobody", "u7"] })).toEqual(["u59 2", "u7 2"]);
+});
