@@ -1,8 +1,10 @@
 import { ConfigError } from "../../shared/core/base/errors.js";
 import { asNumber, fieldGetter, isBlank } from "../../shared/core/events/field.js";
-import { likelyKeys, likelyTimes, listColumns, type Sample } from "../input/suggest.js";
+import { isRecord } from "../../shared/core/events/json.js";
+import { likelyKeys, likelyTimes, listColumns, pathsIn, type Sample } from "../input/suggest.js";
 
 export interface SessionFlags {
+  each?: string;
   key?: string;
   time?: string;
   gap: string;
@@ -36,8 +38,26 @@ export const choicesWithoutSample = (flags: SessionFlags): Choices => ({
   label: "page",
 });
 
-export function choicesFor(sample: Sample, flags: SessionFlags): Choices {
-  if (sample.events.length === 0) throw new ConfigError("The sample holds no events.");
+/** The sample as a pipeline with `each` sees it. */
+function elementsOf(sample: Sample, each: string): Sample {
+  const listIn = fieldGetter(each, each);
+  const events = sample.events.flatMap((parent) => {
+    const list = listIn(parent);
+    return Array.isArray(list) ? list.filter(isRecord).map((element) => ({ ...parent, ...element })) : [];
+  });
+  return { events, columns: pathsIn(events).filter((name) => name !== each) };
+}
+
+/** When the rows have no time, the events may be in a list in each row. */
+const likelyList = (sample: Sample) =>
+  likelyTimes(sample).length > 0
+    ? undefined
+    : sample.columns.find((name) => likelyTimes(elementsOf(sample, name)).length > 0);
+
+export function choicesFor(rows: Sample, flags: SessionFlags): Choices {
+  const each = flags.each ?? (flags.time === undefined ? likelyList(rows) : undefined);
+  const sample = each === undefined ? rows : elementsOf(rows, each);
+  if (sample.events.length === 0) throw new ConfigError(`The sample holds no events${each ? ` in "${each}"` : ""}.`);
   const times = likelyTimes(sample);
   const time = flags.time ?? times[0];
   if (time === undefined)
@@ -57,6 +77,7 @@ export function choicesFor(sample: Sample, flags: SessionFlags): Choices {
   const isText = (value: unknown) => typeof value === "string" && !isNumber(value);
   return {
     ...flags,
+    each,
     key,
     time,
     id,

@@ -11,7 +11,10 @@ const option = (name: string, value: string | undefined, example: string) =>
 const aggregate = (name: string, kind: string, field: string | undefined, example: string) =>
   `${field === undefined ? "// " : ""}${name}: { ${kind}: ${literal(field ?? example)} },`;
 
-export function configText({ key, time, id, gap, timeFormat, timeZone, otherKeys, amount, label }: Choices): string {
+export function configText(choices: Choices): string {
+  const { each, key, time, id, gap, timeFormat, timeZone, otherKeys, amount, label } = choices;
+  const list =
+    each === undefined ? "" : `\n      // Each element of this list is an event.\n      each: ${literal(each)},`;
   const alternatives = otherKeys.length > 0 ? ` It could also be ${otherKeys.map(literal).join(" or ")}.` : "";
   return `import { defineConfig } from "lull-sessions";
 
@@ -20,7 +23,7 @@ export default defineConfig({
   // How long a running stack waits for events that are still on their way.
   watermark: { type: "clock", delay: "1m" },
   pipelines: {
-    sessions: {
+    sessions: {${list}
       // Whose session an event belongs to. Without a key, all events share their sessions.${alternatives}
       ${option("key", key, "user")}
       // When the event happened. ISO 8601 and epoch numbers need no format; times without an offset are in UTC.
@@ -43,6 +46,6 @@ export default defineConfig({
 }
 
 /** The options of `configText` that could be wrong, to check before it is written. */
-export const configOf = ({ key, time, id, gap, timeFormat, timeZone }: Choices) => ({
-  pipelines: { sessions: { key, time, id, timeFormat, timeZone, window: { type: "session", gap } } },
+export const configOf = ({ each, key, time, id, gap, timeFormat, timeZone }: Choices) => ({
+  pipelines: { sessions: { each, key, time, id, timeFormat, timeZone, window: { type: "session", gap } } },
 });

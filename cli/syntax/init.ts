@@ -9,6 +9,7 @@ export function addInit(program: Command): void {
     .option("--cdk", "also write a CDK app that deploys it")
     .option("--key <field>", "whose sessions they are (default: found from the sample)")
     .option("--time <field>", "when each event happened (default: found from the sample)")
+    .option("--each <field>", "a list in each row that holds the events (default: found from the sample)")
     .option("--gap <duration>", "the pause that ends a session", "30m")
     .option("--time-format <format>", 's, ms, us, ns, or a pattern such as "dd/MM/yyyy HH:mm"')
     .option("--time-zone <zone>", "for times without an offset (default: UTC)")

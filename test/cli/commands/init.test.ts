@@ -59,6 +59,12 @@ it("takes a column as the id only if its values differ", () => {
   expect(choose(events(["click", "click", "view"])).id).toBeUndefined();
 });
 
+it("finds events that are in a list in each row", () => {
+  const row = { visitor: "ann", tags: ["new"], clicks: [{ at: "2026-01-01T09:00:00Z", price: 3 }] };
+  const { pipelines } = loadConfig(fileOf("lull.config.ts", configText(choose([row])))).config;
+  expect(pipelines.sessions).toMatchObject({ each: "clicks", key: "visitor", time: "at" });
+});
+
 it("keeps columns' names as text, in code and in comments", () => {
   const key = 'user", gap: "\\';
   const other = "user\u2028oops(\n";
