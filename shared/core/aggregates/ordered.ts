@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { bisect, maxOf } from "../base/collections.js";
+import { maxOf } from "../base/collections.js";
 import { MAX_MESSAGE_BYTES } from "../base/limits.js";
 import { listOf, name, wholeNumber } from "../base/options.js";
 import type { Json } from "../base/outputs.js";
@@ -24,59 +24,87 @@ function endmost(direction: 1 | -1) {
   });
 }
 
+/** An event's rank, and one more number: a value's place in its event, or the score that comes before all. */
+const RANK_LENGTH = 5;
+
 /**
  * The lowest-ranked values within a count and a size. `cut` is the lowest rank ever dropped:
  * turning away all that follows it is what makes the outcome the same in any order.
  */
 interface Prefix {
-  entries: Entry[];
+  /** The values' ranks, end to end. A list for each would take three times the memory. */
+  ranks: number[];
+  values: Json[];
   bytes: number;
   cut?: Rank;
 }
 
-function dropLast(prefix: Prefix): Rank {
-  const [rank, value] = prefix.entries.pop()!;
-  prefix.bytes -= jsonBytes(value);
-  return rank;
+/** Format 1 stored each value beside its rank. */
+type StoredPrefix = Prefix | { entries: Entry[]; bytes: number; cut?: Rank };
+
+function opened(state: StoredPrefix): Prefix {
+  if (!("entries" in state)) return state;
+  const { entries, ...rest } = state;
+  return { ranks: entries.flatMap(([rank]) => rank), values: entries.map(([, value]) => value), ...rest };
 }
 
-function insert(prefix: Prefix, entry: Entry, limit: number): Prefix {
-  if (prefix.cut && compareRanks(entry[0], prefix.cut) >= 0) return prefix;
-  prefix.entries.splice(
-    bisect(prefix.entries, ([rank]) => compareRanks(rank, entry[0]) > 0),
-    0,
-    entry,
-  );
-  prefix.bytes += jsonBytes(entry[1]);
-  while (prefix.entries.length > limit || prefix.bytes > MAX_MESSAGE_BYTES) prefix.cut = dropLast(prefix);
+/** Whether the value at a place ranks after `rank`. */
+function isAfter({ ranks }: Prefix, place: number, rank: Rank): boolean {
+  for (let at = 0; at < RANK_LENGTH; at++) {
+    const own = ranks[place * RANK_LENGTH + at]!;
+    if (own !== rank[at]) return own > rank[at]!;
+  }
+  return false;
+}
+
+function dropLast(prefix: Prefix): Rank {
+  prefix.bytes -= jsonBytes(prefix.values.pop());
+  return prefix.ranks.splice(-RANK_LENGTH);
+}
+
+function insert(prefix: Prefix, rank: Rank, value: Json, limit: number): Prefix {
+  if (prefix.cut && compareRanks(rank, prefix.cut) >= 0) return prefix;
+  let [place, end] = [0, prefix.values.length];
+  while (place < end) {
+    const middle = (place + end) >>> 1;
+    if (isAfter(prefix, middle, rank)) end = middle;
+    else place = middle + 1;
+  }
+  prefix.ranks.splice(place * RANK_LENGTH, 0, ...rank);
+  prefix.values.splice(place, 0, value);
+  prefix.bytes += jsonBytes(value);
+  while (prefix.values.length > limit || prefix.bytes > MAX_MESSAGE_BYTES) prefix.cut = dropLast(prefix);
   return prefix;
 }
 
 const prefixOf = (limit: number) => ({
-  init: (): Prefix => ({ entries: [], bytes: 0 }),
-  emptyAfter: ({ cut }: Prefix): Prefix => ({ entries: [], bytes: 0, cut }),
-  result: ({ entries }: Prefix) => entries.map(([, value]) => value),
-  merge(a: Prefix, b: Prefix): Prefix {
+  init: (): StoredPrefix => ({ ranks: [], values: [], bytes: 0 }),
+  emptyAfter: ({ cut }: StoredPrefix): StoredPrefix => ({ ranks: [], values: [], bytes: 0, cut }),
+  result: (state: StoredPrefix) => [...opened(state).values],
+  merge(into: StoredPrefix, from: StoredPrefix): StoredPrefix {
+    const [a, b] = [opened(into), opened(from)];
     if (b.cut && (!a.cut || compareRanks(b.cut, a.cut) < 0)) {
       a.cut = b.cut;
-      while (a.entries.length > 0 && compareRanks(a.entries.at(-1)![0], b.cut) >= 0) dropLast(a);
+      while (a.values.length > 0 && compareRanks(a.ranks.slice(-RANK_LENGTH), b.cut) >= 0) dropLast(a);
     }
-    for (const entry of b.entries) insert(a, entry, limit);
+    for (const [place, value] of b.values.entries())
+      insert(a, b.ranks.slice(place * RANK_LENGTH, (place + 1) * RANK_LENGTH), value, limit);
     return a;
   },
 });
 
-const earliest = (field: Field, limit: number, label: string): Aggregator<Prefix, Json[]> => ({
+const earliest = (field: Field, limit: number, label: string): Aggregator<StoredPrefix, Json[]> => ({
   ...prefixOf(limit),
   read: presentValues(field, label, asJson),
   add(state, values, placed) {
-    for (const [index, value] of values.entries()) insert(state, [[...rankOf(placed), index], value], limit);
-    return state;
+    const prefix = opened(state);
+    for (const [index, value] of values.entries()) insert(prefix, [...rankOf(placed), index], value, limit);
+    return prefix;
   },
   caveat: ({ cut }) => (cut ? "truncated" : undefined),
 });
 
-function largest(size: number, by: Field, fields: string[], label: string): Aggregator<Prefix, [number, Json]> {
+function largest(size: number, by: Field, fields: string[], label: string): Aggregator<StoredPrefix, [number, Json]> {
   const scoresOf = numbersIn(by, label);
   const getters = fields.map((name) => [name, fieldGetter(name, label)] as const);
   return {
@@ -87,8 +115,8 @@ function largest(size: number, by: Field, fields: string[], label: string): Aggr
       const shown = Object.fromEntries(getters.map(([name, get]) => [name, asJson(get(event))]));
       return [maxOf([scores].flat(), (score) => score), shown];
     },
-    add: (state, [score, shown], placed) => insert(state, [[0 - score, ...rankOf(placed)], shown], size),
-    caveat: ({ cut, entries }) => (cut && entries.length < size ? "truncated" : undefined),
+    add: (state, [score, shown], placed) => insert(opened(state), [0 - score, ...rankOf(placed)], shown, size),
+    caveat: (state) => (state.cut && opened(state).values.length < size ? "truncated" : undefined),
   };
 }
 
