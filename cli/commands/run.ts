@@ -1,19 +1,22 @@
+import { resolve } from "node:path";
+import { memoize } from "es-toolkit";
 import { streamPlan, wholeInputPlan } from "../../shared/batch/file-plan.js";
 import { type Listener, Runner } from "../../shared/batch/runner.js";
-import { SECOND } from "../../shared/core/base/duration.js";
 import { ConfigError } from "../../shared/core/base/errors.js";
 import type { Counts } from "../../shared/core/base/outputs.js";
 import type { Plan } from "../../shared/core/config/plan.js";
-import type { Parsed } from "../../shared/core/events/parse.js";
-import { type ConfigFlags, configFor, shellWord, usesFlags } from "../config-flags.js";
+import { type ConfigFlags, configFor, inTermsOf, namingFlags, shellWord, usesFlags } from "../config-flags.js";
 import { needsOf } from "../input/needs.js";
-import { type InputOptions, openInput } from "../input/open.js";
+import { type Input, type InputOptions, openInput } from "../input/open.js";
 import { likelyKeys } from "../input/suggest.js";
+import { checkOutput, openOutput } from "../output/files.js";
 import { type OutputFormat, resultWriter } from "../output/formats.js";
 import { progressOf } from "../output/progress.js";
-import { openOutput, RejectLog } from "../output/rejects.js";
-import { counted, grouped, LineWriter, say } from "../output/terminal.js";
-import { withCleanup } from "../shutdown.js";
+import { RejectLog } from "../output/rejects.js";
+import { counted, grouped, LineWriter, outliveReader, say } from "../output/terminal.js";
+import { alongside, type Destination, inMemory } from "../run/destination.js";
+import { type Feed, feedOf, withHeartbeat } from "../run/feed.js";
+import { stop, withCleanup } from "../shutdown.js";
 
 export interface RunFlags extends ConfigFlags, InputOptions {
   local?: boolean;
@@ -25,44 +28,45 @@ export interface RunFlags extends ConfigFlags, InputOptions {
   html?: string;
 }
 
-/** Where a run's events go: the engine in memory, or the local stack. */
-interface Destination {
+/** Below this, starting a thread takes longer than it saves. */
+const THREAD_FROM_BYTES = 8 * 1024 * 1024;
+
+/** What every way of running has to work with. */
+interface Job {
+  paths: string;
+  flags: RunFlags;
+  config: unknown;
+  plan: Plan;
+  input: Input;
+  notice(text: string): void;
+  listener: Listener;
+  out: LineWriter;
+  /** Writes the results and rejects that are held back. */
+  flush(): Promise<void>;
+}
+
+interface Outcome {
+  read: number;
   counts: Counts;
-  push(event: Parsed, line: number): void;
-  /** Called between pieces of input, and every second under `--stream`. */
-  catchUp(): void | Promise<void>;
-  finish(): Promise<void>;
 }
 
-function inMemory(plan: Plan, listener: Listener, out: LineWriter): Destination {
-  const runner = new Runner(plan, listener, Date.now());
-  return {
-    counts: runner.counts,
-    push: (event, line) => runner.push(event, line),
-    catchUp: () => runner.tick(Date.now()),
-    async finish() {
-      for (const _ of runner.finish()) if (out.isFull) await out.flush();
-    },
-  };
-}
+export const run = (paths: string, flags: RunFlags): Promise<void> => namingFlags(flags, () => runFiles(paths, flags));
 
-export async function run(path: string, flags: RunFlags): Promise<void> {
-  if (flags.delay !== undefined && !flags.stream) throw new ConfigError("--delay applies only with --stream.");
-  const config = await configFor(path, flags);
+async function runFiles(paths: string, flags: RunFlags): Promise<void> {
+  checkFlags(flags);
+  const config = await configFor(paths, flags);
   const plan = flags.stream ? streamPlan(config, flags.delay) : wholeInputPlan(config);
-  const input = await openInput(path, needsOf(plan), { ...flags, isLive: flags.stream }, say);
-  if (usesFlags(flags) && flags.key === undefined) {
-    const likely = likelyKeys(input.sample).map((name) => `--key ${shellWord(name)}`);
-    say(
-      `There is no --key, so all events share their sessions.${likely.length > 0 ? ` Try ${likely.join(" or ")}.` : ""}`,
-    );
-  }
+  const tell = (text: string) => say(inTermsOf(flags, text));
+  // A reading thread opens the input again, and would repeat what opening it had to say.
+  const notice = memoize(tell);
+  const input = await openInput(paths, needsOf(plan), { ...flags, isLive: flags.stream }, notice);
+  if (usesFlags(flags) && flags.key === undefined) say(keyHint(input));
 
-  const rejects = new RejectLog(flags.rejects === undefined ? undefined : openOutput("--rejects", flags.rejects, path));
-  const report =
-    flags.html === undefined
-      ? undefined
-      : new (await import("../report/report.js")).Report(plan, openOutput("--html", flags.html, path));
+  if (flags.html !== undefined) checkOutput("--html", flags.html, [paths]);
+  const rejectFile = flags.rejects === undefined ? undefined : openOutput("--rejects", flags.rejects, paths);
+  const rejects = new RejectLog(rejectFile);
+  const report = flags.html === undefined ? undefined : new (await import("../report/report.js")).Report(plan);
+  if (report || rejectFile !== undefined) outliveReader();
   const out = new LineWriter();
   const writer = resultWriter(flags.format, plan, out, !flags.stream);
   const listener: Listener = {
@@ -71,6 +75,7 @@ export async function run(path: string, flags: RunFlags): Promise<void> {
       writer.write(result);
       report?.addResult(result);
     },
+    watch: report && ((pipeline) => report.watch(pipeline)),
   };
   const flush = () => {
     writer.flush();
@@ -78,57 +83,75 @@ export async function run(path: string, flags: RunFlags): Promise<void> {
     return out.flush();
   };
 
-  let read = 0;
-  async function feed(destination: Destination): Promise<Counts> {
-    const progress = progressOf(input, "Reading", !(flags.stream && process.stdout.isTTY));
-    const pieces = input.read((event, line) => {
-      read++;
-      destination.push(event, line);
-      report?.addEvent(event);
-    });
-    try {
-      for await (const _ of flags.stream ? withHeartbeat(pieces) : pieces) {
-        await destination.catchUp();
-        await flush();
-        await progress.update(read);
-      }
-    } finally {
-      progress.stop();
-    }
-    await destination.finish();
-    await flush();
-    return destination.counts;
+  const job: Job = { paths, flags, config, plan, input, notice, listener, out, flush };
+  const { read, counts } = await (flags.local ? runLocally(job) : runInMemory(job));
+
+  rejects.close(tell);
+  if (report) {
+    report.write(flags.html!, { paths: [paths], read, rejects: rejects.byReason });
+    say(`The report is in ${resolve(flags.html!)}`);
   }
-
-  const local = flags.local
-    ? await (await import("../../local/local-run.js")).LocalRun.start(plan, listener)
-    : undefined;
-  const counts = await (local
-    ? withCleanup(
-        () => local.close(),
-        () => feed(local),
-      )
-    : feed(inMemory(plan, listener, out)));
-
-  rejects.close();
-  report?.write({ source: path === "-" ? "standard input" : path, read, rejects: rejects.byReason });
   say(summaryOf(read, counts, rejects));
   const survivors = counts.accepted + counts.filtered + counts.duplicate + counts.tooShort;
   if (rejects.total > 0 && (flags.strict || survivors === 0)) process.exitCode = 1;
+  // A pipe that is still open would keep the process alive.
+  if (out.isClosed) await stop(Number(process.exitCode ?? 0));
 }
 
-/** Also pauses every second while the input is silent, so that windows close on a quiet stream. */
-async function* withHeartbeat(pieces: AsyncGenerator<void>): AsyncGenerator<void> {
-  for (let next = pieces.next(); ; ) {
-    let timer: NodeJS.Timeout | undefined;
-    const silence = new Promise<undefined>((resolve) => {
-      timer = setTimeout(() => resolve(undefined), SECOND);
-    });
-    const piece = await Promise.race([next, silence]).finally(() => clearTimeout(timer));
-    if (piece?.done) return;
-    yield;
-    if (piece) next = pieces.next();
+function checkFlags({ delay, stream, html, rejects }: RunFlags): void {
+  if (delay !== undefined && !stream) throw new ConfigError("--delay applies only with --stream.");
+  if (html !== undefined && rejects !== undefined && resolve(html) === resolve(rejects))
+    throw new ConfigError("--html and --rejects name the same file.");
+}
+
+function keyHint({ sample }: Input): string {
+  const likely = likelyKeys(sample).map((name) => `--key ${shellWord(name)}`);
+  return `There is no --key, so all events share their sessions.${likely.length > 0 ? ` Try ${likely.join(" or ")}.` : ""}`;
+}
+
+async function runInMemory(job: Job): Promise<Outcome> {
+  const { paths, flags, config, plan, input, listener, notice } = job;
+  const runner = new Runner(plan, listener, Date.now());
+  const destination = inMemory(runner, job.out);
+  const { totalBytes = 0 } = input;
+  if (totalBytes < THREAD_FROM_BYTES || flags.stream) return deliver(job, destination);
+  const { canReadInThread, threadFeed } = await import("../run/thread-feed.js");
+  if (!canReadInThread(config, plan)) return deliver(job, destination);
+  const feed = threadFeed({ paths, options: flags, config }, totalBytes, { runner, reject: listener.reject, notice });
+  return deliver(job, destination, feed);
+}
+
+async function runLocally(job: Job): Promise<Outcome> {
+  const { plan, listener, out } = job;
+  const local = await (await import("../../local/local-run.js")).LocalRun.start(plan, listener);
+  // A stack does not tell which events it took, so the report learns that from a run in memory.
+  const witness = listener.watch && new Runner(plan, { result() {}, reject() {}, watch: listener.watch }, Date.now());
+  return withCleanup(
+    () => local.close(),
+    () => deliver(job, witness ? alongside(local, inMemory(witness, out)) : local),
+  );
+}
+
+async function deliver(
+  { flags, input, out, flush }: Job,
+  destination: Destination,
+  feed: Feed = feedOf(input, (event, line) => destination.push(event, line)),
+): Promise<Outcome> {
+  const progress = progressOf(feed, "Reading", !(flags.stream && process.stdout.isTTY));
+  try {
+    for await (const _ of flags.stream ? withHeartbeat(feed.pieces) : feed.pieces) {
+      await destination.catchUp();
+      await flush();
+      await progress.update(feed.eventsRead());
+      // A stream from a pipe may never end.
+      if (out.isClosed && flags.stream && feed.totalBytes === undefined) break;
+    }
+  } finally {
+    progress.stop();
   }
+  await destination.finish();
+  await flush();
+  return { read: feed.eventsRead(), counts: destination.counts };
 }
 
 function summaryOf(read: number, { results, filtered, duplicate, tooShort }: Counts, rejects: RejectLog): string {

@@ -5,7 +5,7 @@ import { grouped } from "./terminal.js";
 const QUIET_FOR = 500;
 
 /** A bar on a terminal's standard error, once a run has proved long. */
-export function progressOf(input: Input, verb: string, isWanted = true) {
+export function progressOf(input: Pick<Input, "totalBytes" | "bytesRead">, verb: string, isWanted = true) {
   const startedAt = Date.now();
   let bar: SingleBar | undefined;
   return {

@@ -1,22 +1,10 @@
-import { closeSync, openSync, statSync, writeFileSync } from "node:fs";
-import { ConfigError, messageOf } from "../../shared/core/base/errors.js";
+import { closeSync, writeFileSync } from "node:fs";
 import type { Reject, RejectReason } from "../../shared/core/base/outputs.js";
 import { counted, grouped, say } from "./terminal.js";
 
-const SHOWN = 5;
+export { openOutput } from "./files.js";
 
-/** Opens a file to write, before any work is done. It refuses to be the file that is being read. */
-export function openOutput(flag: string, path: string, inputPath: string): number {
-  const [output, input] = [path, inputPath].map((file) => statSync(file, { throwIfNoEntry: false }));
-  if (output?.isFile() && output.ino === input?.ino && output.dev === input.dev) {
-    throw new ConfigError(`${flag} names the input file, which would be overwritten.`);
-  }
-  try {
-    return openSync(path, "w");
-  } catch (error) {
-    throw new ConfigError(`${flag} names a file that cannot be written: ${messageOf(error)}`);
-  }
-}
+const SHOWN = 5;
 
 /** Counts rejects by reason, and writes them to a file or keeps the first few to show. */
 export class RejectLog {
@@ -42,10 +30,10 @@ export class RejectLog {
   }
 
   /** Closes the file, and shows the examples. */
-  close(): void {
+  close(show = say): void {
     this.flush();
     if (this.file !== undefined) closeSync(this.file);
-    for (const { line, reason, detail } of this.examples) say(`${line ? `line ${line}: ` : ""}${reason}: ${detail}`);
+    for (const { line, reason, detail } of this.examples) show(`${line ? `line ${line}: ` : ""}${reason}: ${detail}`);
   }
 
   get summary(): string {

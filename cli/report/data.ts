@@ -1,4 +1,4 @@
-/** What the report's page draws. Its size does not grow with the input. */
+/** What the report's page draws. Its size does not grow with the input. Times and durations are in milliseconds. */
 export interface ReportData {
   source: string;
   read: number;
@@ -8,25 +8,62 @@ export interface ReportData {
 
 export type Bar = [label: string, count: number];
 
+/** From `from`, up to but not including `to`. */
+export type Bin = [from: number, to: number, count: number];
+
 export interface PipelineData {
   name: string;
   noun: "session" | "window";
   windows: number;
   keys: number;
-  durations: Bar[];
-  sizes: Bar[];
-  /** The keys with the most windows. Those too close to tell apart are drawn as one span. */
-  timeline: { key: string; spans: Span[] }[];
+  /** Absent when there are no windows. */
+  shape?: Shape;
   pauses?: Pauses;
+}
+
+export interface Shape {
+  first: number;
+  last: number;
+  medianDuration: number;
+  medianEvents: number;
+  /** Windows of one event. */
+  singles: number;
+  /** Of the windows whose events span some time. */
+  durations: Bin[];
+  medianLasting: number | undefined;
+  sizes: Bin[];
+  /** Windows by the time of their first event. */
+  starts: Bin[];
+  timeline: Timeline;
+}
+
+/** The busiest keys of the busiest stretch. Windows too close to tell apart are drawn as one span. */
+export interface Timeline {
+  from: number;
+  to: number;
+  isWhole: boolean;
+  /** How many keys have a window in the stretch. */
+  keys: number;
+  rows: { key: string; spans: Span[] }[];
 }
 
 export type Span = [first: number, last: number, events: number, windows: number];
 
 export interface Pauses {
   /** The gap of this run. */
-  gap: string;
-  /** Per candidate gap: the pauses that it bridges and the one before does not, and the sessions it would give. */
-  candidates: { gap: string; pauses: number; sessions: number }[];
-  /** Pauses that no candidate bridges. */
-  longer: number;
+  gap: number;
+  /** Whether nothing but one gap ends this run's sessions, as the candidates assume. */
+  isGapAlone: boolean;
+  bins: Bin[];
+  /** Events at the same instant as the one before, which a log scale cannot show. */
+  instant: number;
+  candidates: { gap: number; sessions: number }[];
+  valley?: Valley;
+}
+
+/** The lengths of pause that are rarest between the short ones and the long, and their middle, all rounded. */
+export interface Valley {
+  from: number;
+  to: number;
+  gap: number;
 }

@@ -1,8 +1,8 @@
-import { closeSync, readFileSync, writeFileSync } from "node:fs";
-import { basename } from "node:path";
+import { readFileSync, writeFileSync } from "node:fs";
+import { basename, resolve } from "node:path";
+import type { Taken } from "../../shared/batch/pipeline-run.js";
 import type { Result } from "../../shared/core/base/outputs.js";
-import type { Plan } from "../../shared/core/config/plan.js";
-import type { Parsed } from "../../shared/core/events/parse.js";
+import type { Pipeline, Plan } from "../../shared/core/config/plan.js";
 import { builtFile } from "../../shared/ports/files/config-file.js";
 import type { ReportData } from "./data.js";
 import { Tally } from "./tally.js";
@@ -14,7 +14,12 @@ h2 { font-size: 18px; margin: 24px 0 0 }
 h3 { font-size: 15px; margin: 0 }
 p { color: #566274; margin: 2px 0 10px }
 section { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 440px), 1fr)); gap: 14px }
-figure { background: #fff; border: 1px solid #dde3ea; border-radius: 8px; margin: 0; padding: 14px 16px; min-width: 0 }
+figure, dl div { background: #fff; border: 1px solid #dde3ea; border-radius: 8px; margin: 0; padding: 14px 16px; min-width: 0 }
+dl { display: flex; flex-wrap: wrap; gap: 14px; margin: 8px 0 0 }
+dl div { flex: 1 1 auto; display: flex; flex-direction: column-reverse }
+dt { color: #566274 }
+dd { font-size: 26px; font-weight: 600; margin: 0 }
+.finding { color: #1c2430; font-size: 16px }
 .wide { grid-column: 1 / -1 }
 .chart { position: relative }
 details { overflow-x: auto; font-size: 13px }
@@ -40,24 +45,25 @@ const pageOf = (data: ReportData) => `<!doctype html>
 export class Report {
   private readonly tallies: Map<string, Tally>;
 
-  constructor(
-    plan: Plan,
-    private readonly file: number,
-  ) {
+  constructor(plan: Plan) {
     this.tallies = new Map(plan.pipelines.map((pipeline) => [pipeline.name, new Tally(pipeline)]));
   }
 
-  addEvent(event: Parsed): void {
-    for (const tally of this.tallies.values()) tally.addEvent(event);
+  watch({ name }: Pipeline): Taken | undefined {
+    return this.tallies.get(name)!.addEvent;
   }
 
   addResult(result: Result): void {
     this.tallies.get(result.pipeline)!.addResult(result);
   }
 
-  write({ source, read, rejects }: { source: string; read: number; rejects: Map<string, number> }): void {
+  write(file: string, run: { paths: string[]; read: number; rejects: Map<string, number> }): void {
     const pipelines = [...this.tallies.values()].map((tally) => tally.data());
-    writeFileSync(this.file, pageOf({ source: basename(source), read, rejects: [...rejects], pipelines }));
-    closeSync(this.file);
+    writeFileSync(file, pageOf({ source: sourceOf(run.paths), read: run.read, rejects: [...run.rejects], pipelines }));
   }
+}
+
+function sourceOf([first, ...others]: string[]): string {
+  const name = first === "-" ? "standard input" : basename(resolve(first!));
+  return others.length === 0 ? name : `${name} and ${others.length} more`;
 }

@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import { OUTPUT_FORMATS } from "../output/formats.js";
+import { withExamples } from "./examples.js";
 import { withInputFlags } from "./input-flags.js";
 import { condition, duration, repeated, single } from "./values.js";
 
@@ -41,5 +42,9 @@ export function addRun(program: Command): void {
     .addOption(formatFlag())
     .option("--html <file>", "write a report page")
     .action(async (file, flags) => (await import("../commands/run.js")).run(file, flags));
-  withInputFlags(withSessionFlags(run));
+  withExamples(
+    withInputFlags(withSessionFlags(run)),
+    "lull run events.csv --key user --time ts --gap 30m --html report.html",
+    "lull run events.jsonl --key user --time ts --end-on kind=logout --sum price",
+  );
 }

@@ -1,21 +1,26 @@
 import { type Counts, noCounts, type Reject, type Result } from "../core/base/outputs.js";
-import { downstreamOf, type Pipeline, type Plan, soleRootOf } from "../core/config/plan.js";
+import { downstreamOf, type Pipeline, type Plan } from "../core/config/plan.js";
 import type { ReadSink } from "../core/config/reader.js";
 import { feedArrival } from "../core/events/feed.js";
-import { type Parsed, Unreadable } from "../core/events/parse.js";
-import type { Arrival } from "../core/events/reading.js";
-import { rejectUnreadable } from "../core/events/reject.js";
+import type { Parsed } from "../core/events/parse.js";
 import type { Sink } from "../core/machine/state.js";
 import { chainedWatermark, generatedWatermark, type Sighting } from "../core/machine/watermark.js";
-import { PipelineRun } from "./pipeline-run.js";
+import { type Intake, offer, rowArrival } from "./offer.js";
+import { type PackedReadings, unpackReadings } from "./packed-readings.js";
+import type { Taken } from "./pipeline-run.js";
+import { StreamRun } from "./stream-run.js";
+import { WholeRun } from "./whole-run.js";
 
 export interface Listener {
   result(result: Result): void;
   reject(reject: Reject): void;
+  /** Asked once for each pipeline, in case its events are wanted too. */
+  watch?(pipeline: Pipeline): Taken | undefined;
 }
 
 interface Stage {
-  run: PipelineRun;
+  pipeline: Pipeline;
+  run: WholeRun | StreamRun;
   intake: ReadSink;
   upstream: Stage | undefined;
   seen: Sighting | undefined;
@@ -25,7 +30,7 @@ interface Stage {
 export class Runner {
   readonly counts: Counts = noCounts();
   private readonly stages: Stage[] = [];
-  private readonly roots: Stage[];
+  private readonly intake: Intake;
   private readonly streaming: boolean;
   private position = 0;
 
@@ -36,18 +41,19 @@ export class Runner {
   ) {
     this.streaming = plan.watermark.type !== "manual";
     for (const pipeline of plan.pipelines) this.stages.push(this.createStage(pipeline));
-    this.roots = this.stages.filter(({ upstream }) => !upstream);
+    const sinks = this.stages.filter(({ upstream }) => !upstream).map(({ intake }) => intake);
+    this.intake = { sinks, reject: (reject) => listener.reject(reject) };
   }
 
   push(event: Parsed, line?: number): void {
-    if (event instanceof Unreadable) {
-      this.counts.rejected++;
-      this.listener.reject(rejectUnreadable(event, soleRootOf(this.plan), line));
-      return;
-    }
-    const arrival: Arrival = { source: "", sentAt: 0, position: this.position++, tie: 0, at: this.clock, line };
-    for (const { run, intake } of this.roots) run.pipeline.read(event, arrival, intake);
+    offer(this.plan, event, rowArrival(this.position++, this.clock, line), this.intake);
     if (this.streaming) this.moveWatermarks();
+  }
+
+  /** In place of `push`, for a whole input that another thread reads. */
+  pushPacked(readings: PackedReadings): void {
+    const { sinks } = this.intake;
+    unpackReadings(readings, this.plan.roots, (root, reading) => sinks[root]!.reading(reading));
   }
 
   /** Moves the clock, which matters only under a watermark. */
@@ -55,7 +61,7 @@ export class Runner {
     if (!this.streaming) return;
     this.clock = clock;
     this.moveWatermarks();
-    for (const { run } of this.stages) run.fireClockTriggers(clock);
+    for (const { run } of this.stages) (run as StreamRun).fireClockTriggers(clock);
   }
 
   *finish(): Generator<void> {
@@ -63,11 +69,11 @@ export class Runner {
   }
 
   private moveWatermarks(): void {
-    for (const { run, upstream, seen } of this.stages) {
+    for (const { pipeline, run, upstream, seen } of this.stages) {
       const watermark = upstream
-        ? chainedWatermark(upstream.run.watermark, upstream.run.pipeline, run.pipeline)
+        ? chainedWatermark((upstream.run as StreamRun).watermark, upstream.pipeline, pipeline)
         : generatedWatermark(this.plan.watermark, this.clock, seen);
-      run.moveTo(watermark, this.clock);
+      (run as StreamRun).moveTo(watermark, this.clock);
     }
   }
 
@@ -75,11 +81,12 @@ export class Runner {
     const { counts, listener } = this;
     const reject = (rejected: Reject) => listener.reject(rejected);
     const sink: Sink = { counts, reject, result: (result) => listener.result(result) };
-    const run = new PipelineRun(pipeline, sink, this.streaming);
+    const run = new (this.streaming ? StreamRun : WholeRun)(pipeline, sink, listener.watch?.(pipeline));
     const stage: Stage = {
+      pipeline,
       run,
       intake: { counts, reject, reading: (reading) => run.add(reading) },
-      upstream: this.stages.find((other) => other.run.pipeline.name === pipeline.from),
+      upstream: this.stages.find((other) => other.pipeline.name === pipeline.from),
       seen: undefined,
     };
     if (this.streaming) {
@@ -94,7 +101,7 @@ export class Runner {
 
   private feed(from: Stage, result: Result, time: number): void {
     const arrival = feedArrival(result, time, this.clock);
-    for (const { run, intake, upstream } of this.stages)
-      if (upstream === from) run.pipeline.read({ ...result }, arrival, intake);
+    for (const { pipeline, intake, upstream } of this.stages)
+      if (upstream === from) pipeline.read({ ...result }, arrival, intake);
   }
 }

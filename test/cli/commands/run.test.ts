@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { ListTablesCommand } from "@aws-sdk/client-dynamodb";
 import Papa from "papaparse";
@@ -92,7 +93,11 @@ describe("rejects", () => {
 
 it.each([
   [["run", "nowhere.csv", ...FLAGS], "There is no file at nowhere.csv."],
-  [["run", "-", ...FLAGS, "--gap", "30"], "expected a duration with a unit"],
+  [["run", "-", ...FLAGS, "--gap", "30"], 'lull: --gap is "30"; expected a duration with a unit'],
+  [["run", "-", ...FLAGS, "--sum", "price"], "which --sum names"],
+  [["run", "-", ...FLAGS, "--end-on", "logout"], "Expected field=value"],
+  [["run", "-", ...FLAGS, "--id", "user", "--id", "ts"], "only once"],
+  [["run", "-", ...FLAGS, "--html", "out", "--rejects", "out"], "name the same file"],
   [["run", "-", "--key", "usr", "--time", "ts"], 'The nearest is "user".'],
   [["run", "-", "--gap", "30m"], "Try: --key user --time ts"],
   [["run", "-", "--config", "nowhere.ts"], "There is no config file at nowhere.ts."],
@@ -130,6 +135,64 @@ it("ends quietly when its reader has had enough", async () => {
   const { child, done } = startLull(["run", fileOf("many.jsonl", manyUsers(20_000)), ...FLAGS]);
   child.stdout.once("data", () => child.stdout.destroy());
   expect(await done).toMatchObject({ code: 0, stderr: "" });
+});
+
+it("finishes its files when its reader has had enough", async () => {
+  const [page, rejects] = ["report.html", "rejects.jsonl"].map((name) => join(folderOf(), name));
+  const events = Array.from({ length: 20_000 }, (_, user) => ({ user, ts: 1767225600 + 60 * user }));
+  const file = fileOf("many.jsonl", `${jsonLines(events)}broken\n`);
+  const { child, done } = startLull(["run", file, ...FLAGS, "--stream", "--html", page, "--rejects", rejects]);
+  child.stdout.once("data", () => child.stdout.destroy());
+  const { code, stderr } = await done;
+  expect([code, stderr]).toEqual([0, expect.stringContaining("20,000 results")]);
+  expect(readFileSync(page, "utf8")).toContain('"windows":20000');
+  expect(parseLines(readFileSync(rejects, "utf8"))).toMatchObject([{ line: 20_001 }]);
+});
+
+it("stops following a pipe when its reader has had enough, and still writes the report", async () => {
+  const page = join(folderOf(), "report.html");
+  const { child, done } = startLull(["run", "-", ...FLAGS, "--stream", "--html", page]);
+  child.stdout.destroy();
+  child.stdin.write(`${CSV}bob,2026-01-01 12:00\n`);
+  expect((await done).code).toBe(0);
+  expect(readFileSync(page, "utf8")).toContain('"windows":2');
+});
+
+it("gives the same for a large file, which a second thread reads, as for a pipe", async () => {
+  const filler = "x".repeat(3000);
+  const events = Array.from({ length: 5000 }, (_, at) => ({
+    user: at % 997 === 0 ? "" : at % 8,
+    ts: 1767225600 + ((at * 7919) % 4000) * 500,
+    id: at % 1000,
+    items: [{ price: at / 10, kind: at % 3 }, { price: at % 5 === 0 ? null : -at }],
+    filler,
+  }));
+  const common = { key: "user", time: "ts" };
+  const pipelines = {
+    visits: {
+      ...common,
+      id: "id",
+      window: { type: "session", gap: "1h" },
+      aggregates: { all: { list: "items[].price" } },
+    },
+    items: {
+      ...common,
+      key: ["user", "id"],
+      each: "items",
+      where: { id: [1, 2, 3] },
+      window: { type: "sliding", size: "2d", every: "1d" },
+      aggregates: { sum: { sum: "price" }, kind: { last: "kind" } },
+    },
+    days: { from: "visits", window: { type: "tumbling", size: "1d" } },
+  };
+  const input = `${jsonLines(events)}broken\n`;
+  const config = ["--config", fileOf("config.json", JSON.stringify({ pipelines }))];
+  const piped = await lull(["run", "-", ...config], { input });
+  const read = await lull(["run", fileOf("large.jsonl", input), ...config], { env: { NODE_DEBUG: "worker" } });
+  expect(piped.stderr).toMatch(/filtered, .* duplicate, .*no_key, 1 bad_json/);
+  expect(read.stdout).toBe(piped.stdout);
+  for (const line of piped.stderr.split("\n")) expect(read.stderr).toContain(line);
+  expect(read.stderr.includes("read-worker")).toBe(availableParallelism() > 1);
 });
 
 it("prints a session under --stream while the input is still open", async () => {

@@ -2,10 +2,16 @@ import { existsSync, readFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
-import { expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
+import { Tally } from "../../../cli/report/tally.js";
+import { gapAdvice } from "../../../cli/report/wording.js";
+import { wholeInputPlan } from "../../../shared/batch/file-plan.js";
+import { Runner } from "../../../shared/batch/runner.js";
+import { DAY, MINUTE } from "../../../shared/core/base/duration.js";
 import { lull } from "../../support/cli.js";
 import { folderOf, jsonLines } from "../../support/files.js";
 import { randomOf } from "../../support/random.js";
+import { pipelineOf } from "../../support/timeline.js";
 
 const BROWSER = process.env.PATH.split(delimiter)
   .flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)))
@@ -20,28 +26,110 @@ const run = (events, ...flags) =>
 
 async function reportOf(events, ...flags) {
   const file = join(folderOf(), "report.html");
-  await run(events, "--html", file, ...flags);
+  const { stderr } = await run(events, "--html", file, ...flags);
   const html = readFileSync(file, "utf8");
-  return { file, html, data: JSON.parse(/type="application\/json">(.*?)<\/script>/.exec(html)[1]) };
+  return { file, stderr, data: JSON.parse(/type="application\/json">(.*?)<\/script>/.exec(html)[1]) };
 }
 
-it.each(["merge", "split"])("foretells the sessions that other gaps give, when touching ones %s", async (rule) => {
+/** What the page would be given for these events, without a process. */
+function dataOf(events, window = {}) {
+  const plan = wholeInputPlan({ pipelines: { p: pipelineOf({ window: { type: "session", gap: "30m", ...window } }) } });
+  const tally = new Tally(plan.roots[0]);
+  const runner = new Runner(plan, { result: (one) => tally.addResult(one), watch: () => tally.addEvent }, 0);
+  for (const event of events) runner.push(event);
+  Array.from(runner.finish());
+  return tally.data();
+}
+
+/** One key's events, with pauses in whole seconds that spread around each of these lengths. */
+function eventsPausing(count, ...lengths) {
+  const spread = () => 2 ** ((random.int(-150, 150) + random.int(-150, 150) + random.int(-150, 150)) / 100);
+  let ts = 0;
+  return Array.from({ length: count }, () => {
+    ts += Math.round(random.pick(lengths) * spread());
+    return { user: "ann", ts };
+  });
+}
+
+const total = (rows, column) => rows.reduce((sum, row) => sum + row[column], 0);
+
+it.each(["merge", "split"])("foretells the sessions that other gaps give, when touching ones %s", (touching) => {
   const events = eventsOf(300, ["ann", "bob", "eve"], 1000);
-  const { candidates } = (await reportOf(events, "--touching", rule)).data.pipelines[0].pauses;
-  for (const gap of ["1m", "10m", "1h"]) {
-    const { lines } = await run(events, "--touching", rule, "--gap", gap);
-    expect(candidates.find((one) => one.gap === gap).sessions).toBe(lines.length);
+  const { candidates } = dataOf(events, { touching }).pauses;
+  for (const minutes of [1, 10, 60]) {
+    const { windows } = dataOf(events, { touching, gap: `${minutes}m` });
+    expect(candidates.find(({ gap }) => gap === minutes * MINUTE).sessions).toBe(windows);
   }
 });
 
-it("counts every session, in a page that does not grow with them", async () => {
-  const { html, data } = await reportOf(eventsOf(60_000, ["ann", "bob"], 100_000), "--gap", "1s");
-  const [{ windows, durations, sizes, timeline }] = data.pipelines;
-  const total = (rows, column) => rows.reduce((sum, row) => sum + row[column], 0);
-  const spans = timeline.flatMap(({ spans }) => spans);
+it("gives headline figures, and leaves one-event sessions out of the durations", () => {
+  const times = { ann: [0, 60, 100, 9000], bob: [50, 70], eve: [10, 1010], joe: [5] };
+  const { windows, keys, shape } = dataOf(
+    Object.entries(times).flatMap(([user, all]) => all.map((ts) => ({ user, ts }))),
+  );
+  expect([windows, keys, total(shape.durations, 2)]).toEqual([5, 4, 3]);
+  expect(shape).toMatchObject({ first: 0, last: 9_000_000, singles: 2, medianEvents: 2, medianDuration: 20_000 });
+  expect(shape.medianLasting).toBe(100_000);
+});
+
+describe("the suggested gap", () => {
+  const pausesOf = (...call) => dataOf(eventsPausing(...call)).pauses;
+
+  it("lies between the short pauses and the long", () => {
+    const pauses = pausesOf(3000, 30, 30, 30, 100_000);
+    expect(pauses.valley.gap).toBeGreaterThanOrEqual(15 * MINUTE);
+    expect(pauses.valley.gap).toBeLessThanOrEqual(60 * MINUTE);
+    expect(gapAdvice(pauses)).toMatch(/^Suggested gap: \d+[mh]\./);
+  });
+
+  it("passes over the deeper valley between a page and its images", () => {
+    expect(pausesOf(6000, 1, 1, 1, 200, 200, 200, 200_000).valley.gap).toBeGreaterThan(30 * MINUTE);
+  });
+
+  it.each([
+    ["one hill", 3000, 600],
+    ["the steps of a clock that counts seconds", 20_000, 2],
+    ["a handful of pauses", 5, 30, 100_000],
+  ])("is not made up from %s", (_, ...call) => {
+    expect(gapAdvice(pausesOf(...call))).toContain("no clear valley");
+  });
+});
+
+it("draws pauses that are even on a log scale as bars of one height", () => {
+  let ts = 0;
+  const events = Array.from({ length: 1001 }, (_, at) => {
+    ts += Math.ceil(1024 * 2 ** ((at - 0.5) / 100));
+    return { user: "ann", ts };
+  });
+  expect(dataOf(events).pauses.bins.map(([, , count]) => count)).toEqual(new Array(10).fill(100));
+});
+
+it("shows a stretch of a long input, in which its sessions can be seen", () => {
+  const days = Array.from({ length: 20 }, (_, day) => [0, 600].map((at) => ({ user: "ann", ts: day * 86_400 + at })));
+  const { timeline } = dataOf([...days.flat(), { user: "bob", ts: 7 * 86_400 }]).shape;
+  expect(timeline).toMatchObject({
+    isWhole: false,
+    from: 7 * DAY,
+    to: 7.25 * DAY,
+    rows: [{ key: "ann" }, { key: "bob" }],
+  });
+});
+
+it("counts every session, in data that does not grow with them", () => {
+  const data = dataOf(eventsOf(60_000, ["ann", "bob"], 100_000), { gap: "1s" });
+  const { windows, shape } = data;
+  const spans = shape.timeline.rows.flatMap(({ spans }) => spans);
   expect(windows).toBeGreaterThan(50_000);
-  expect([total(durations, 1), total(sizes, 1), total(spans, 3)]).toEqual([windows, windows, windows]);
-  expect(html.length).toBeLessThan(300_000);
+  expect([total(shape.starts, 2), total(shape.sizes, 2), total(spans, 3)]).toEqual([windows, windows, windows]);
+  expect(JSON.stringify(data).length).toBeLessThan(60_000);
+});
+
+it("says where the page is, which is the same through a stream and through a stack", async () => {
+  const events = [0, 60, 60, 4000].map((at) => ({ user: "ann", ts: 1767225600 + at, id: at }));
+  const { file, stderr, data } = await reportOf(events, "--id", "id");
+  expect(stderr).toContain(`The report is in ${file}\n`);
+  expect(data.pipelines).toMatchObject([{ windows: 2, pauses: { instant: 0 } }]);
+  for (const flag of ["--stream", "--local"]) expect((await reportOf(events, "--id", "id", flag)).data).toEqual(data);
 });
 
 it("draws every chart offline, and shows markup in a key as text", async ({ skip, onTestFinished }) => {
@@ -67,7 +155,7 @@ it("draws every chart offline, and shows markup in a key as text", async ({ skip
 
   const drawn = await page.evaluate(() => window.drawn);
   expect(new Set(drawn.map(([chart]) => chart))).toEqual(
-    new Set(["Choosing the gap", "Timeline", "Duration", "Events per session", "By reason"]),
+    new Set(["Choosing the gap", "Sessions over time", "Timeline", "Duration", "Events per session", "By reason"]),
   );
   expect(drawn).toContainEqual(["Timeline", expect.stringMatching(/^<\/script><script>/)]);
   expect(drawn).toContainEqual(["By reason", "bad_time"]);

@@ -1,0 +1,30 @@
+import { closeSync, lstatSync, openSync, rmSync, statSync } from "node:fs";
+import { ConfigError, messageOf } from "../../shared/core/base/errors.js";
+
+function open(flag: string, path: string, mode: "w" | "a", inputPaths: string | string[]): number {
+  const statOf = (file: string) => statSync(file, { throwIfNoEntry: false });
+  try {
+    const output = statOf(path);
+    const inputs = output?.isFile() ? [inputPaths].flat().map(statOf) : [];
+    if (!inputs.some((input) => input?.ino === output!.ino && input.dev === output!.dev)) return openSync(path, mode);
+  } catch (error) {
+    throw new ConfigError(`${flag} names a file that cannot be written: ${messageOf(error)}`);
+  }
+  throw new ConfigError(`${flag} names an input file, which would be overwritten.`);
+}
+
+/** Opens a file to write, before any work is done. It refuses to be a file that is being read. */
+export const openOutput = (flag: string, path: string, inputPaths: string | string[]): number =>
+  open(flag, path, "w", inputPaths);
+
+/** The same checks for a file that is written at the end, so that a run that fails leaves it as it was. */
+export function checkOutput(flag: string, path: string, inputPaths: string[]): void {
+  let isNew = false;
+  try {
+    lstatSync(path);
+  } catch {
+    isNew = true;
+  }
+  closeSync(open(flag, path, "a", inputPaths));
+  if (isNew) rmSync(path);
+}

@@ -1,0 +1,84 @@
+import type { Key } from "../core/base/outputs.js";
+import type { Pipeline } from "../core/config/plan.js";
+import type { Reading, Span } from "../core/events/reading.js";
+import { Numbers } from "./numbers.js";
+import { rowArrival } from "./offer.js";
+
+/** Readings in a form that passes between threads quickly: their numbers end to end, and all else in a list. */
+export interface PackedReadings {
+  numbers: Float64Array<ArrayBuffer>;
+  others: unknown[];
+}
+
+/** Among the numbers, these stand for a value that is absent, and for the next of the others. */
+const ABSENT = -Infinity;
+const OTHER = Infinity;
+
+/** A packed reading leaves its event behind. A pair, or an aggregate that may throw, needs it for a later reject. */
+export const canPack = ({ pair, fallible }: Pipeline): boolean => !pair && !fallible;
+
+const NO_EVENT = Object.freeze({});
+
+function isBare(span: Span): boolean {
+  for (const name in span) if (name !== "start" && name !== "end") return false;
+  return true;
+}
+
+export class ReadingPacker {
+  private readonly numbers = new Numbers();
+  private others: unknown[] = [];
+
+  add(root: number, { arrival, element, key, time, id, spans, inputs }: Reading): void {
+    const { numbers } = this;
+    numbers.push(root);
+    numbers.push(arrival.position);
+    numbers.push(element);
+    numbers.push(time);
+    this.others.push(key);
+    this.put(id);
+    if (spans.length === 1 && isBare(spans[0]!)) {
+      numbers.push(spans[0]!.start);
+      numbers.push(spans[0]!.end);
+    } else this.put(spans);
+    for (const input of inputs) this.put(input);
+  }
+
+  take(): PackedReadings {
+    const packed = { numbers: this.numbers.values.slice(), others: this.others };
+    this.numbers.length = 0;
+    this.others = [];
+    return packed;
+  }
+
+  private put(value: unknown): void {
+    if (value === undefined) this.numbers.push(ABSENT);
+    else if (Number.isFinite(value)) this.numbers.push(value as number);
+    else {
+      this.numbers.push(OTHER);
+      this.others.push(value);
+    }
+  }
+}
+
+export function unpackReadings(
+  { numbers, others }: PackedReadings,
+  roots: Pipeline[],
+  take: (root: number, reading: Reading) => void,
+): void {
+  let [at, other] = [0, 0];
+  const next = () => {
+    const number = numbers[at++]!;
+    return number === OTHER ? others[other++] : number === ABSENT ? undefined : number;
+  };
+  while (at < numbers.length) {
+    const root = numbers[at++]!;
+    const arrival = rowArrival(numbers[at++]!, 0);
+    const element = numbers[at++]!;
+    const time = numbers[at++]!;
+    const key = others[other++] as Key;
+    const id = next() as string | undefined;
+    const spans = numbers[at] === OTHER ? (next() as Span[]) : [{ start: numbers[at++]!, end: numbers[at++]! }];
+    const inputs = roots[root]!.aggregates.map(next);
+    take(root, { event: NO_EVENT, arrival, element, key, time, id, spans, inputs });
+  }
+}
