@@ -1,11 +1,15 @@
 import type { CustomAggregate } from "../aggregates/custom.js";
 import type { Json, Result } from "../base/outputs.js";
 import type { UntypedEvent } from "../events/field-types.js";
+import type { Faultless } from "./mistakes.js";
 import type { AggregateTypesByOption, AnyConfig, Config } from "./types.js";
 
-/** Types a config. To type its functions by your events too, call `defineConfig<MyEvent>()({ ... })`. */
-export function defineConfig<const C extends Config>(config: C): C;
-export function defineConfig<Event>(): <const C extends Config<Event>>(config: C) => C;
+/** Types a config, and has the editor check it. To check its fields too, call `defineConfig<MyEvent>()({ ... })`. */
+export function defineConfig<const C extends Config, AtCall = unknown>(config: C & Faultless<C, unknown, AtCall>): C;
+/** Types a config by your events: its functions take them, and the fields that it names must be theirs. */
+export function defineConfig<Event>(): <const C extends Config<Event>, AtCall = unknown>(
+  config: C & Faultless<C, Event, AtCall>,
+) => C;
 export function defineConfig(config?: unknown): unknown {
   return config ?? ((typed: unknown) => typed);
 }

@@ -3,8 +3,11 @@ export type Untyped = any;
 
 export type UntypedEvent = Record<string, Untyped>;
 
-/** A name, a dotted path, a path through arrays (`items[].quantity`), or a function of the event. */
+/** A name or a path, such as `user.id`, `items[].quantity` or `userId??deviceId`; or a function of the event. */
 export type Field<Event = UntypedEvent> = string | ((event: Event) => unknown);
+
+/** A field that cannot be a function. Any text will do; `meaning` only tells `defineConfig` to check it. */
+export type FieldName = string & { readonly meaning?: "field" };
 
 type Scalar = string | number | boolean | null;
 
