@@ -47,7 +47,7 @@ export function sampleEvent(plan: Plan): string {
   for (const { field, option, isNumber } of timedRoot(plan).fields) {
     const [name = field] = field.split("??");
     if (option === "id" || option === "each" || name.includes("[") || event.has(name)) continue;
-    event.set(name, option === "time" ? "$now" : option === "key" ? "ann" : isNumber ? 1 : "");
+    event.set(name, option === "time" ? "$now" : option === "key" ? "ann" : isNumber ? 1 : "a");
   }
   return JSON.stringify(Object.fromEntries(event), null, 1).replace(/\n */g, " ");
 }

@@ -23,13 +23,13 @@ export const MARKUP = `<!doctype html>
 <main>
   <section class="wide">
     <p>Events are placed by their own time, not by when they arrive. The <b>watermark</b> is the time up to which Lull
-      takes them all to have arrived, and a window closes when the watermark passes its end. <span id="note"></span></p>
+      takes them all to have arrived, and a window is reported when the watermark passes its end. <span id="note"></span></p>
     <div id="timelines"></div>
     <ul class="legend">
       <li><i class="open"></i>open: first to last event
       <li><i class="open reach"></i>the rest of the window
-      <li><i class="complete"></i>reported, but still takes late events
-      <li><i class="closed"></i>closed
+      <li><i class="complete"></i>complete: reported, and still takes late events
+      <li><i class="sealed"></i>sealed: reported for good
       <li id="more" hidden>Only some keys are shown. "lull inspect" lists more.
     </ul>
   </section>
@@ -57,7 +57,7 @@ export const MARKUP = `<!doctype html>
 `;
 
 export const STYLE = `
-:root { --ink: #1c2430; --dim: #566274; --line: #dde3ea; --open: #2563c9; --complete: #b7791f; --closed: #3f8f6b;
+:root { --ink: #1c2430; --dim: #566274; --line: #dde3ea; --open: #2563c9; --complete: #b7791f; --sealed: #3f8f6b;
   --bad: #b3261e; --watermark: #8a3ffc; --keys: 130px }
 * { box-sizing: border-box }
 [hidden] { display: none !important }
@@ -86,16 +86,18 @@ form p { font-size: 13px }
 #problem, .failed, .reject strong { color: var(--bad); overflow-wrap: anywhere }
 
 .timeline { position: relative; padding: 22px 0; margin-bottom: 8px }
-.row { display: flex; height: 28px; align-items: center; border-top: 1px solid #eef1f5 }
+.row { display: flex; padding: 3px 0; align-items: center; border-top: 1px solid #eef1f5 }
 .key { width: var(--keys); padding-right: 10px; overflow: hidden; text-overflow: ellipsis; white-space: nowrap;
   unicode-bidi: isolate }
-.track { position: relative; flex: 1; height: 18px; overflow: hidden }
+.tracks { flex: 1 }
+.track { position: relative; height: 18px; margin: 2px 0; overflow: hidden }
 .track > *, .scale > * { position: absolute; top: 0; bottom: 0 }
 .track > div { min-width: 4px; border-radius: 3px }
-.track span { font-size: 12px; line-height: 18px; padding-left: 7px; white-space: nowrap; overflow: hidden;
+.track span { font-size: 12px; line-height: 18px; text-align: right; padding-right: 6px; white-space: nowrap; overflow: hidden;
+ 
   pointer-events: none }
-.open { --colour: var(--open) } .complete { --colour: var(--complete) } .closed { --colour: var(--closed) }
-.open, .complete, .closed { background: var(--colour) }
+.open { --colour: var(--open) } .complete { --colour: var(--complete) } .sealed { --colour: var(--sealed) }
+.open, .complete, .sealed { background: var(--colour) }
 .reach { background: color-mix(in srgb, var(--colour) 16%, transparent); border: 1px solid var(--colour) }
 .scale { position: absolute; inset: 0 0 0 var(--keys); pointer-events: none; overflow: hidden; font-size: 12px }
 .scale span { position: absolute; white-space: nowrap; padding: 0 4px }
@@ -117,6 +119,6 @@ form p { font-size: 13px }
 #feed time { color: var(--dim); margin-right: 8px; font-variant-numeric: tabular-nums }
 #feed strong { margin-right: 8px }
 #feed div, #feed .note { color: var(--dim) }
-.result strong { color: var(--closed) }
+.result strong { color: var(--sealed) }
 @media (max-width: 760px) { :root { --keys: 70px } body { padding: 12px } main { grid-template-columns: 1fr } }
 `;

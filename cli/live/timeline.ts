@@ -8,7 +8,7 @@ import { clipped, eventCount, keyText, timeOfDay } from "./words.js";
 
 interface Bar {
   window: Pick<Result, "pipeline" | "key" | "start" | "end" | "first" | "last" | "count" | "values">;
-  state: "open" | "complete" | "closed";
+  state: "open" | "complete" | "sealed";
 }
 
 interface Range {
@@ -16,8 +16,9 @@ interface Range {
   to: number;
 }
 
-/** Keys whose windows are all closed give way to open ones. */
-const ROWS_WITH_CLOSED = 12;
+/** Keys whose windows are all sealed give way to open ones. */
+const ROWS_WITH_SEALED = 12;
+const MOST_LANES = 6;
 const TICK_WIDTH = 110;
 const TICK_STEPS = [
   ...[1, 2, 5, 15, 30].flatMap((count) => [count * SECOND, count * MINUTE]),
@@ -35,7 +36,7 @@ function barsOf({ open, entries }: LiveState): Bar[] {
       window.start <= result.start &&
       window.end >= result.end;
     if (result.timing !== "early" && (result.final || !bars.some(isWithin)))
-      bars.push({ window: result, state: "closed" });
+      bars.push({ window: result, state: "sealed" });
   }
   return bars;
 }
@@ -44,10 +45,21 @@ function rowsOf(bars: Bar[]): [key: string, bars: Bar[]][] {
   const rows = new Map<string, Bar[]>();
   for (const bar of bars) {
     const key = keyText(bar.window.key);
-    if (!rows.has(key) && (bar.state !== "closed" || rows.size < ROWS_WITH_CLOSED)) rows.set(key, []);
+    if (!rows.has(key) && (bar.state !== "sealed" || rows.size < ROWS_WITH_SEALED)) rows.set(key, []);
     rows.get(key)?.unshift(bar);
   }
   return [...rows].sort(([a], [b]) => a.localeCompare(b));
+}
+
+/** Windows that overlap, as sliding ones do, go one under another while there is room. */
+function lanesOf(bars: Bar[]): Bar[][] {
+  const lanes: Bar[][] = [];
+  for (const [at, bar] of bars.toSorted((a, b) => a.window.start.localeCompare(b.window.start)).entries()) {
+    const free = lanes.find((lane) => lane.at(-1)!.window.end <= bar.window.start);
+    if (!free && lanes.length < MOST_LANES) lanes.push([bar]);
+    else (free ?? lanes[at % MOST_LANES]!).push(bar);
+  }
+  return lanes;
 }
 
 /** Ends fall on whole steps, so that the picture stands still while the watermark crosses it. */
@@ -124,8 +136,11 @@ export function drawTimelines(parent: HTMLElement, state: LiveState, span: numbe
     for (const [key, own] of rows) {
       const row = add(timeline, "div", "", "row");
       add(row, "div", key, "key").title = key;
-      const track = add(row, "div", "", "track");
-      for (const bar of own) drawBar(track, bar, range);
+      const tracks = add(row, "div", "", "tracks");
+      for (const lane of lanesOf(own)) {
+        const track = add(tracks, "div", "", "track");
+        for (const bar of lane) drawBar(track, bar, range);
+      }
     }
     if (rows.length === 0) add(timeline, "p", "No windows yet. Send an event.", "empty");
     drawScale(add(timeline, "div", "", "scale"), pipeline, state.now, range);

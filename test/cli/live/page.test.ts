@@ -28,7 +28,7 @@ it("shows windows open and close as the watermark crosses them, and markup as te
   /** The watermark's place along ann's window: 0 at its start and 1 at its end. */
   const crossed = () =>
     page.evaluate(() => {
-      const [bar, line] = ['[title="ann"] + .track .reach', ".watermark"].map((selector) =>
+      const [bar, line] = ['[title="ann"] + .tracks .reach', ".watermark"].map((selector) =>
         document.querySelector(selector).getBoundingClientRect(),
       );
       return (line.left - bar.left) / bar.width;
@@ -45,7 +45,7 @@ it("shows windows open and close as the watermark crosses them, and markup as te
   await submit("Watermark", "2026-01-01T09:25:00Z", "Set the watermark");
   await soon(crossed).toBeCloseTo(1.25);
   await texts(".result").toEqual([expect.stringContaining("visits, ann: 2 events, 09:00:00 to 09:20:00")]);
-  await texts(".track:has(.closed):not(:has(.open))").toEqual(["2 events"]);
+  await texts(".track:has(.sealed):not(:has(.open))").toEqual(["2 events"]);
 
   await send(MARKUP, "08:00:00");
   await texts(".reject").toEqual([expect.stringMatching(/rejected, late.*<img/)]);
