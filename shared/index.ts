@@ -5,6 +5,7 @@ export type { Duration } from "./core/base/duration.js";
 export { ConfigError, type ConfigErrorCode } from "./core/base/errors.js";
 export type { Counts, Json, Key, Reject, RejectReason, Result, Timing } from "./core/base/outputs.js";
 export { defineAggregate, defineConfig, type ResultOf } from "./core/config/define.js";
+export type { Faultless, Mistake } from "./core/config/mistakes.js";
 export type {
   AggregateConfig,
   Config,
@@ -13,5 +14,5 @@ export type {
   WatermarkConfig,
   WindowConfig,
 } from "./core/config/types.js";
-export type { Condition, Field } from "./core/events/field-types.js";
+export type { Condition, Field, FieldName, Tests } from "./core/events/field-types.js";
 export type { Interval } from "./core/windows/intervals.js";
