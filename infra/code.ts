@@ -51,6 +51,7 @@ export function deployConfig(
   checkExists(configFile);
   const loaded = loadWatched(configFile, environment);
   const plan = createPlan(loaded.config);
+  for (const warning of plan.warnings) warn(scope, "costlyConfig", warning);
   const { code, needsSource } = freezeConfig(loaded.config, loaded.fromShell);
   const source: Variables = needsSource ? { [SOURCE_FILE]: loaded.code } : {};
   const folder = assetFolder(scope, "lambda.cjs", { "config.cjs": code, ...source });

@@ -8,18 +8,28 @@ import { type Function as LambdaFunction, RecursiveLoop } from "aws-cdk-lib/aws-
 import type { IQueue, Queue } from "aws-cdk-lib/aws-sqs";
 import { Construct } from "constructs";
 import { SECOND } from "../shared/core/base/duration.js";
+import { ConfigError } from "../shared/core/base/errors.js";
 import { ENV, METRIC_NAMESPACE, METRICS, OUTPUTS } from "../shared/service/environment.js";
+import { LANDING_FAILURES_METRIC } from "../shared/service/landing/environment.js";
 import { MAX_RECEIVES } from "../shared/service/settings.js";
 import { acknowledge } from "./acknowledge.js";
 import { deployConfig } from "./code.js";
 import { createFunction } from "./function.js";
+import { grantQueries } from "./landing/archive.js";
+import { createLanding, type LullLanding } from "./landing/landing.js";
+import { advisedVisibility } from "./limits.js";
 import { createAlarms, createDashboard, type LullAlarms } from "./monitoring.js";
 import { addOutputs, claimPrefix } from "./outputs.js";
 import { CONSUME, grantIndexes, grantQueue, grantTable } from "./permissions.js";
 import type { LullProps } from "./props.js";
 import { createQueue, createTable } from "./stateful.js";
-import { advisedVisibility, batchingOf, type Tuning, tuningOf } from "./tuning.js";
+import { batchingOf, type Tuning, tuningOf } from "./tuning.js";
 import { warnOfQueues } from "./users-queues.js";
+
+const competing = (grant: string, messages: string, instead: string) =>
+  new ConfigError(
+    `${grant} cannot be used with landing: ${messages} that another took would not land. Use ${instead}.`,
+  );
 
 /** Event-time windows between two SQS queues: a table, an ingest function and a scheduled sweeper. */
 export class Lull extends Construct {
@@ -31,6 +41,8 @@ export class Lull extends Construct {
   readonly deadLetterQueue?: IQueue;
   readonly ingestFunction: LambdaFunction;
   readonly sweepFunction: LambdaFunction;
+  /** Present with the `landing` prop. */
+  readonly landing?: LullLanding;
   readonly alarms: LullAlarms;
   readonly dashboard?: Dashboard;
   private readonly workQueue: IQueue;
@@ -39,7 +51,7 @@ export class Lull extends Construct {
 
   constructor(scope: Construct, id: string, props: LullProps) {
     super(scope, id);
-    const { code } = deployConfig(this, props ?? {});
+    const { code, plan } = deployConfig(this, props ?? {});
     claimPrefix(this, props.namePrefix);
     this.service = Names.uniqueResourceName(this, { maxLength: 200, separator: "-" });
     this.table = createTable(this, props);
@@ -50,9 +62,15 @@ export class Lull extends Construct {
         deadLetterQueue: { queue: createQueue(this, "deadLetters", props), maxReceiveCount: MAX_RECEIVES },
       });
     this.deadLetterQueue = (this.inputQueue as Partial<Queue>).deadLetterQueue?.queue;
+    const landed = createLanding(this, props, plan, this.service);
+    this.landing = landed?.landing;
     this.resultQueue =
-      props.resultQueue ?? this.terminalQueue("results", props, "Its consumer decides where failures go.");
-    this.rejectQueue = this.terminalQueue("rejects", props, "It is itself where events that cannot be used end up.");
+      landed?.resultQueue ??
+      props.resultQueue ??
+      this.terminalQueue("results", props, "Its consumer decides where failures go.");
+    this.rejectQueue =
+      landed?.rejectQueue ??
+      this.terminalQueue("rejects", props, "It is itself where events that cannot be used end up.");
     this.workQueue = this.terminalQueue(
       "work",
       props,
@@ -95,11 +113,25 @@ export class Lull extends Construct {
   }
 
   grantConsumeResults(grantee: IGrantable): Grant {
+    if (this.landing) throw competing("grantConsumeResults", "results", "grantReadResults or grantQueryArchive");
     return this.resultQueue.grantConsumeMessages(grantee);
   }
 
   grantConsumeRejects(grantee: IGrantable): Grant {
+    if (this.landing?.archive) throw competing("grantConsumeRejects", "rejects", "grantQueryArchive");
     return this.rejectQueue.grantConsumeMessages(grantee);
+  }
+
+  /** Lets `queryResults` read the results table. */
+  grantReadResults(grantee: IGrantable): Grant {
+    if (!this.landing?.table) throw new ConfigError("grantReadResults needs the prop landing: { table: true }.");
+    return grantTable(grantee, this.landing.table, ["Query"]);
+  }
+
+  /** Lets a user read the archive's files, and query them with Athena. */
+  grantQueryArchive(grantee: IGrantable): Grant {
+    if (!this.landing?.archive) throw new ConfigError("grantQueryArchive needs the prop landing: { archive: true }.");
+    return grantQueries(grantee, this.landing.archive);
   }
 
   /** Lets `inspect` read open windows. */
@@ -118,6 +150,7 @@ export class Lull extends Construct {
     for (const queue of [this.resultQueue, this.rejectQueue]) grantQueue(grantee, queue, CONSUME);
     for (const queue of [this.workQueue, this.deadLetterQueue])
       if (queue) grantQueue(grantee, queue, ["GetQueueAttributes"]);
+    if (this.landing?.table) this.grantReadResults(grantee);
     grantIndexes(grantee, this.table);
     return grantTable(grantee, this.table, ["BatchGetItem", "PutItem", "Query"]);
   }
@@ -148,6 +181,15 @@ export class Lull extends Construct {
 
   metricDuplicates(options?: MetricOptions): Metric {
     return this.metric(METRICS.duplicate, options);
+  }
+
+  /** Results of sessions that a straggler began after their first part was sealed. */
+  metricContinued(options?: MetricOptions): Metric {
+    return this.metric(METRICS.continued, options);
+  }
+
+  metricLandingFailures(options?: MetricOptions): Metric {
+    return this.metric(LANDING_FAILURES_METRIC, options);
   }
 
   metricIngestFailures(options?: MetricOptions): Metric {

@@ -7,17 +7,28 @@ import {
   GraphWidget,
   type IMetric,
   MathExpression,
+  type MetricOptions,
   TreatMissingData,
 } from "aws-cdk-lib/aws-cloudwatch";
 import type { Table } from "aws-cdk-lib/aws-dynamodb";
 import type { IFunction } from "aws-cdk-lib/aws-lambda";
 import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import type { Construct } from "constructs";
+import type { LullLanding } from "./landing/landing.js";
 
-type MetricName = "Events" | "Results" | "Rejects" | "Duplicates" | "IngestFailures" | "SweepFailures" | "WatermarkLag";
+type MetricName =
+  | "Events"
+  | "Results"
+  | "Rejects"
+  | "Duplicates"
+  | "Continued"
+  | "LandingFailures"
+  | "IngestFailures"
+  | "SweepFailures"
+  | "WatermarkLag";
 
 /** The parts of the construct that alarms and graphs read. */
-interface Watched extends Construct, Record<`metric${MetricName}`, () => IMetric> {
+interface Watched extends Construct, Record<`metric${MetricName}`, (options?: MetricOptions) => IMetric> {
   readonly table: Table;
   readonly inputQueue: IQueue;
   readonly resultQueue: IQueue;
@@ -25,6 +36,7 @@ interface Watched extends Construct, Record<`metric${MetricName}`, () => IMetric
   readonly deadLetterQueue?: IQueue;
   readonly ingestFunction: IFunction;
   readonly sweepFunction: IFunction;
+  readonly landing?: LullLanding;
   readonly alarms: LullAlarms;
 }
 
@@ -35,9 +47,24 @@ export interface LullAlarms {
   readonly rejects: Alarm;
   readonly failingSweeps: Alarm;
   readonly throttles: Alarm;
+  /** These two come with the `landing` prop. */
+  readonly failingLanding?: Alarm;
+  readonly landingDeadLetters?: Alarm;
 }
 
 const MAX_LAG = Duration.minutes(15);
+
+/** Longer than a failed batch of results stays away, so that lasting trouble shows in every period. */
+const LANDING_PERIOD = Duration.minutes(15);
+
+/** A function that crashes or times out reports no failure of its own. */
+const troubleOf = (label: string, lambda: IFunction, failures: IMetric, period?: Duration) =>
+  new MathExpression({
+    expression: "FILL(crashes, 0) + FILL(failures, 0)",
+    usingMetrics: { crashes: lambda.metricErrors(), failures },
+    label,
+    period,
+  });
 
 export function createAlarms(lull: Watched): LullAlarms {
   const alarm = (id: string, metric: IMetric, alarmDescription: string, overrides = {}) =>
@@ -50,11 +77,9 @@ export function createAlarms(lull: Watched): LullAlarms {
       treatMissingData: TreatMissingData.NOT_BREACHING,
       ...overrides,
     });
-  const sweepTrouble = new MathExpression({
-    expression: "FILL(crashes, 0) + FILL(failures, 0)",
-    usingMetrics: { crashes: lull.sweepFunction.metricErrors(), failures: lull.metricSweepFailures() },
-    label: "Sweep failures",
-  });
+  const { landing } = lull;
+  const sweepTrouble = troubleOf("Sweep failures", lull.sweepFunction, lull.metricSweepFailures());
+  const findRejects = landing?.archive ? "Run the saved Athena query named rejects" : "Run lull tail --rejects";
   const deadLetters = lull.deadLetterQueue?.metricApproximateNumberOfMessagesVisible();
   return {
     deadLetters:
@@ -66,7 +91,7 @@ export function createAlarms(lull: Watched): LullAlarms {
       evaluationPeriods: 3,
       treatMissingData: TreatMissingData.BREACHING,
     }),
-    rejects: alarm("Rejects", lull.metricRejects(), "Events were rejected. Run lull tail --rejects."),
+    rejects: alarm("Rejects", lull.metricRejects(), `Events were rejected. ${findRejects}.`),
     failingSweeps: alarm("FailingSweeps", sweepTrouble, "Sweeps keep failing. Read the sweeper's log.", {
       evaluationPeriods: 2,
     }),
@@ -76,6 +101,19 @@ export function createAlarms(lull: Watched): LullAlarms {
       lull.ingestFunction.metricThrottles(),
       "Lambda refused to run the ingestor, so events may come late. Raise the account's concurrency quota, or lower maxConcurrency.",
     ),
+    ...(landing && {
+      failingLanding: alarm(
+        "FailingLanding",
+        troubleOf("Landing failures", landing.function, lull.metricLandingFailures(), LANDING_PERIOD),
+        "Results keep failing to land. Read the lander's log.",
+        { evaluationPeriods: 2 },
+      ),
+      landingDeadLetters: alarm(
+        "LandingDeadLetters",
+        landing.deadLetterQueue.metricApproximateNumberOfMessagesVisible(),
+        "Results could not be landed. Fix the cause, then redrive them.",
+      ),
+    }),
   };
 }
 
@@ -88,7 +126,12 @@ export function createDashboard(lull: Watched): Dashboard {
       [new AlarmStatusWidget({ alarms: Object.values(lull.alarms).filter(Boolean), width: 24, height: 2 })],
       [
         graph("Events and results", lull.metricEvents(), lull.metricResults()),
-        graph("Rejects and duplicates", lull.metricRejects(), lull.metricDuplicates()),
+        graph(
+          "Rejects, duplicates and split sessions",
+          lull.metricRejects(),
+          lull.metricDuplicates(),
+          lull.metricContinued(),
+        ),
         graph("Watermark lag (seconds)", lull.metricWatermarkLag()),
       ],
       [
@@ -102,6 +145,7 @@ export function createDashboard(lull: Watched): Dashboard {
           sweepFunction.metricErrors(),
           ingestFunction.metricThrottles(),
           sweepFunction.metricThrottles(),
+          ...(lull.landing ? [lull.metricLandingFailures(), lull.landing.function.metricErrors()] : []),
         ),
       ],
     ],

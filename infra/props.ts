@@ -5,6 +5,7 @@ import type { Architecture } from "aws-cdk-lib/aws-lambda";
 import type { RetentionDays } from "aws-cdk-lib/aws-logs";
 import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import type { Capacity } from "./capacity.js";
+import type { LandingProps } from "./landing/props.js";
 
 export interface LullProps {
   /** The path of `lull.config.ts`, or of a `.json` config. It is deployed with the values that it has at synth. */
@@ -15,6 +16,12 @@ export interface LullProps {
    * @default none
    */
   readonly environment?: Record<string, string>;
+
+  /**
+   * Makes Lull read its own result queue into a table, an archive or both.
+   * @default results wait in the queue for a consumer of yours
+   */
+  readonly landing?: LandingProps;
 
   /**
    * Provisioned capacity for the table, with auto scaling. `lull cost` prints the numbers for your traffic.
@@ -57,7 +64,7 @@ export interface LullProps {
   /**
    * The most ingestors, and the most sweep workers, that run at once: 2 to 1000. Raise it when the input queue
    * falls behind, once the account's concurrency quota has room.
-   * @default 5 ingestors and 2 sweep workers, so that the stack fits a new account's quota of 10
+   * @default 5 ingestors (3 with an archive) and 2 sweep workers, to fit a new account's quota of 10
    */
   readonly maxConcurrency?: number;
 
@@ -74,7 +81,7 @@ export interface LullProps {
   readonly rememberIds?: Duration;
 
   /**
-   * Of each function, in MB.
+   * Of the ingestor and the sweeper, in MB.
    * @default 1024
    */
   readonly memorySize?: number;
@@ -86,13 +93,13 @@ export interface LullProps {
   readonly architecture?: Architecture;
 
   /**
-   * Encrypts the table and the queues that Lull creates.
+   * Encrypts the tables, the queues and the bucket that Lull creates.
    * @default keys that AWS owns, which cost nothing
    */
   readonly encryptionKey?: IKey;
 
   /**
-   * What becomes of the table, the queues that hold data and the logs when the stack is deleted.
+   * What becomes of the tables, the bucket, the queues that hold data and the logs when the stack is deleted.
    * @default RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE: kept, unless the deploy that creates them fails
    */
   readonly removalPolicy?: RemovalPolicy;

@@ -7,7 +7,7 @@ import {
   TableEncryption,
   type TableProps,
 } from "aws-cdk-lib/aws-dynamodb";
-import { type DeadLetterQueue, Queue, QueueEncryption } from "aws-cdk-lib/aws-sqs";
+import { type CfnQueue, type DeadLetterQueue, Queue, QueueEncryption } from "aws-cdk-lib/aws-sqs";
 import type { Construct } from "constructs";
 import { MAX_MESSAGE_BYTES } from "../shared/core/base/limits.js";
 import { INDEXES, TTL_ATTRIBUTE } from "../shared/ports/table/shape.js";
@@ -71,14 +71,16 @@ export interface Consumption {
 
 export function createQueue(scope: Construct, name: StackQueue, props: LullProps, read: Consumption = {}): Queue {
   const { encryptionKey } = props;
-  return new Queue(scope, QUEUE_IDS[name], {
+  const queue = new Queue(scope, QUEUE_IDS[name], {
     visibilityTimeout: Duration.millis(read.visibility ?? QUEUE_SETTINGS[name].visibility),
     retentionPeriod: Duration.millis(QUEUE_SETTINGS[name].retention),
-    maxMessageSizeBytes: MAX_MESSAGE_BYTES,
     encryption: encryptionKey ? QueueEncryption.KMS : QueueEncryption.SQS_MANAGED,
     encryptionMasterKey: encryptionKey,
     enforceSSL: true,
     deadLetterQueue: read.deadLetterQueue,
     removalPolicy: name === "work" ? RemovalPolicy.DESTROY : removalPolicyOf(props),
   });
+  // Older releases of the CDK refuse this size as a prop.
+  (queue.node.defaultChild as CfnQueue).maximumMessageSize = MAX_MESSAGE_BYTES;
+  return queue;
 }

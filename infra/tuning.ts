@@ -1,22 +1,13 @@
 import { CfnQueue, type IQueue } from "aws-cdk-lib/aws-sqs";
-import { MINUTE, SECOND } from "../shared/core/base/duration.js";
+import { SECOND } from "../shared/core/base/duration.js";
 import { ConfigError } from "../shared/core/base/errors.js";
 import { BATCH_SIZE, BATCHING_WINDOW, DEFAULT_SETTINGS, FUNCTION_TIMEOUT } from "../shared/service/settings.js";
 import { within } from "./checks.js";
+import { concurrencyOf, LEAST_CONCURRENCY, MAX_BATCH_SIZE, MAX_BATCHING_SECONDS } from "./limits.js";
 import type { LullProps } from "./props.js";
 
 const FIFO_BATCH_SIZE = 10;
 const SQS_DEFAULT_VISIBILITY = 30;
-
-/** Lambda's limits for an event source mapping. */
-export const MAX_BATCH_SIZE = 10_000;
-export const MAX_BATCHING_SECONDS = (5 * MINUTE) / SECOND;
-export const LEAST_CONCURRENCY = 2;
-
-export const concurrencyOf = (prop: string, value: number): number => within(prop, value, LEAST_CONCURRENCY, 1000);
-
-/** As Lambda advises: room for a batch to be gathered, and then throttled several times. */
-export const advisedVisibility = (batchingWindow: number): number => 6 * FUNCTION_TIMEOUT + batchingWindow;
 
 function visibilityOf(queue: IQueue, { inputVisibilityTimeout }: LullProps): number {
   if (inputVisibilityTimeout) return inputVisibilityTimeout.toSeconds();
@@ -37,8 +28,9 @@ export function batchingOf(props: LullProps): { batchSize: number; seconds?: num
 }
 
 /** With the scheduled sweep and the landers, the defaults come to 10 at most, which is a new account's quota. */
-function concurrencyLimits({ maxConcurrency }: LullProps) {
-  if (maxConcurrency === undefined) return { ingestors: 5, sweepWorkers: LEAST_CONCURRENCY };
+function concurrencyLimits({ maxConcurrency, landing }: LullProps) {
+  // An archive has two landers for results and two for rejects, since Lambda allows a queue no fewer.
+  if (maxConcurrency === undefined) return { ingestors: landing?.archive ? 3 : 5, sweepWorkers: LEAST_CONCURRENCY };
   const limit = concurrencyOf("maxConcurrency", maxConcurrency);
   return { ingestors: limit, sweepWorkers: limit };
 }

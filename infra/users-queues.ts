@@ -4,8 +4,9 @@ import type { Construct } from "constructs";
 import { MINUTE, SECOND } from "../shared/core/base/duration.js";
 import { MAX_MESSAGE_BYTES } from "../shared/core/base/limits.js";
 import { warn } from "./checks.js";
+import { advisedVisibility } from "./limits.js";
 import type { LullProps } from "./props.js";
-import { advisedVisibility, type Tuning } from "./tuning.js";
+import type { Tuning } from "./tuning.js";
 
 /** An imported queue shows nothing of its settings. */
 const resourceOf = (queue: IQueue | undefined) =>

@@ -2,13 +2,12 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { pollOnce } from "../../local/poller.js";
-import { samEnvironment } from "../../local/sam.js";
+import { samEnvironment, samEvents } from "../../local/sam.js";
 import { requestWatermark } from "../../shared/client/operations.js";
 import { Producer } from "../../shared/client/producer.js";
 import { MINUTE } from "../../shared/core/base/duration.js";
 import { END_OF_TIME } from "../../shared/core/base/limits.js";
 import { realHost } from "../../shared/ports/host.js";
-import { ROOT } from "../support/cli.js";
 import { folderOf } from "../support/files.js";
 import { bodiesIn } from "../support/queue.js";
 import { deploy } from "./deployment.js";
@@ -89,12 +88,10 @@ it("runs the synthesized bundles within the template's policies, and logs no eve
 });
 
 describe("under sam local", () => {
-  const folder = process.env.SAM_EVENTS ?? join(ROOT, "examples/sam");
-  // Send times become the present, as in scripts/sam-invoke.sh.
-  const sample = (name) =>
-    JSON.parse(readFileSync(join(folder, `${name}.json`), "utf8").replace(/"\d{13}"/g, `"${Date.now()}"`));
+  const generated = (name) => JSON.parse(readFileSync(join(process.env.SAM_EVENTS, `${name}.json`), "utf8"));
 
-  it("takes the sample events and the generated variables", async ({ onTestFinished }) => {
+  // scripts/check-aws-tools.sh makes these with the SAM CLI.
+  it.runIf(process.env.SAM_EVENTS)("takes the events that SAM generates", async ({ onTestFinished }) => {
     const stack = await deploy({});
     onTestFinished(stack.close);
     const { Ingest, Sweep } = stack.functions;
@@ -103,20 +100,17 @@ describe("under sam local", () => {
     expect(Object.keys(Ingest.declared)).toEqual(expect.arrayContaining(Object.keys(Parameters)));
 
     const env = { ...Parameters, AWS_SAM_LOCAL: "true" };
-    const ingested = await Ingest.invoke(sample("ingest"), env);
+    const ingested = await Ingest.invoke(generated("ingest"), env);
     expect(ingested.reply).toEqual({ batchItemFailures: [] });
     expect(ingested.logs[0].Events).toBeGreaterThan(0);
-    // The shipped sample ends with a marker, so that one sweep closes its session.
-    const closed = process.env.SAM_EVENTS ? [] : [{ key: "joe", count: 2, values: { score: 6 } }];
-    expect((await Sweep.invoke(sample("sweep"), env)).reply.found).toBe(closed.length);
-    expect(await bodiesIn(stack.queues.results)).toMatchObject(closed);
+    expect((await Sweep.invoke(generated("sweep"), env)).reply.found).toBe(0);
   });
 
   it("refuses to start without the emulators' endpoints", async ({ onTestFinished }) => {
     const stack = await deploy({});
     onTestFinished(stack.close);
-    await expect(stack.functions.Ingest.invoke(sample("ingest"), { AWS_SAM_LOCAL: "true" })).rejects.toThrow(
-      /must name an emulator/,
-    );
+    await expect(
+      stack.functions.Ingest.invoke(samEvents([], Date.now()).Ingest, { AWS_SAM_LOCAL: "true" }),
+    ).rejects.toThrow(/must name an emulator/);
   });
 });

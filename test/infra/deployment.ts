@@ -2,7 +2,10 @@ import { once } from "node:events";
 import { createServer, request } from "node:http";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
-import { startEmulators } from "../../local/emulators.js";
+import { CreateBucketCommand } from "@aws-sdk/client-s3";
+import { localOptions, startEmulators } from "../../local/emulators.js";
+import { startLocalLanding } from "../../local/landing.js";
+import { s3Client } from "../../shared/ports/landing/s3.js";
 import { launch } from "../support/cli.js";
 import { folderOf } from "../support/files.js";
 import { grantsOf, resourcesOf, stackWith } from "../support/template.js";
@@ -16,15 +19,38 @@ const RUNTIME = `
 
 const IAM_ACTIONS = { SendMessageBatch: "SendMessage" };
 
+function callOf({ headers }, body) {
+  const operation = headers["x-amz-target"].split(".")[1];
+  const { QueueUrl, TableName, IndexName, RequestItems = {} } = JSON.parse(body);
+  const target = QueueUrl ?? TableName ?? Object.keys(RequestItems).join();
+  return `${IAM_ACTIONS[operation] ?? operation} ${target}${IndexName ? `/index/${IndexName}` : ""}`;
+}
+
+function fileCallOf({ url }) {
+  const [, bucket, folder, operation] = /^\/([^/]+)\/([^/]+)\/.*x-id=(\w+)/.exec(url);
+  return `${operation} ${bucket}/${folder}/*`;
+}
+
+/** The results table and the bucket. S3 is emulated by a server of its own, since SQS may be another program's. */
+async function startLanding(dynamoEndpoint) {
+  const table = await startLocalLanding(dynamoEndpoint);
+  const server = (await import("fauxqs")).buildApp({ logger: false });
+  const endpoint = await server.listen({ host: "127.0.0.1", port: 0 });
+  const s3 = s3Client(localOptions(endpoint));
+  await s3.send(new CreateBucketCommand({ Bucket: "archive" }));
+  const close = () => {
+    server.server.closeAllConnections();
+    return Promise.all([table.close(), server.close()]);
+  };
+  return { tableName: table.outputs.LullResultsTable, bucket: "archive", endpoint, s3, close };
+}
+
 /** Passes requests on to an emulator, and tells `note` each one's action and resource. */
 async function startRecorder(service, endpoint, note) {
   const server = createServer(async (incoming, outgoing) => {
     const body = await buffer(incoming);
-    const operation = incoming.headers["x-amz-target"].split(".")[1];
-    const { QueueUrl, TableName, IndexName, RequestItems = {} } = JSON.parse(body);
-    const target = QueueUrl ?? TableName ?? Object.keys(RequestItems).join();
-    note(`${service}:${IAM_ACTIONS[operation] ?? operation} ${target}${IndexName ? `/index/${IndexName}` : ""}`);
-    request(endpoint, { method: "POST", headers: incoming.headers }, (reply) =>
+    note(`${service}:${service === "s3" ? fileCallOf(incoming) : callOf(incoming, body)}`);
+    request(new URL(incoming.url, endpoint), { method: incoming.method, headers: incoming.headers }, (reply) =>
       reply.pipe(outgoing.writeHead(reply.statusCode, reply.headers)),
     ).end(body);
   });
@@ -38,7 +64,10 @@ export async function deploy(props) {
   const template = synthesize();
   const emulated = await startEmulators();
   const { tableName, urls, endpoints } = emulated;
+  const landing = props.landing && (await startLanding(endpoints.dynamodb));
   const physical = {
+    LandingTable: landing?.tableName,
+    LandingArchiveBucket: landing?.bucket,
     Table: tableName,
     InputQueue: urls.input,
     ResultQueue: urls.results,
@@ -56,14 +85,15 @@ export async function deploy(props) {
   const functions = {};
   for (const { Properties, Metadata } of resourcesOf(template, "AWS::Lambda::Function")) {
     const calls = new Set();
-    const [dynamodb, sqs] = await Promise.all(
-      ["dynamodb", "sqs"].map((service) => startRecorder(service, endpoints[service], (call) => calls.add(call))),
-    );
-    servers.push(dynamodb.server, sqs.server);
+    const recorded = {};
+    for (const [service, target] of Object.entries({ ...endpoints, s3: landing?.endpoint })) {
+      const { server, endpoint } = await startRecorder(service, target, (call) => calls.add(call));
+      servers.push(server);
+      recorded[`AWS_ENDPOINT_URL_${service.toUpperCase()}`] = endpoint;
+    }
     const declared = Object.fromEntries(
       Object.entries(Properties.Environment.Variables).map(([name, value]) => [name, resolve(value)]),
     );
-    const recorded = { AWS_ENDPOINT_URL_DYNAMODB: dynamodb.endpoint, AWS_ENDPOINT_URL_SQS: sqs.endpoint };
     const TMPDIR = folderOf();
     functions[Metadata.SamResourceId] = {
       calls,
@@ -84,9 +114,10 @@ export async function deploy(props) {
     };
   }
 
-  const close = () => {
+  const close = async () => {
+    await landing?.close();
     for (const server of servers) server.close().closeAllConnections();
     return emulated.close();
   };
-  return { ...emulated, functions, close };
+  return { ...emulated, functions, landing, template, resolve, close };
 }
