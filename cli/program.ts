@@ -4,6 +4,7 @@ import { addCost } from "./syntax/cost.js";
 import { addDevCommands } from "./syntax/dev.js";
 import { withExamples } from "./syntax/examples.js";
 import { addInit } from "./syntax/init.js";
+import { addResults } from "./syntax/results.js";
 import { addRun } from "./syntax/run.js";
 import { addSam } from "./syntax/sam.js";
 import { addStackCommands } from "./syntax/stack.js";
@@ -17,6 +18,6 @@ export function createProgram(): Command {
     .exitOverride();
 
   withExamples(program, "lull run events.csv --key user --time ts --gap 30m");
-  for (const add of [addInit, addRun, addCost, addDevCommands, addSam, addStackCommands]) add(program);
+  for (const add of [addInit, addRun, addCost, addDevCommands, addSam, addStackCommands, addResults]) add(program);
   return program;
 }

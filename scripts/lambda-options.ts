@@ -13,6 +13,6 @@ export const LAMBDA_OPTIONS: BuildOptions = {
   format: "cjs",
   minify: true,
   mainFields: ["module", "main"],
-  external: [...UNUSED_IN_LAMBDA, "@smithy/credential-provider-imds", "./config.cjs", "./intervals.json"],
+  external: [...UNUSED_IN_LAMBDA, "@smithy/credential-provider-imds", "./config.cjs"],
   logOverride: { "empty-import-meta": "silent" },
 };
