@@ -1,48 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { ConfigError } from "../../shared/core/base/errors.js";
-
-export type Bytes = AsyncIterable<Buffer>;
-
-/** Enough to tell a file's form by. */
-const HEAD_BYTES = 4;
-
-/** Reads ahead until `isEnough`, and gives back a stream that still starts at the start. */
-export async function lookAhead<T>(source: AsyncIterable<T>, isEnough: (head: T[]) => boolean) {
-  const iterator = source[Symbol.asyncIterator]();
-  const head: T[] = [];
-  while (!isEnough(head)) {
-    const next = await iterator.next();
-    if (next.done) break;
-    head.push(next.value);
-  }
-  async function* all() {
-    yield* head;
-    yield* { [Symbol.asyncIterator]: () => iterator };
-  }
-  return { head, all: all() };
-}
-
-async function peekBytes(bytes: Bytes) {
-  const { head, all } = await lookAhead(bytes, (chunks) => Buffer.concat(chunks).length >= HEAD_BYTES);
-  return { head: Buffer.concat(head), all };
-}
-
-const OTHER_FORMATS: [magic: string, name: string][] = [
-  ["504b0304", "a zip archive or an Excel workbook"],
-  ["d0cf11e0", "an Excel workbook"],
-  ["50415231", "a Parquet file"],
-  ["28b52ffd", "compressed with zstd"],
-  ["fd377a58", "compressed with xz"],
-];
-
-async function* gunzip(bytes: Bytes): Bytes {
-  const [{ createGunzip }, { pipeline }] = await Promise.all([import("node:zlib"), import("node:stream")]);
-  try {
-    yield* pipeline(bytes, createGunzip({ chunkSize: 64 * 1024 }), () => {});
-  } catch (error) {
-    throw new Error(`The gzip input is damaged or cut short: ${(error as Error).message}.`);
-  }
-}
+import { type Bytes, peekBytes } from "./bytes.js";
 
 function wideEncodingOf(head: Buffer): string | undefined {
   const hex = head.toString("hex", 0, 4);
@@ -55,17 +13,13 @@ function wideEncodingOf(head: Buffer): string | undefined {
 
 const loadIconv = async () => (await import("iconv-lite")).default;
 
-/** Bytes to text: unzipped if need be, in the encoding given or marked, without a byte-order mark. */
+/** Bytes to text: in the encoding given or marked, without a byte-order mark. */
 export async function* decode(
   source: Bytes,
   encoding: string | undefined,
   notice: (text: string) => void,
 ): AsyncGenerator<string> {
-  let { head, all } = await peekBytes(source);
-  if (head[0] === 0x1f && head[1] === 0x8b) ({ head, all } = await peekBytes(gunzip(all)));
-  const other = OTHER_FORMATS.find(([magic]) => head.toString("hex", 0, 4) === magic);
-  if (other) throw new ConfigError(`The input is ${other[1]}; give Lull CSV, JSON or an access log, plain or gzipped.`);
-
+  const { head, all } = await peekBytes(source, ({ length }) => length >= 4);
   const named = encoding ?? wideEncodingOf(head);
   let isFirst = true;
   for await (const text of named ? decodeAs(all, named) : decodeUtf8(all, notice)) {

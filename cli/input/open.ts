@@ -1,139 +1,132 @@
-import { closeSync, createReadStream, openSync, readSync, statSync } from "node:fs";
 import { sumBy } from "es-toolkit";
-import { ConfigError } from "../../shared/core/base/errors.js";
-import type { EventObject } from "../../shared/core/events/json.js";
-import { parseEvent, Unreadable } from "../../shared/core/events/parse.js";
-import { ACCESS_LOG_FIELDS, ACCESS_LOG_LINE, accessLogParser } from "./access-log.js";
-import { type Bytes, decode, lookAhead } from "./decode.js";
-import { jsonDocumentParser, jsonLinesParser } from "./json.js";
-import type { Need } from "./needs.js";
-import type { Emit, Parser } from "./parser.js";
-import { explainMissing, pathsIn, type Sample } from "./suggest.js";
-import type { TableOptions } from "./table.js";
+import { ConfigError, quote } from "../../shared/core/base/errors.js";
+import { Unreadable } from "../../shared/core/events/parse.js";
+import { listFiles } from "./files.js";
+import { type FileStart, locate, type Place } from "./locate.js";
+import { type Need, watchNeeds } from "./needs.js";
+import { Notices } from "./notices.js";
+import type { Emit } from "./parser.js";
+import { type Part, Parts } from "./parts.js";
+import type { InputOptions } from "./reader.js";
+import { missingFrom, raiseDoubts, sampleOf } from "./sample.js";
+import { explainMissing, type Sample } from "./suggest.js";
 
-export const INPUT_FORMATS = ["csv", "jsonl", "json", "log"] as const;
-
-export interface InputOptions extends TableOptions {
-  inputFormat?: (typeof INPUT_FORMATS)[number];
-  encoding?: string;
-  /** Start on the first lines, since more may be a long time coming. */
-  isLive?: boolean;
-}
+export type { InputOptions };
 
 export interface Input {
+  /** From the first file that has the needed fields. */
   sample: Sample;
-  /** Undefined for a pipe. */
+  /** The files on disk, with folders expanded; `-` is standard input. */
+  files: string[];
+  /** Undefined with a pipe. */
   totalBytes: number | undefined;
   bytesRead(): number;
-  /** Emits every event, pausing after each piece of text. It can be used once. */
+  /** The names in the headers read so far, in order. JSON has none. */
+  columns: string[];
+  /** Where each of several files began. */
+  starts: FileStart[];
+  /** The file and line that an emitted line number stands for. */
+  locate(line: number): Place;
+  /** Emits every event, pausing after each piece, and at the end warns of fields that none had. It can be used once. */
   read(emit: Emit): AsyncGenerator<void>;
 }
 
-const PIECE_BYTES = 64 * 1024;
-const HEAD_LENGTH = 32 * 1024;
-const SAMPLE_EVENTS = 1000;
+/** A stream may never end, so its warnings cannot wait for that. */
+const EVENTS_BEFORE_WARNING = 10_000;
 
-function openBytes(path: string): { bytes: Bytes; totalBytes?: number } {
-  if (path === "-") return { bytes: process.stdin };
-  const stats = statSync(path, { throwIfNoEntry: false });
-  if (!stats) throw new ConfigError(`There is no file at ${path}.`);
-  if (stats.isDirectory())
-    throw new ConfigError(`${path} is a folder; name a file, or pipe several into "lull run -".`);
-  return stats.isFile() ? { bytes: fileBytes(path), totalBytes: stats.size } : { bytes: createReadStream(path) };
-}
-
-/** Blocks on each read: a stream would leave the thread idle for a tenth of a run. */
-async function* fileBytes(path: string): Bytes {
-  const file = openSync(path, "r");
-  try {
-    for (;;) {
-      const piece = Buffer.allocUnsafe(PIECE_BYTES);
-      const length = readSync(file, piece);
-      if (length === 0) return;
-      yield piece.subarray(0, length);
-    }
-  } finally {
-    closeSync(file);
+/** The first part that has events, and the fields that each needs. `isFirst` unless others were passed over. */
+async function findFitting(parts: Parts, needs: Need[], canRestart: boolean) {
+  let refusal: ConfigError | undefined;
+  let empty: Part | undefined;
+  for (let part = await parts.next(); part; part = await parts.next()) {
+    // Among several files, a column that not every event needs may come with a later one.
+    const missing = missingFrom(part.reader, needs).find(({ isRequired }) => isRequired || !part.isOneOfMany);
+    if (missing) refusal ??= new ConfigError(parts.naming(explainMissing(missing, sampleOf(part.reader))));
+    else if (part.reader.events.length > 0 || !part.isOneOfMany || !canRestart)
+      return { part, isFirst: !refusal && !empty };
+    else empty ??= part;
+    if (refusal && !canRestart) break;
   }
+  if (refusal) throw refusal;
+  return { part: empty, isFirst: false };
 }
 
-/** By what the text is, since names mislead. */
-function findFormat(head: string, path: string): InputOptions["inputFormat"] {
-  const text = head.trimStart();
-  const lines = text
-    .split("\n", 20)
-    .map((line) => line.trim())
-    .filter(Boolean);
-  const most = (test: (line: string) => boolean) => lines.filter(test).length * 2 >= lines.length;
-  if (/^\[\s*(?:[{\]]|$)/.test(text)) return "json";
-  if (most((line) => line.startsWith("{") && !(parseEvent(line) instanceof Unreadable))) return "jsonl";
-  if (most((line) => ACCESS_LOG_LINE.test(line))) return "log";
-  if (/^\{\s*$/.test(lines[0] ?? "") || /\.json(\.gz)?$/i.test(path)) return "json";
-  return /^\{\s*["']/.test(text) || /\.(jsonl|ndjson)(\.gz)?$/i.test(path) ? "jsonl" : "csv";
-}
-
-async function* withLineFeeds(texts: AsyncIterable<string>): AsyncGenerator<string> {
-  for await (const text of texts) yield text.replaceAll("\r", "\n");
-}
-
-function sampleEvents(parserFor: (emit: Emit) => Parser, head: string): EventObject[] {
-  const events: EventObject[] = [];
-  const parser = parserFor((event) => event instanceof Unreadable || events.push(event));
-  parser.write(head.slice(0, 4 * HEAD_LENGTH));
-  parser.end();
-  return events.slice(0, SAMPLE_EVENTS);
-}
-
-/** Opens a file, or `-` for standard input, and checks that it has the fields that are needed. */
+/**
+ * Opens files, folders, or `-` for standard input, and checks that they have the fields that are needed. Each file goes
+ * through the same stages: its containers, its encoding, its format, and its rows.
+ */
 export async function openInput(
-  path: string,
+  paths: string | string[],
   needs: Need[],
   options: InputOptions,
-  notice: (text: string) => void,
+  say: (text: string) => void,
 ): Promise<Input> {
-  const { bytes, totalBytes } = openBytes(path);
-  let bytesRead = 0;
-  async function* counted() {
-    for await (const chunk of bytes) {
-      bytesRead += chunk.length;
-      yield chunk;
-    }
+  const notices = new Notices(say);
+  const files = listFiles([paths].flat(), notices.skip);
+  const areRegular = files.every(({ size }) => size !== undefined);
+  const columns = new Set<string>();
+  const header = (names: string[]) => {
+    for (const name of names) columns.add(name);
+  };
+  const start = () => new Parts(files, { needs, options, header }, notices);
+
+  let parts = start();
+  let sample: Sample = { columns: [], events: [] };
+  let first: Part | undefined;
+  try {
+    const { part, isFirst } = await findFitting(parts, needs, areRegular);
+    if (part) sample = sampleOf(part.reader);
+    raiseDoubts(sample, needs, (text) => notices.add(text));
+    if (isFirst) first = part;
+  } finally {
+    if (!first) await parts.close();
   }
-  const ahead = await lookAhead(decode(counted(), options.encoding, notice), (texts) =>
-    options.isLive && totalBytes === undefined
-      ? /\S.*\n/.test(texts.join(""))
-      : sumBy(texts, ({ length }) => length) >= HEAD_LENGTH,
-  );
-  const written = ahead.head.join("");
-  const endsLinesWithReturns = written.includes("\r") && !written.includes("\n");
-  const head = endsLinesWithReturns ? written.replaceAll("\r", "\n") : written;
-  const texts = endsLinesWithReturns ? withLineFeeds(ahead.all) : ahead.all;
+  if (!first && areRegular) parts = start();
 
-  const format = options.inputFormat ?? (options.columns || options.delimiter ? "csv" : findFormat(head, path));
-  const table = format === "csv" ? (await import("./table.js")).openTable(head, needs, options, notice) : undefined;
-  const parserFor =
-    table?.parser ?? (format === "log" ? accessLogParser : format === "json" ? jsonDocumentParser : jsonLinesParser);
-  const events = sampleEvents(parserFor, head);
-  const sample = { events, columns: table?.columns ?? (format === "log" ? ACCESS_LOG_FIELDS : pathsIn(events)) };
+  const starts: FileStart[] = [];
+  const watch = watchNeeds(needs);
+  const warn = () => {
+    for (const warning of watch.warnings()) notices.add(warning);
+  };
 
-  // A table's header is the whole truth. JSON events may differ, so only what each one needs is checked.
-  const hasFixedColumns = table !== undefined || format === "log";
-  const has = table?.has ?? ((field: string) => sample.columns.some((name) => name === field || isWithin(field, name)));
-  const missing = needs.find(({ field, isRequired }) => (hasFixedColumns || isRequired) && !has(field));
-  if (missing && sample.columns.length > 0) throw new ConfigError(explainMissing(missing, sample));
+  async function* read(emit: Emit): AsyncGenerator<void> {
+    let [before, last, watched] = [0, 0, 0];
+    let isWatching = true;
+    const numbered: Emit = (event, line, written) => {
+      if (isWatching && !(event instanceof Unreadable)) {
+        isWatching = watch.see(event);
+        if (++watched === EVENTS_BEFORE_WARNING && options.isLive && !areRegular) warn();
+      }
+      last = Math.max(last, before + line);
+      emit(event, before + line, written);
+    };
+    try {
+      for (let part = first ?? (await parts.next()); part; part = await parts.next()) {
+        before = last;
+        if (part.isOneOfMany) {
+          starts.push({ file: part.name, after: before });
+          const missing = new Set(missingFrom(part.reader, needs).map(({ field }) => quote(field)));
+          if (missing.size > 0) notices.add(`There is no column ${[...missing].join(" or ")}.`, part.name);
+        }
+        yield* parts.read(part, numbered);
+      }
+    } finally {
+      await parts.close();
+    }
+    notices.finish();
+    warn();
+  }
 
   return {
     sample,
-    totalBytes,
-    bytesRead: () => bytesRead,
-    async *read(emit) {
-      const parser = parserFor(emit);
-      for await (const text of texts) yield parser.write(text);
-      yield parser.end();
+    files: files.map(({ path }) => path),
+    totalBytes: areRegular ? sumBy(files, ({ size }) => size!) : undefined,
+    bytesRead: () => parts.bytesRead,
+    get columns() {
+      return [...columns];
     },
+    starts,
+    locate: (line) => locate(starts, line),
+    read,
   };
 }
-
-/** Whether a field's path and a sampled path lie along one another. */
-const isWithin = (field: string, path: string) =>
-  field.startsWith(`${path}.`) || field.startsWith(`${path}[]`) || path.startsWith(`${field}.`);

@@ -1,8 +1,12 @@
 import { MAX_EVENT_BYTES } from "../../shared/core/base/limits.js";
+import type { EventObject } from "../../shared/core/events/json.js";
 import { type Parsed, tooLong } from "../../shared/core/events/parse.js";
 
-/** Told each event, or each piece of input that is none, with the line it starts on. */
-export type Emit = (event: Parsed, line: number) => void;
+/**
+ * Told each event, or each piece of input that is none, with the line it starts on. Under the option `asWritten`, a
+ * table's row also comes with its cells as the file has them, and a line of JSON with its text.
+ */
+export type Emit = (event: Parsed, line: number, written?: EventObject | string) => void;
 
 /** Turns text, in pieces cut anywhere, into events. */
 export interface Parser {
@@ -10,29 +14,54 @@ export interface Parser {
   end(): void;
 }
 
-/** Calls `take` per line. A line over the size limit is rejected without being held whole. */
-export function byLine(emit: Emit, take: (text: string, line: number) => void, onEnd?: () => void): Parser {
+interface LineHooks {
+  onEnd?(): void;
+  /** May offer a parser for a line that is too long to hold, given its start. */
+  overflow?(start: string, line: number): Parser | undefined;
+}
+
+/** Calls `take` per line. A line over the size limit is never held whole: it goes to `overflow`, or is rejected. */
+export function byLine(emit: Emit, take: (text: string, line: number) => void, hooks: LineHooks = {}): Parser {
   let partial = "";
-  let line = 0;
-  const finishLine = (text: string) => {
-    line++;
-    if (text.length > MAX_EVENT_BYTES) emit(tooLong(text), line);
-    else take(text.charCodeAt(text.length - 1) === 13 ? text.slice(0, -1) : text, line);
-  };
-  const extended = (more: string) => (partial.length > MAX_EVENT_BYTES ? partial : partial + more);
+  let line = 1;
+  let longLine: Parser | undefined;
+
+  function extend(more: string) {
+    if (longLine) return longLine.write(more);
+    partial += more;
+    if (partial.length <= MAX_EVENT_BYTES) return;
+    const reject = tooLong(partial);
+    longLine = hooks.overflow?.(partial, line) ?? { write() {}, end: () => emit(reject, line) };
+    longLine.write(partial);
+    partial = "";
+  }
+
+  const takeWhole = (text: string) => take(text.charCodeAt(text.length - 1) === 13 ? text.slice(0, -1) : text, line);
+
+  function finishPartial() {
+    if (longLine) longLine.end();
+    else takeWhole(partial);
+    partial = "";
+    longLine = undefined;
+  }
+
   return {
     write(text) {
       let start = 0;
       for (let end = text.indexOf("\n"); end >= 0; end = text.indexOf("\n", start)) {
-        finishLine(start === 0 ? extended(text.slice(0, end)) : text.slice(start, end));
-        partial = "";
+        if (start > 0 && end - start <= MAX_EVENT_BYTES) takeWhole(text.slice(start, end));
+        else {
+          extend(text.slice(start, end));
+          finishPartial();
+        }
+        line++;
         start = end + 1;
       }
-      partial = extended(text.slice(start));
+      extend(text.slice(start));
     },
     end() {
-      if (partial !== "") finishLine(partial);
-      onEnd?.();
+      if (longLine || partial !== "") finishPartial();
+      hooks.onEnd?.();
     },
   };
 }

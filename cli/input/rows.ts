@@ -24,18 +24,44 @@ function unwrap(cell: string, { isQuoted }: Dialect): string {
   return inner !== undefined && (isQuoted || inner.includes('""')) ? inner.replaceAll('""', '"') : cell;
 }
 
+/** How databases export a missing value. In quotes they are text. */
+export const isNullMarker = (cell: string): boolean => cell === "NULL" || cell === "\\N";
+
+/** Quotes escaped as MySQL and Spark do, written the standard way. Other backslashes stay. */
+const withDoubledQuotes = (text: string) => text.replace(/\\[\\"]/g, (pair) => (pair === '\\"' ? '""' : pair));
+
+export interface Row {
+  cells: string[];
+  line: number;
+  text: string;
+  /** The places of cells that are quoted, and so are text though they read as a null marker. */
+  literals?: number[];
+}
+
 /** Papa Parse reads each row that has quotes. This finds where rows end, so that a stray quote spoils one at most. */
-export function rowParser(
-  dialect: Dialect,
-  emit: Emit,
-  take: (cells: string[], line: number, text: string) => void,
-): Parser {
+export function rowParser(dialect: Dialect, emit: Emit, takeRow: (row: Row) => void): Parser {
   const { delimiter } = dialect;
   const papa = new Papa.Parser({ delimiter, newline: "\n" });
   let held: { text: string; line: number }[] = [];
   let heldLength = 0;
 
+  function take(cells: string[], line: number, text: string) {
+    if (!cells.some(isNullMarker) || !/"(?:NULL|\\N)"/.test(text)) return takeRow({ cells, line, text });
+    // Papa Parse does not say which cells were quoted, so the quoted markers are changed and the row is read again.
+    const changed = parseQuoted(text.replace(/"(?:NULL|\\N)"/g, '"-"'));
+    takeRow({ cells, line, text, literals: cells.flatMap((cell, at) => (changed[at] === cell ? [] : at)) });
+  }
+
+  /** A backslash escapes a quote only in a row that makes no sense otherwise: `"C:\temp\"` is a whole cell. */
   function parseQuoted(text: string): string[] | "open" | "malformed" {
+    const standard = parseStandard(text);
+    const fits = (cells: unknown) => Array.isArray(cells) && cells.length === (dialect.width ?? cells.length);
+    if (fits(standard) || !text.includes('\\"')) return standard;
+    const escaped = parseStandard(withDoubledQuotes(text));
+    return fits(escaped) || escaped === "open" || standard === "malformed" ? escaped : standard;
+  }
+
+  function parseStandard(text: string): string[] | "open" | "malformed" {
     const tight = text.includes(' "')
       ? text.replace(/"[^"]*"|(^|[,;|\t]) +(?=")/g, (all, before) => before ?? all)
       : text;
@@ -74,8 +100,9 @@ export function rowParser(
     else if (!text.includes('"')) {
       const cells = splitPlainly(text, delimiter);
       for (let at = 0; at < cells.length; at++) cells[at] = cells[at]!.trim();
-      take(cells, line, text);
-    } else if (delimiter === "\t" && !dialect.isQuoted && text.split("\t").length === dialect.width)
+      takeRow({ cells, line, text });
+    } else if (text.startsWith("\ufeff")) takeLine(text.replace(/^\ufeff+/, ""), line);
+    else if (delimiter === "\t" && !dialect.isQuoted && text.split("\t").length === dialect.width)
       takeLiterally(text, line);
     else beginQuoted(text, line);
   }
@@ -90,7 +117,9 @@ export function rowParser(
     }
   }
 
-  return byLine(emit, takeLine, () => {
-    while (held.length > 0) letGo();
+  return byLine(emit, takeLine, {
+    onEnd() {
+      while (held.length > 0) letGo();
+    },
   });
 }

@@ -1,10 +1,10 @@
-import { closest } from "fastest-levenshtein";
 import { quote } from "../../shared/core/base/errors.js";
 import { fieldGetter, isBlank } from "../../shared/core/events/field.js";
 import { asText, type EventObject, isRecord } from "../../shared/core/events/json.js";
+import { nearestName, pathsOf } from "../../shared/core/events/nearest-name.js";
 import { timeReader } from "../../shared/core/events/time.js";
 import { hasUnknownOrder } from "../../shared/core/events/time-text.js";
-import { looseName, type Need } from "./needs.js";
+import type { Need } from "./needs.js";
 
 export interface Sample {
   columns: string[];
@@ -16,13 +16,9 @@ const KEY_NAME = /user|visitor|client|customer|account|member|player|device|cook
 const TIME_NAME = /time|date|^ts$|_ts$|_at$|when/i;
 
 /** The dotted paths to the sample's values. */
-export function pathsIn(events: EventObject[]): string[] {
-  const paths = (value: EventObject, depth: number): string[] =>
-    Object.entries(value).flatMap(([name, child]) =>
-      isRecord(child) && depth < 4 ? paths(child, depth + 1).map((path) => `${name}.${path}`) : [name],
-    );
-  return [...new Set(events.flatMap((event) => paths(event, 0)))];
-}
+export const pathsIn = (events: EventObject[]): string[] => [
+  ...new Set(events.flatMap((event) => pathsOf(event, false))),
+];
 
 const readTime = timeReader();
 
@@ -35,9 +31,11 @@ function isTimeLike(value: unknown): boolean {
   }
 }
 
+const isSingle = (value: unknown) => !isBlank(value) && (typeof value !== "object" || value instanceof Date);
+
 function profile({ columns, events }: Sample) {
   return columns.map((name) => {
-    const values = events.map(fieldGetter(name, name)).filter((value) => !isBlank(value) && typeof value !== "object");
+    const values = events.map(fieldGetter(name, name)).filter(isSingle);
     const isTime = values.filter(isTimeLike).length > events.length / 2;
     return { name, isTime, isFull: values.length > events.length / 2, distinct: new Set(values.map(asText)).size };
   });
@@ -70,20 +68,17 @@ export function listColumns({ columns }: Sample): string {
 
 /** The column that holds arrays whose elements have the field. */
 function arrayWith(field: string, { columns, events }: Sample): string | undefined {
-  const hasField = (element: unknown) => isRecord(element) && Object.hasOwn(element, field);
+  const get = fieldGetter(field, field);
+  const hasField = (element: unknown) => isRecord(element) && get(element) !== undefined;
   return columns.find((name) =>
     events.map(fieldGetter(name, name)).some((value) => Array.isArray(value) && value.some(hasField)),
   );
 }
 
 export function explainMissing({ field, option }: Need, sample: Sample): string {
-  const { columns } = sample;
-  const loose = columns.map(looseName);
-  const wanted = looseName(field);
-  const nearest = columns[loose.indexOf(loose.find((name) => name.endsWith(`.${wanted}`)) ?? closest(wanted, loose))];
   const array = arrayWith(field, sample);
   const suggestion = array
-    ? ` The elements of ${quote(array)} have it: use a config with each: ${quote(array)}.`
-    : ` The nearest is ${quote(nearest)}.`;
+    ? ` The elements of ${quote(array)} have it: pass --each ${quote(array)}, or use a config with each: ${quote(array)}.`
+    : ` The nearest is ${quote(nearestName(field, sample.columns) ?? sample.columns[0])}.`;
   return `There is no column ${quote(field)}, which "${option}" names.${suggestion}\n${listColumns(sample)}`;
 }

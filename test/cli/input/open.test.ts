@@ -1,24 +1,8 @@
 import { gzipSync } from "node:zlib";
 import iconv from "iconv-lite";
 import { describe, expect, it } from "vitest";
-import { needsOf } from "../../../cli/input/needs.js";
-import { openInput } from "../../../cli/input/open.js";
-import { createPlan } from "../../../shared/core/config/plan.js";
-import { Unreadable } from "../../../shared/core/events/parse.js";
-import { fileOf, jsonLines } from "../../support/files.js";
-import { pipelineOf } from "../../support/timeline.js";
-
-const NEEDS = needsOf(createPlan({ pipelines: { p: pipelineOf({ aggregates: { total: { sum: "price" } } }) } }));
-
-/** Files have no extension here: their form is found from their content. */
-async function read(content, options = {}, needs = NEEDS) {
-  const [events, notices] = [[], []];
-  const input = await openInput(fileOf("export", content), needs, options, (text) => notices.push(text));
-  const emit = (event, line) => events.push(event instanceof Unreadable ? `${line}: ${event.reason}` : event);
-  for await (const _ of input.read(emit));
-  const rows = events.map((one) => (typeof one === "string" ? one : `${one.user}|${one.ts}|${Number(one.price)}`));
-  return { events, rows, notices };
-}
+import { jsonLines } from "../../support/files.js";
+import { needsFor, read } from "../../support/input.js";
 
 const CSV = "user,ts,price\nZoë,1,1.5\nbob,2,1200\n";
 const EVENTS = [
@@ -99,21 +83,6 @@ it("reads characters and elements that straddle its pieces", async () => {
   for (const text of [JSON.stringify(many), jsonLines(many)]) expect((await read(text)).events).toEqual(many);
 });
 
-it("reads Apache and nginx access logs", async () => {
-  const log = String.raw`192.0.2.1 - ann [04/Mar/2026:09:06:00 -0800] "GET /a?b=c HTTP/1.1" 200 12 "https://example.com/" "Bot \"x\""
-2001:db8::1 - - [04/Mar/2026:09:07:00 -0800] "-" 400 -
-garbage`;
-  const nothing = { method: null, path: null, bytes: null, referrer: null, agent: null };
-  expect((await read(log, {}, [])).events).toEqual([
-    {
-      ...{ ip: "192.0.2.1", time: "04/Mar/2026:09:06:00 -0800", method: "GET", path: "/a?b=c", status: 200 },
-      ...{ bytes: 12, referrer: "https://example.com/", agent: 'Bot "x"' },
-    },
-    { ip: "2001:db8::1", time: "04/Mar/2026:09:07:00 -0800", status: 400, ...nothing },
-    "3: bad_json",
-  ]);
-});
-
 it.each([
   [
     "a missing column",
@@ -124,6 +93,28 @@ it.each([
   ["a field of an array's elements", '{"user":"a","clicks":[{"ts":1}]}', /each: "clicks"/],
   ["a missing header", "ann,2026-01-01T00:00Z,1\n", /name the columns with --columns/],
   ["two columns of one name", "user,user,ts,price\na,b,1,2\n", /Several columns are named "user"/],
-  ["a workbook", Buffer.from("PK\u0003\u0004"), /an Excel workbook/],
-  ["gzip cut short", gzipSync(CSV).subarray(0, 30), /damaged or cut short/],
-])("stops at %s", (_, content, message) => expect(read(content)).rejects.toThrow(message));
+  ["hours that pass for epoch seconds", "user,ts,price\na,2098030417,1\n", /--time-format\) to yyyyMMddHH,/],
+])("stops at %s", (_, content, message) =>
+  expect(read(content, {}, needsFor({ timeFormat: "auto" }))).rejects.toThrow(message),
+);
+
+it.each([
+  ["a field that no event had", '{"user":"a","ts":1,"prise":2}', {}, /"price", which "sum" names.*nearest is "prise"/],
+  ["one side of a fallback", "uid,anon,ts,price\na,,1,1", { key: "userid??anon" }, /"userid".*nearest is "uid"/],
+  ["dates beside a time of day", "user,ts,at,price\na,2026-03-04,17:06,1", {}, /only dates.*time of day in "at"/],
+  ["CST with no zone", "user,ts,price\na,2026-03-04 17:06 CST,1", {}, /US Central/],
+  ["rounded values", "user,ts,price,sku\na,1,1,4.00638E+12", { where: { sku: 1 } }, /"sku" holds 4.00638E\+12/],
+])("warns of %s", async (_, content, pipeline, message) => {
+  const { notices } = await read(content, {}, needsFor({ timeFormat: "auto", ...pipeline }));
+  expect(notices).toEqual([expect.stringMatching(message)]);
+});
+
+it("does not warn of a field that first comes after the sample", async () => {
+  const events = Array.from({ length: 5000 }, (_, ts) => ({ user: "a", ts }));
+  expect((await read(jsonLines([...events, ...EVENTS]))).notices).toEqual([]);
+});
+
+it("points to the array whose elements have a nested field", async () => {
+  const reading = read('{"log":[{"ts":1,"who":{"id":1}}]}', {}, needsFor({ key: "who.id" }));
+  await expect(reading).rejects.toThrow('--each "log"');
+});
