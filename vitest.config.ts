@@ -12,7 +12,7 @@ export default defineConfig({
   resolve: { alias },
   test: {
     include: ["test/**/*.test.ts"],
-    env: OFFLINE,
+    env: { ...OFFLINE, CDK_NOTICES: "false", CDK_DISABLE_VERSION_CHECK: "true" },
     // Only a guard against a hang: no test asserts on time.
     testTimeout: 300_000,
     hookTimeout: 300_000,

@@ -24,8 +24,9 @@ template=$work/assembly/Lull.template.json
 
 echo "== cfn-lint"
 cdk synth --quiet --output "$work/assembly"
+cdk synth --quiet --context landing=table,archive --output "$work/landing"
 # W3005 is about a redundant DependsOn that the CDK gives every function.
-cfn-lint --template "$template" --ignore-checks W3005
+cfn-lint --template "$template" "$work/landing/Lull.template.json" --ignore-checks W3005
 
 echo "== sam: the functions have their short names"
 for function in Ingest Sweep; do

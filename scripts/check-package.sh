@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the packed package into new projects outside the checkout, and uses it as each would.
-# With arguments, runs only those checks: manifest, esm, cdk_init, ts_node, git_url.
+# With arguments, runs only those checks: manifest, esm, cdk_init, ts_node, tutorial, git_url.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/offline.sh
@@ -55,13 +55,19 @@ cdk_init() {
 ts_node() {
   echo '{ "private": true }' >package.json
   cp "$consumer/tsconfig-5.6.json" tsconfig.json
-  cp "$root/lull.config.ts" "$consumer/uses-lull.ts" .
+  cp "$root/lull.config.ts" "$root/test/types/correct.test-d.ts" "$consumer/uses-lull.ts" .
   echo 'import { usesLull } from "./uses-lull"; usesLull();' >main.ts
   install "$tarball" typescript@5.6 ts-node@10 @types/node@22.7 "$(oldest aws-cdk-lib)" "$(oldest constructs)"
   for module in commonjs NodeNext; do
     npx tsc --noEmit --module $module
     npx ts-node --compilerOptions "{ \"module\": \"$module\" }" main.ts
   done
+}
+
+# As in "npm test", but with real installs.
+tutorial() {
+  cd "$root"
+  LULL_TEST_REGISTRY=true "$tools/vitest" run test/package/tutorial.test.ts
 }
 
 # npm builds a git dependency itself, from the last commit.
@@ -72,7 +78,7 @@ git_url() {
 }
 
 tarball=$work/$(npm pack --silent --pack-destination "$work" | tail -1)
-[ $# -gt 0 ] || set -- manifest esm cdk_init ts_node git_url
+[ $# -gt 0 ] || set -- manifest esm cdk_init ts_node tutorial git_url
 for check; do
   mkdir "$work/$check" && cd "$work/$check"
   started=$SECONDS

@@ -51,6 +51,8 @@ it("gives require what it gives import, with one copy of each class", () => {
 it.each([
   ["ResultLedger", "lull-sessions", 1],
   ["defineConfig", "lull-sessions", 1],
+  ["createResultHandler", "lull-sessions/aws", 3],
+  ["queryResults", "lull-sessions/aws", 60],
   ["createProducer", "lull-sessions/aws", 12],
 ])("bundles %s without the rest", async (helper, entry, kilobytes) => {
   const { code } = await bundle(`export { ${helper} } from "${entry}";`);

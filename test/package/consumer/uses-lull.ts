@@ -24,6 +24,9 @@ const config = defineConfig<Click>()({
   },
 });
 
+// @ts-expect-error A click has no such field.
+defineConfig<Click>()({ pipelines: { visits: { key: "usr", window: { type: "session", gap: "30m" } } } });
+
 const click: Click = { user: "joe", ts: "2026-01-01T09:00:00Z", score: 3 };
 
 export async function usesLull(): Promise<void> {
@@ -39,7 +42,7 @@ export async function usesLull(): Promise<void> {
   await createProducer<Click>({ queueUrl: "http://127.0.0.1:9/queue" }).send([]);
 
   const stack = new Stack(new App(), "Shop");
-  new Lull(stack, "Sessions", { configFile: "lull.config.ts" /*LANDING*/ });
+  new Lull(stack, "Sessions", { configFile: "lull.config.ts", landing: { table: true, archive: true } });
   const template = Template.fromStack(stack);
   template.hasResourceProperties("AWS::Lambda::Function", { Handler: "index.ingest", Runtime: "nodejs24.x" });
   // An old CDK ignores a prop that it does not know.
