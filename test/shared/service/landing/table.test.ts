@@ -167,6 +167,30 @@ it("costs one write a result, and a few for each pipeline", async () => {
   expect(writes).toBe(52);
 });
 
+it.each([0, 1, 2, 3])(
+  "shows nothing of a large result whose write %i failed, until it comes again",
+  async (failing) => {
+    const rows = memoryRows();
+    let writes = 0;
+    const land = lander({ put: (row) => (writes++ === failing ? Promise.reject(new Error("down")) : rows.put(row)) });
+    const result = resultAt("a", [0, 0], { values: { text: "x".repeat(400_000) } });
+    for (const results of [[], [result]]) {
+      await land({ Records: recordsOf([result]) }, IN_TIME);
+      expect(await pageOfResults(rows, ["joe"], {})).toEqual({ results });
+    }
+  },
+);
+
+it("shows one of two results of the same events, while a forerunner of each is missing", async () => {
+  const rows = memoryRows();
+  const results = [
+    resultAt("d", [0, 0], { replaces: ["c"] }),
+    resultAt("b", [0, 0], { replaces: ["a"], timing: "early" }),
+  ];
+  await lander(rows)({ Records: recordsOf(results) }, IN_TIME);
+  expect(await idsIn(rows)).toEqual(["d"]);
+});
+
 it("hides results past their retention, and keeps hiding what they replaced", async () => {
   const rows = memoryRows();
   const landAgo = (days, result) =>
