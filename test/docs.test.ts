@@ -2,10 +2,11 @@ import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync,
 import { dirname, join, relative } from "node:path";
 import { describe, expect, it } from "vitest";
 import { createProgram } from "../cli/program.js";
+import { run } from "../shared/client/run.js";
 import { createPlan } from "../shared/core/config/plan.js";
 import { lull, ROOT } from "./support/cli.js";
 import { typeErrorsIn } from "./support/compile.js";
-import { folderOf } from "./support/files.js";
+import { folderOf, parseLines } from "./support/files.js";
 
 const read = (path) => readFileSync(join(ROOT, path), "utf8");
 const MANUAL = readdirSync(join(ROOT, "docs")).flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : []));
@@ -39,6 +40,12 @@ describe("code", async () => {
     const { default: config } = await import(file);
     if (config) expect(createPlan(config).roots).not.toEqual([]);
   });
+});
+
+it("shows in the README a session that its events and config give", async () => {
+  const block = (language) => new RegExp(`^\`{3}${language}\\n(.*?)^\`{3}`, "ms").exec(read("README.md"))[1];
+  const { default: config } = await import(snippets.find(({ page }) => page === "README.md").file);
+  expect((await run(config, parseLines(block("jsonl")))).results).toMatchObject([JSON.parse(block("json"))]);
 });
 
 describe("commands", () => {
