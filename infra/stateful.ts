@@ -7,7 +7,7 @@ import {
   TableEncryption,
   type TableProps,
 } from "aws-cdk-lib/aws-dynamodb";
-import { type CfnQueue, type DeadLetterQueue, Queue, QueueEncryption } from "aws-cdk-lib/aws-sqs";
+import { CfnQueue, type DeadLetterQueue, type IQueue, Queue, QueueEncryption } from "aws-cdk-lib/aws-sqs";
 import type { Construct } from "constructs";
 import { MAX_MESSAGE_BYTES } from "../shared/core/base/limits.js";
 import { INDEXES, TTL_ATTRIBUTE } from "../shared/ports/table/shape.js";
@@ -62,6 +62,12 @@ export function createTable(scope: Construct, props: LullProps): Table {
   return table;
 }
 
+/** An imported queue has none, and so shows nothing of its settings. */
+export function queueResourceOf(queue: IQueue | undefined): CfnQueue | undefined {
+  const child = queue?.node.defaultChild as CfnQueue | undefined;
+  return child?.cfnResourceType === CfnQueue.CFN_RESOURCE_TYPE_NAME ? child : undefined;
+}
+
 /** How a queue is read, where that differs from the queue's usual settings. */
 export interface Consumption {
   /** In milliseconds. */
@@ -81,6 +87,6 @@ export function createQueue(scope: Construct, name: StackQueue, props: LullProps
     removalPolicy: name === "work" ? RemovalPolicy.DESTROY : removalPolicyOf(props),
   });
   // Older releases of the CDK refuse this size as a prop.
-  (queue.node.defaultChild as CfnQueue).maximumMessageSize = MAX_MESSAGE_BYTES;
+  queueResourceOf(queue)!.maximumMessageSize = MAX_MESSAGE_BYTES;
   return queue;
 }

@@ -1,18 +1,19 @@
-import { CfnQueue, type IQueue } from "aws-cdk-lib/aws-sqs";
+import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import { SECOND } from "../shared/core/base/duration.js";
 import { ConfigError } from "../shared/core/base/errors.js";
 import { BATCH_SIZE, BATCHING_WINDOW, DEFAULT_SETTINGS, FUNCTION_TIMEOUT } from "../shared/service/settings.js";
 import { within } from "./checks.js";
 import { concurrencyOf, LEAST_CONCURRENCY, MAX_BATCH_SIZE, MAX_BATCHING_SECONDS } from "./limits.js";
 import type { LullProps } from "./props.js";
+import { queueResourceOf } from "./stateful.js";
 
 const FIFO_BATCH_SIZE = 10;
 const SQS_DEFAULT_VISIBILITY = 30;
 
 function visibilityOf(queue: IQueue, { inputVisibilityTimeout }: LullProps): number {
   if (inputVisibilityTimeout) return inputVisibilityTimeout.toSeconds();
-  const resource = queue.node.defaultChild;
-  if (CfnQueue.isCfnQueue(resource)) return resource.visibilityTimeout ?? SQS_DEFAULT_VISIBILITY;
+  const resource = queueResourceOf(queue);
+  if (resource) return resource.visibilityTimeout ?? SQS_DEFAULT_VISIBILITY;
   throw new ConfigError("inputVisibilityTimeout is missing; it is required when inputQueue is imported.");
 }
 

@@ -1,16 +1,12 @@
 import { Token } from "aws-cdk-lib";
-import { CfnQueue, type IQueue } from "aws-cdk-lib/aws-sqs";
 import type { Construct } from "constructs";
 import { MINUTE, SECOND } from "../shared/core/base/duration.js";
 import { MAX_MESSAGE_BYTES } from "../shared/core/base/limits.js";
 import { warn } from "./checks.js";
 import { advisedVisibility } from "./limits.js";
 import type { LullProps } from "./props.js";
+import { queueResourceOf } from "./stateful.js";
 import type { Tuning } from "./tuning.js";
-
-/** An imported queue shows nothing of its settings. */
-const resourceOf = (queue: IQueue | undefined) =>
-  CfnQueue.isCfnQueue(queue?.node.defaultChild) ? queue.node.defaultChild : undefined;
 
 /** Settings of users' own queues under which events or results could be lost. */
 export function warnOfQueues(scope: Construct, props: LullProps, { settings }: Tuning): void {
@@ -24,7 +20,7 @@ export function warnOfQueues(scope: Construct, props: LullProps, { settings }: T
         `throttles or is slow to handle could use up its receives and become a dead letter. Give it ${advised} minutes.`,
     );
   }
-  const input = resourceOf(props.inputQueue);
+  const input = queueResourceOf(props.inputQueue);
   if (input && !input.redrivePolicy) {
     warn(
       scope,
@@ -34,7 +30,7 @@ export function warnOfQueues(scope: Construct, props: LullProps, { settings }: T
     );
   }
   for (const prop of ["inputQueue", "resultQueue"] as const) {
-    const limit = resourceOf(props[prop])?.maximumMessageSize;
+    const limit = queueResourceOf(props[prop])?.maximumMessageSize;
     if (limit === undefined || Token.isUnresolved(limit) || limit >= MAX_MESSAGE_BYTES) continue;
     warn(
       scope,

@@ -60,6 +60,11 @@ it("refuses a config that Lambda would have to load and could not", () => {
   expect(() => synth({ ...READS_A_FILE, pipeline: "key: () => gap" })).toThrow(/Lambda loads it again.*gap\.txt/);
 });
 
+it("shows the config's own warnings", () => {
+  const { warnings } = synth({ pipeline: 'window: { type: "sliding", size: "24h", every: "1m" }' });
+  expect(warnings).toEqual(["costlyConfig"]);
+});
+
 it("keeps odd names and text", () => {
   const where = '{ "a\\u2028\'`": ["\\ud800", 1e21, true] }';
   expect(synth({ pipeline: `where: ${where}` }).deployed.where).toEqual({ "a\u2028'`": ["\ud800", 1e21, true] });

@@ -156,7 +156,7 @@ it("shows a sealed session that a straggler's session has grown around", async (
   const rows = memoryRows();
   const around = resultAt("c", [0, 30], { count: 2, replaces: ["b"] });
   await lander(rows)({ Records: recordsOf([resultAt("a", [10, 10]), resultAt("b", [30, 30]), around]) }, IN_TIME);
-  expect(await idsIn(rows)).toEqual(["a", "c"]);
+  expect([await idsIn(rows), await idsIn(rows, { to: 20 * SECOND })]).toEqual(Array(2).fill(["a", "c"]));
 });
 
 it("costs one write a result, and a few for each pipeline", async () => {
@@ -175,7 +175,8 @@ it.each([0, 1, 2, 3])(
     const land = lander({ put: (row) => (writes++ === failing ? Promise.reject(new Error("down")) : rows.put(row)) });
     const result = resultAt("a", [0, 0], { values: { text: "x".repeat(400_000) } });
     for (const results of [[], [result]]) {
-      await land({ Records: recordsOf([result]) }, IN_TIME);
+      const { batchItemFailures } = await land({ Records: recordsOf([result]) }, IN_TIME);
+      expect(batchItemFailures).toHaveLength(1 - results.length);
       expect(await pageOfResults(rows, ["joe"], {})).toEqual({ results });
     }
   },
