@@ -17,11 +17,15 @@ import { LocalStack } from "./stack.js";
 /** As many as Lambda starts with. Each has a container of its own, and gathers its own batch. */
 const POLLERS = 5;
 const SWEEP_INTERVAL = SECOND;
+/** A turn that takes longer than this has left a backlog. */
+const LONG_TURN = SECOND;
 
 export interface DevListener {
   result(result: Result): unknown;
   reject(reject: Reject): unknown;
   failure(error: unknown): void;
+  /** Told of a reset while no handler runs. */
+  reset?(): unknown;
 }
 
 /** Shows what is sent to a queue and leaves it there, for the user's own consumer. */
@@ -42,6 +46,7 @@ export class DevLoop {
   private readonly mutex = new Mutex();
   private containers: { ingestors: LocalStack[]; sweeper: LocalStack };
   private sweptAt = -Infinity;
+  private isBehind = false;
   private results = 0;
 
   constructor(
@@ -67,7 +72,11 @@ export class DevLoop {
   turn(): Promise<boolean> {
     return this.alone(async () => {
       const { ingestors, sweeper } = this.containers;
-      const polls = await Promise.all(ingestors.map((one) => one.pollInput().catch(this.listener.failure)));
+      // The pollers share one thread, so under a backlog they would gain nothing, and keep undoing each other's writes.
+      const polling = this.isBehind ? ingestors.slice(0, 1) : ingestors;
+      const startedAt = Date.now();
+      const polls = await Promise.all(polling.map((one) => one.pollInput().catch(this.listener.failure)));
+      this.isBehind = Date.now() - startedAt > LONG_TURN;
       if (Date.now() - this.sweptAt >= SWEEP_INTERVAL) {
         this.sweptAt = Date.now();
         await sweeper.sweep().catch(this.listener.failure);
@@ -107,6 +116,7 @@ export class DevLoop {
     return this.alone(async () => {
       for (const queue of STACK_QUEUES) await this.emulated.purge(queue);
       await this.startAfresh();
+      await this.listener.reset?.();
     });
   }
 

@@ -1,12 +1,5 @@
 import { randomBytes } from "node:crypto";
-import {
-  CreateTableCommand,
-  DeleteItemCommand,
-  DeleteTableCommand,
-  type DynamoDBClient,
-  paginateScan,
-  waitUntilTableExists,
-} from "@aws-sdk/client-dynamodb";
+import { DeleteTableCommand } from "@aws-sdk/client-dynamodb";
 import {
   CreateQueueCommand,
   DeleteQueueCommand,
@@ -14,7 +7,6 @@ import {
   PurgeQueueCommand,
   type SQSClient,
 } from "@aws-sdk/client-sqs";
-import { mapConcurrently } from "../shared/core/base/collections.js";
 import { MINUTE, SECOND } from "../shared/core/base/duration.js";
 import { messageOf } from "../shared/core/base/errors.js";
 import { SqsInbox } from "../shared/ports/queue/sqs-inbox.js";
@@ -25,6 +17,7 @@ import { QUEUE_SETTINGS, STACK_QUEUES, type StackQueue } from "../shared/service
 import { MAX_RECEIVES } from "../shared/service/settings.js";
 import type { Backend } from "./backend.js";
 import { type Server, serverFor } from "./servers.js";
+import { createTable, emptyTable } from "./tables.js";
 
 export interface Emulated extends Backend {
   endpoints: { dynamodb: string; sqs: string };
@@ -51,44 +44,6 @@ export const localOptions = (endpoint: string): ClientOptions => ({
   // The emulators share a thread with the handlers.
   requestTimeout: MINUTE,
 });
-
-async function createTable(client: DynamoDBClient, TableName: string): Promise<void> {
-  const indexes = Object.values(INDEXES);
-  const keySchema = (hash: string, range: string) => [
-    { AttributeName: hash, KeyType: "HASH" as const },
-    { AttributeName: range, KeyType: "RANGE" as const },
-  ];
-  await client
-    .send(
-      new CreateTableCommand({
-        TableName,
-        BillingMode: "PAY_PER_REQUEST",
-        KeySchema: keySchema("pk", "sk"),
-        AttributeDefinitions: [
-          ...["pk", "sk", ...indexes.map(({ shard }) => shard)].map((name) => ({
-            AttributeName: name,
-            AttributeType: "S" as const,
-          })),
-          ...indexes.map(({ due }) => ({ AttributeName: due, AttributeType: "N" as const })),
-        ],
-        GlobalSecondaryIndexes: indexes.map(({ name, shard, due }) => ({
-          IndexName: name,
-          KeySchema: keySchema(shard, due),
-          Projection: { ProjectionType: "KEYS_ONLY" },
-        })),
-      }),
-    )
-    .catch((error) => {
-      if (error.name !== "ResourceInUseException") throw error;
-    });
-  await waitUntilTableExists({ client, minDelay: 0.02, maxDelay: 0.5, maxWaitTime: 30 }, { TableName });
-}
-
-async function emptyTable(client: DynamoDBClient, TableName: string): Promise<void> {
-  const pages = paginateScan({ client }, { TableName, ProjectionExpression: "pk, sk", ConsistentRead: true });
-  for await (const { Items = [] } of pages)
-    await mapConcurrently(Items, 16, (Key) => client.send(new DeleteItemCommand({ TableName, Key })));
-}
 
 async function createQueue(
   client: SQSClient,
@@ -133,7 +88,7 @@ export async function startEmulators(options: EmulatorOptions = {}): Promise<Emu
     const sqs = sqsClient(localOptions(sqsServer.endpoint));
     undo.push(() => [dynamo.destroy(), sqs.destroy()]);
 
-    await createTable(dynamo, name).catch(naming(dynamoServer));
+    await createTable(dynamo, name, Object.values(INDEXES)).catch(naming(dynamoServer));
     if (!dynamoServer.isOwn) undo.push(() => dynamo.send(new DeleteTableCommand({ TableName: name })));
     const urls = {} as Emulated["urls"];
     const queues = {} as Emulated["queues"];

@@ -1,11 +1,12 @@
 import { resolve } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { type Emulated, startEmulators } from "../../local/emulators.js";
+import { startLocalLanding } from "../../local/landing.js";
 import { numericDigest } from "../../shared/core/base/hash.js";
 import { ENV_FILE, forgetOwnEndpoints, refuseSecondStack, removeFiles, writeFiles } from "../dev/files.js";
 import { choosePorts } from "../dev/ports.js";
 import { WatchedConfig } from "../dev/watched-config.js";
-import { Workbench } from "../dev/workbench.js";
+import { type Parts, Workbench } from "../dev/workbench.js";
 import { requireConfigPath } from "../find-config.js";
 import { servePage } from "../live/server.js";
 import type { OutputFormat } from "../output/formats.js";
@@ -41,8 +42,7 @@ function announce({ endpoints, tableName, urls }: Emulated, page: string): void 
 }
 
 export async function dev(flags: DevFlags): Promise<void> {
-  const configFile = requireConfigPath(flags.config);
-  const config = new WatchedConfig(configFile);
+  const config = new WatchedConfig(requireConfigPath(flags.config));
   await refuseSecondStack();
   forgetOwnEndpoints(process.env);
   const folder = process.cwd();
@@ -51,20 +51,28 @@ export async function dev(flags: DevFlags): Promise<void> {
   const emulated = await startEmulators({ ...ports, name: `lull-dev-${numericDigest(folder) % 1e6}` });
 
   await withCleanup(emulated.close, async () => {
-    const bench = await Workbench.start(emulated, config, flags.format);
-    const server = await servePage(bench, ports.page);
-    const cleanUp = () => {
-      removeFiles();
-      return server.stop();
-    };
-    await withCleanup(cleanUp, async () => {
-      const page = `${server.endpoint}/`;
-      writeFiles(emulated, { configFile: resolve(configFile), page, samHost: flags.samHost });
-      announce(emulated, page);
-      while (!stopping()) {
-        await bench.reload();
-        if (!(flags.handlers && (await bench.turn()))) await setTimeout(IDLE_PAUSE);
-      }
-    });
+    const landing = await startLocalLanding(emulated.endpoints.dynamodb, `${emulated.tableName}-results`);
+    await withCleanup(landing.close, () =>
+      stayUp({ emulated, landing, config, format: flags.format }, ports.page, flags),
+    );
+  });
+}
+
+async function stayUp(parts: Parts, port: number, { handlers, samHost }: DevFlags): Promise<void> {
+  const { emulated, landing, config } = parts;
+  const bench = await Workbench.start(parts);
+  const server = await servePage(bench, port);
+  const cleanUp = () => {
+    removeFiles();
+    return server.stop();
+  };
+  await withCleanup(cleanUp, async () => {
+    const page = `${server.endpoint}/`;
+    writeFiles(emulated, { configFile: resolve(config.path), page, samHost, landingOutputs: landing.outputs });
+    announce(emulated, page);
+    while (!stopping()) {
+      await bench.reload();
+      if (!(handlers && (await bench.turn()))) await setTimeout(IDLE_PAUSE);
+    }
   });
 }

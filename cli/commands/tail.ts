@@ -4,6 +4,7 @@ import { ConfigError } from "../../shared/core/base/errors.js";
 import type { Reject, Result } from "../../shared/core/base/outputs.js";
 import type { Received } from "../../shared/ports/queue/queue.js";
 import type { SqsInbox } from "../../shared/ports/queue/sqs-inbox.js";
+import { LANDING_OUTPUTS } from "../../shared/service/landing/environment.js";
 import { type Connection, connect, type StackFlags } from "../connect.js";
 import { ANY_RESULT_COLUMNS } from "../output/formats.js";
 import { type Column, type RowWriter, tableWriter } from "../output/table.js";
@@ -48,7 +49,7 @@ function bodyWriter({ format, rejects }: TailFlags, out: LineWriter): RowWriter<
 }
 
 async function checkReadable(stack: Connection, inbox: SqsInbox, flags: TailFlags): Promise<void> {
-  const [table, archive] = [stack.output("LullResultsTable"), stack.output("LullArchiveBucket")];
+  const [table, archive] = [stack.output(LANDING_OUTPUTS.table), stack.output(LANDING_OUTPUTS.bucket)];
   // A local stack lands copies, and leaves its queues alone.
   if (!stack.page && (archive || (table && !flags.rejects))) {
     const instead = table && !flags.rejects ? 'Use "lull results KEY".' : `Query the archive in the bucket ${archive}.`;

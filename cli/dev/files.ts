@@ -4,6 +4,7 @@ import type { Emulated } from "../../local/emulators.js";
 import { samEnvironment } from "../../local/sam.js";
 import { ConfigError } from "../../shared/core/base/errors.js";
 import { ENDPOINT_ENV, ENV, OUTPUTS } from "../../shared/service/environment.js";
+import { LANDING_ENV, LANDING_OUTPUTS } from "../../shared/service/landing/environment.js";
 import { DEV_FILE, type DevStack } from "../connect.js";
 import { isFree } from "./ports.js";
 
@@ -41,15 +42,18 @@ export async function refuseSecondStack(): Promise<void> {
     throw new ConfigError(`"lull dev" is already running in this folder, as process ${pid}. Its page is ${page}`);
 }
 
-function envText({ endpoints, tableName, urls }: Emulated): string {
+function envText({ endpoints, tableName, urls }: Emulated, resultsTable: string | undefined): string {
   const own = Object.entries(endpoints).filter(([name]) => !process.env[ENDPOINT_ENV[name as keyof typeof endpoints]]);
   const variables = {
     AWS_REGION: "us-east-1",
+    // The name that boto3 reads.
+    AWS_DEFAULT_REGION: "us-east-1",
     AWS_ACCESS_KEY_ID: "local",
     AWS_SECRET_ACCESS_KEY: "local",
     [ENDPOINT_ENV.dynamodb]: endpoints.dynamodb,
     [ENDPOINT_ENV.sqs]: endpoints.sqs,
     [ENV.table]: tableName,
+    [LANDING_ENV.table]: resultsTable,
     [ENV.input]: urls.input,
     [ENV.results]: urls.results,
     [ENV.rejects]: urls.rejects,
@@ -64,18 +68,21 @@ export interface Whereabouts {
   configFile: string;
   page: string;
   samHost: string;
-  moreOutputs?: Record<string, string>;
+  landingOutputs: Record<string, string>;
 }
 
 /** Tells the other commands, SAM and the user's own programs where the stack is. */
-export function writeFiles(emulated: Emulated, { configFile, page, samHost, moreOutputs }: Whereabouts): void {
+export function writeFiles(emulated: Emulated, { configFile, page, samHost, landingOutputs }: Whereabouts): void {
   const { endpoints, tableName, urls } = emulated;
   const locations = Object.entries({ table: tableName, ...urls }) as [keyof typeof OUTPUTS, string][];
-  const outputs = { ...Object.fromEntries(locations.map(([name, value]) => [OUTPUTS[name], value])), ...moreOutputs };
+  const outputs = {
+    ...Object.fromEntries(locations.map(([name, value]) => [OUTPUTS[name], value])),
+    ...landingOutputs,
+  };
   const dev: DevStack = { endpoints, configFile, outputs, page, pid: process.pid };
   mkdirSync(FOLDER, { recursive: true });
   if (!existsSync(join(FOLDER, ".gitignore"))) writeFileSync(join(FOLDER, ".gitignore"), "*\n");
-  writeFileSync(ENV_FILE, envText(emulated));
+  writeFileSync(ENV_FILE, envText(emulated, landingOutputs[LANDING_OUTPUTS.table]));
   writeFileSync(SAM_FILE, JSON.stringify(samEnvironment(emulated, samHost), null, 2));
   writeFileSync(DEV_FILE, JSON.stringify(dev, null, 2));
 }

@@ -22,7 +22,7 @@ export class WatchedConfig {
   private loadedAt = 0;
 
   constructor(
-    private readonly path: string,
+    readonly path: string,
     private readonly now = Date.now,
   ) {
     this.plan = this.load();

@@ -1,5 +1,6 @@
 import { DevLoop } from "../../local/dev-loop.js";
 import type { Emulated } from "../../local/emulators.js";
+import type { LocalLanding } from "../../local/landing.js";
 import { requestWatermark } from "../../shared/client/operations.js";
 import { messageOf } from "../../shared/core/base/errors.js";
 import { readWatermark } from "../../shared/core/events/time.js";
@@ -13,34 +14,43 @@ import { counted, LineWriter, say } from "../output/terminal.js";
 import { stopping } from "../shutdown.js";
 import type { WatchedConfig } from "./watched-config.js";
 
+export interface Parts {
+  emulated: Emulated;
+  landing: LocalLanding;
+  config: WatchedConfig;
+  format: OutputFormat | undefined;
+}
+
 /** A running `lull dev`: its stack, what the user can do to it, and what the terminal and the page show of it. */
 export class Workbench implements Controls {
   private readonly loop: DevLoop;
   private readonly board = new Board();
+  private readonly out = new LineWriter();
   private writer: ResultWriter;
 
-  static async start(emulated: Emulated, config: WatchedConfig, format?: OutputFormat, out = new LineWriter()) {
-    const bench = new Workbench(emulated, config, format, out);
+  static async start(parts: Parts): Promise<Workbench> {
+    const bench = new Workbench(parts);
     // On a server that was already running, a run that was killed has left its data.
     await bench.loop.reset();
     return bench;
   }
 
-  private constructor(
-    emulated: Emulated,
-    private readonly config: WatchedConfig,
-    private readonly format: OutputFormat | undefined,
-    private readonly out: LineWriter,
-  ) {
-    this.writer = resultWriter(format, config.plan, out);
+  private constructor(private readonly parts: Parts) {
+    const { emulated, landing, config, format } = parts;
+    this.writer = resultWriter(format, config.plan, this.out);
     this.loop = new DevLoop(emulated, config.plan, {
-      result: (result) => {
+      result: async (result) => {
+        await landing.land(result);
         this.writer.write(result);
         this.board.add({ result });
       },
       reject: (reject) => {
         say(`rejected, ${reject.reason}: ${reject.detail}`);
         this.board.add({ reject });
+      },
+      reset: () => {
+        this.board.clear();
+        return landing.clear();
       },
       failure: (error) => void (stopping() || say(`failed, and will be tried again: ${messageOf(error)}`)),
     });
@@ -55,20 +65,20 @@ export class Workbench implements Controls {
 
   /** Deploys the config if it has changed and is right. */
   async reload(): Promise<void> {
-    const { config } = this;
+    const { config, format } = this.parts;
     if (!config.check()) return;
     if (config.problem)
       return say(`The config has a mistake, so the one before it goes on running.\n${config.problem}`);
     await this.loop.deploy(config.plan);
     await this.print();
-    this.writer = resultWriter(this.format, config.plan, this.out);
+    this.writer = resultWriter(format, config.plan, this.out);
     this.note("The config is reloaded. Open windows are kept, as in a deploy.");
   }
 
   state(): Promise<LiveState> {
-    const { loop, config } = this;
+    const { loop } = this;
     // In the middle of a flush the table says nothing that is worth showing.
-    return loop.alone(() => this.board.state(loop.access, loop.plan, config.problem));
+    return loop.alone(() => this.board.state(loop.access, loop.plan, this.parts.config.problem));
   }
 
   async send(text: string): Promise<string> {
@@ -94,8 +104,7 @@ export class Workbench implements Controls {
 
   async reset(): Promise<string> {
     await this.loop.reset();
-    this.board.clear();
-    return this.note("Reset: every window, watermark and message is dropped.");
+    return this.note("Reset: every window, result and message is dropped.");
   }
 
   private note(text: string): string {

@@ -35,7 +35,7 @@ export function addDevCommands(program: Command): void {
 
   const orders = [
     ["flush", "close the running stack's open windows now, and start its watermark afresh"],
-    ["reset", "drop the running stack's windows, watermark and messages"],
+    ["reset", "drop the running stack's windows, results and messages, and start its watermark afresh"],
   ] as const;
   for (const [action, description] of orders) {
     const command = dev

@@ -36,8 +36,12 @@ it("takes the same file again and again under --now, and says what becomes of it
   await expect.poll(() => summary(shown()), PATIENTLY).toEqual([...once, ...once].sort());
   expect((await command("tail --once --format table")).stdout).toMatch(/^pipeline +key +start.*\n(visits .*\n){8}$/);
   expect((await command("tail --once --rejects --format table")).stdout).toMatch(/\nvisits +late +\{.* was sealed/);
+  expect(summary((await command("results ann")).lines)).toEqual(["ann 2", "ann 2"]);
   await command("dev reset");
   expect((await command("tail --once")).lines).toEqual([]);
+  await command("send visits.jsonl --now");
+  await command("dev flush");
+  expect(summary((await command("results ann")).lines)).toEqual(["ann 2"]);
 });
 
 it("keeps its URLs from one start to the next, and its windows through a reload", async () => {
