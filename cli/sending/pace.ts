@@ -15,6 +15,8 @@ export class Pace {
   /** How many events to send at a time. */
   readonly step: number;
   private nextAt = -Infinity;
+  /** Events since the queue's depth was read. Each look is a billed call, and a pipe may bring one event at a time. */
+  private sinceLook = Infinity;
   private backlogAtStart: number | undefined;
 
   constructor(
@@ -29,7 +31,11 @@ export class Pace {
   async admit(events: number): Promise<void> {
     const { host, options } = this;
     if (this.nextAt > host.now()) await host.sleep(this.nextAt - host.now());
-    if (options.rate === undefined) await this.waitForIngest();
+    if (options.rate === undefined && this.sinceLook >= this.step) {
+      this.sinceLook = 0;
+      await this.waitForIngest();
+    }
+    this.sinceLook += events;
     this.nextAt = host.now() + (events / (options.rate ?? DEFAULT_RATE)) * SECOND;
   }
 
