@@ -28,7 +28,7 @@ function jsonLinesParser(emit: Emit, context: Context): Parser {
     if (!(event instanceof Unreadable)) {
       if (++misses % MISSES_PER_LESSON === 0) readFlat = flatReaderLike(event);
       emit(event, line, asWritten && !/NaN|Infinity/.test(trimmed) ? trimmed : undefined);
-    } else if (trimmed.startsWith("{") && (event.reason === "too_large" || /\}\s*,?\s*\{/.test(trimmed))) {
+    } else if (trimmed.startsWith("{") && (event.reason === "too_large" || /\}[\s,]*\{/.test(trimmed))) {
       const parser = within(line);
       parser.write(trimmed);
       parser.end();
@@ -40,7 +40,7 @@ function jsonLinesParser(emit: Emit, context: Context): Parser {
 
 /** DynamoDB exports each item as `{ "Item": … }`. A config may name that level or leave it out. */
 const leavesOutItem = (head: string, needs: Need[]) =>
-  /^\s*\{\s*"Item"\s*:\s*\{/.test(head) &&
+  /(?:^|\[)\s*\{\s*"Item"\s*:\s*\{/m.test(head) &&
   needs.length > 0 &&
   !needs.some(({ field }) => columnsFor(field).includes("Item"));
 

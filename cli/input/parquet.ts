@@ -9,7 +9,7 @@ import {
   type SchemaElement,
   type SchemaTree,
 } from "hyparquet";
-import { compressors } from "hyparquet-compressors";
+import { compressors as codecs } from "hyparquet-compressors";
 import { isoTime } from "../../shared/core/events/iso-time.js";
 import { type EventObject, parseJson } from "../../shared/core/events/json.js";
 import { lookAhead, type Seekable } from "./bytes.js";
@@ -19,6 +19,14 @@ import { exactColumns } from "./text-format.js";
 
 const EXACT_DIGITS = 15;
 const PER_MILLISECOND = { MILLIS: 1n, MICROS: 1000n, NANOS: 1_000_000n };
+
+/** The LZ4 codec fails on an empty page, such as the dictionary of a column of nulls. */
+const compressors = Object.fromEntries(
+  Object.entries(codecs).map(([name, expand]) => [
+    name,
+    (page: Uint8Array, length: number) => (length === 0 ? new Uint8Array(0) : expand(page, length)),
+  ]),
+);
 
 const bufferOf = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 

@@ -9,7 +9,7 @@ const ISO_TIME = String.raw`\d{4}-\d\d-\d\dT[\d:.]+Z?`;
 
 /** How the lines of AWS's logs start. */
 export const AWS_LINES = {
-  s3: /^[\da-f]{64} \S+ \[\d\d\/\w{3}\/\d{4}:/,
+  s3: /^\S+ \S+ \[\d\d\/\w{3}\/\d{4}:[^\]]*\] \S+ \S+ \S+ [A-Z\d_]+\.\S+ /,
   application: new RegExp(String.raw`^(?:https?|h2|grpcs|wss?) ${ISO_TIME} \S+ \S+:\d+ `),
   network: new RegExp(String.raw`^tls \d\.\d ${ISO_TIME} \S+ \S+ \S+:\d+ `),
   classic: new RegExp(String.raw`^${ISO_TIME} \S+ \S+:\d+ \S+ -?[\d.]+ -?[\d.]+ -?[\d.]+ `),

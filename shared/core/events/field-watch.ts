@@ -18,6 +18,7 @@ export const NO_SIGHTINGS: Sightings = { seen: [], missed: [] };
 
 /** Listing an event's names is slow, so only the first events that miss a field are listed. */
 const LISTED_EVENTS = 100;
+const MOST_NAMES = 2000;
 
 /** Each side of `a??b` is watched by itself, since a slip in one is hidden by the other. */
 const watchedPaths = ({ field }: FieldUse) => alternativesOf(field);
@@ -70,7 +71,7 @@ export class FieldWatch {
     if (this.waiting.length === 0 || this.listed >= LISTED_EVENTS) return;
     for (const scope of scopes.slice(0, LISTED_EVENTS)) {
       this.listed++;
-      for (const name of pathsOf(scope, true)) this.names.add(name);
+      for (const name of pathsOf(scope, true)) if (this.names.size < MOST_NAMES) this.names.add(name);
     }
   }
 

@@ -12,10 +12,11 @@ const LONG_INTEGER = /^-?\d{16,}$/;
 const quoteIfUnsafe = (token: string) =>
   LONG_INTEGER.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token;
 
-const STRING_OR_NON_FINITE = /"[^"\\]*(?:\\.[^"\\]*)*"|-?(?:NaN|Infinity)/g;
+/** The text is not valid, so a string may never end; insisting that it does would take quadratic time. */
+const STRING_OR_NON_FINITE = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?(?:NaN|Infinity)/gs;
 
 /** NaN is how Python writes a missing number. An infinity is not missing, so it must not be passed over. */
-const spellNonFinite = (token: string) => (token.endsWith('"') ? token : token.endsWith("NaN") ? "null" : `"${token}"`);
+const spellNonFinite = (token: string) => (token.startsWith('"') ? token : token.endsWith("NaN") ? "null" : `"${token}"`);
 
 /**
  * `JSON.parse`, except that integers past 2^53 come back as text, so that keys and ids stay distinct, and that a bare

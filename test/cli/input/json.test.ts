@@ -48,6 +48,13 @@ it("keeps the whole elements of an envelope that is cut short", async () => {
   expect(events).toEqual([...MANY.slice(0, -1).map((item) => ({ log: { items: [item] } })), "1: bad_json"]);
 });
 
+it("streams an envelope too large to hold, and says what its elements could not inherit", async () => {
+  const items = Array(70).fill({ user: "a", ts: 1, price: 1, pad: "x".repeat(1_000_000) });
+  const { events, notices } = await read(JSON.stringify({ shop: "s", log: { items }, page: 1 }), {}, EACH);
+  expect(events.map(Object.keys)).toEqual(Array(70).fill(["shop", "log"]));
+  expect(notices).toEqual([expect.stringContaining('after "log.items" came too late')]);
+});
+
 it("does not split an envelope that another pipeline would then count many times", async () => {
   const needs = needsOf(createPlan({ pipelines: { a: pipelineOf({ each: "items" }), b: pipelineOf() } }));
   const { events, details } = await read(JSON.stringify({ items: MANY }), {}, needs);
