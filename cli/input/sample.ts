@@ -13,8 +13,16 @@ import { pathsIn, type Sample } from "./suggest.js";
 // What a file's first events show to be wrong, though no single event could.
 
 export function sampleOf({ events, declared }: Reader): Sample {
-  const isNested = events.some((event) => Object.values(event).some((value) => typeof value === "object" && value));
-  return { events, columns: declared && !isNested ? declared.columns : pathsIn(events) };
+  const isNested = (event: EventObject) => Object.values(event).some((value) => typeof value === "object" && value);
+  let columns: string[] | undefined;
+  return {
+    events,
+    // Only advice needs them, and listing them would slow the start of every run.
+    get columns() {
+      columns ??= declared && !events.some(isNested) ? declared.columns : pathsIn(events);
+      return columns;
+    },
+  };
 }
 
 /** Whether a field's path and a sampled path lie along one another. */
@@ -39,7 +47,12 @@ export function missingFrom(reader: Reader, needs: Need[]): Need[] {
 const valuesOf = (field: string, events: EventObject[]) =>
   events.map(fieldGetter(field, field)).filter((value) => !isBlank(value));
 
-function doubtTime({ field, guessedTime }: Need, { events, columns }: Sample, notice: (text: string) => void) {
+function doubtTime(
+  { field, guessedTime }: Need,
+  events: EventObject[],
+  sample: Sample,
+  notice: (text: string) => void,
+) {
   const texts = valuesOf(field, events).map(asText);
   if (texts.length === 0) return;
   const format = tenDigitDateFormat(texts);
@@ -52,15 +65,15 @@ function doubtTime({ field, guessedTime }: Need, { events, columns }: Sample, no
     notice("CST is read as US Central time. For China's, set timeZone (--time-zone) to Asia/Shanghai.");
   if (texts.some((text) => /^[\d.]+$|\d:\d|\dT\d/.test(text) && !/^\d{4}\.\d+\.\d+$|T00:00:00(?:\.0+)?$/.test(text)))
     return;
-  const clock = columns.find((name) => /^\d\d?:\d\d/.test(asText(valuesOf(name, events.slice(0, 10))[0] ?? "")));
+  const clock = sample.columns.find((name) => /^\d\d?:\d\d/.test(asText(valuesOf(name, events.slice(0, 10))[0] ?? "")));
   if (clock !== undefined)
     notice(`${quote(field)} holds only dates. To add the time of day in ${quote(clock)}, name both: repeat --time.`);
 }
 
 export function raiseDoubts(sample: Sample, needs: Need[], notice: (text: string) => void): void {
   for (const need of needs) {
-    const events = sample.events.flatMap(scopesGetter(need.each));
-    if (need.guessedTime) doubtTime(need, { ...sample, events }, notice);
+    const events = need.each === undefined ? sample.events : sample.events.flatMap(scopesGetter(need.each));
+    if (need.guessedTime) doubtTime(need, events, sample, notice);
     if (need.isNumber || ["key", "id", "time"].includes(need.option)) continue;
     const rounded = valuesOf(need.field, events).find(isRounded);
     if (rounded !== undefined)

@@ -16,7 +16,8 @@ const quoteIfUnsafe = (token: string) =>
 const STRING_OR_NON_FINITE = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?(?:NaN|Infinity)/gs;
 
 /** NaN is how Python writes a missing number. An infinity is not missing, so it must not be passed over. */
-const spellNonFinite = (token: string) => (token.startsWith('"') ? token : token.endsWith("NaN") ? "null" : `"${token}"`);
+const spellNonFinite = (token: string) =>
+  token.startsWith('"') ? token : token.endsWith("NaN") ? "null" : `"${token}"`;
 
 /**
  * `JSON.parse`, except that integers past 2^53 come back as text, so that keys and ids stay distinct, and that a bare
