@@ -1,12 +1,12 @@
 import { pipeline } from "node:stream";
-import { type ExtractOptions, extract } from "tar-stream";
+import { extract } from "tar-stream";
 import type { Bytes, Source } from "./bytes.js";
 import { streamOf } from "./compression.js";
 import { damaged, explaining } from "./faults.js";
 
 /** The files of a tar archive, in its order. Each must be done with before the next is asked for. */
 export async function* tarMembers(bytes: Bytes): AsyncGenerator<Source> {
-  const archive = extract({ allowUnknownFormat: true } as ExtractOptions);
+  const archive = extract({ allowUnknownFormat: true } as Parameters<typeof extract>[0]);
   let failure: unknown;
   archive.on("error", (error) => {
     failure ??= error;
