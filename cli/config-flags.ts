@@ -41,7 +41,7 @@ const firstSessionFlag = (flags: SessionFlags) => SESSION_FLAGS.find((name) => f
 export const usesFlags = (flags: ConfigFlags): boolean => firstSessionFlag(flags) !== undefined;
 
 /** The config that files are run with: one session pipeline made of the flags, or else a config file. */
-export async function configFor(paths: string, flags: ConfigFlags & InputOptions): Promise<unknown> {
+export async function configFor(paths: string | string[], flags: ConfigFlags & InputOptions): Promise<unknown> {
   const given = firstSessionFlag(flags);
   if (given && flags.config !== undefined)
     throw new ConfigError(`${flagOf(given)} cannot be combined with --config; set it in the config.`);
@@ -106,7 +106,7 @@ export async function namingFlags<Value>(flags: ConfigFlags, work: () => Value |
 export const shellWord = (word: string): string =>
   /^[\w./@:-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
-async function askForFlags(paths: string, flags: ConfigFlags & InputOptions): Promise<string> {
+async function askForFlags(paths: string | string[], flags: ConfigFlags & InputOptions): Promise<string> {
   const { sample } = await openInput(paths, [], flags, say);
   const [time] = likelyTimes(sample);
   const keys = (flags.key ?? likelyKeys(sample).slice(0, 1)).map((key) => `--key ${shellWord(key)} `).join("");

@@ -33,7 +33,6 @@ const THREAD_FROM_BYTES = 8 * 1024 * 1024;
 
 /** What every way of running has to work with. */
 interface Job {
-  paths: string;
   flags: RunFlags;
   config: unknown;
   plan: Plan;
@@ -50,21 +49,23 @@ interface Outcome {
   counts: Counts;
 }
 
-export const run = (paths: string, flags: RunFlags): Promise<void> => namingFlags(flags, () => runFiles(paths, flags));
+export const run = (paths: string[], flags: RunFlags): Promise<void> =>
+  namingFlags(flags, () => runFiles(paths, flags));
 
-async function runFiles(paths: string, flags: RunFlags): Promise<void> {
+async function runFiles(paths: string[], flags: RunFlags): Promise<void> {
   checkFlags(flags);
   const config = await configFor(paths, flags);
-  const plan = flags.stream ? streamPlan(config, flags.delay) : wholeInputPlan(config);
-  const tell = (text: string) => say(inTermsOf(flags, text));
+  const plan = planFor(config, flags);
+  const reword = (text: string) => inTermsOf(flags, text);
   // A reading thread opens the input again, and would repeat what opening it had to say.
-  const notice = memoize(tell);
+  const notice = memoize((text: string) => say(reword(text)));
   const input = await openInput(paths, needsOf(plan), { ...flags, isLive: flags.stream }, notice);
   if (usesFlags(flags) && flags.key === undefined) say(keyHint(input));
+  for (const warning of plan.warnings) say(warning);
 
-  if (flags.html !== undefined) checkOutput("--html", flags.html, [paths]);
-  const rejectFile = flags.rejects === undefined ? undefined : openOutput("--rejects", flags.rejects, paths);
-  const rejects = new RejectLog(rejectFile);
+  if (flags.html !== undefined) checkOutput("--html", flags.html, input.files);
+  const rejectFile = flags.rejects === undefined ? undefined : openOutput("--rejects", flags.rejects, input.files);
+  const rejects = new RejectLog(rejectFile, input.locate);
   const report = flags.html === undefined ? undefined : new (await import("../report/report.js")).Report(plan);
   if (report || rejectFile !== undefined) outliveReader();
   const out = new LineWriter();
@@ -83,12 +84,12 @@ async function runFiles(paths: string, flags: RunFlags): Promise<void> {
     return out.flush();
   };
 
-  const job: Job = { paths, flags, config, plan, input, notice, listener, out, flush };
-  const { read, counts } = await (flags.local ? runLocally(job) : runInMemory(job));
+  const job: Job = { flags, config, plan, input, notice, listener, out, flush };
+  const { read, counts } = await (flags.local ? runLocally : runInMemory)(job);
 
-  rejects.close(tell);
+  rejects.close(reword);
   if (report) {
-    report.write(flags.html!, { paths: [paths], read, rejects: rejects.byReason });
+    report.write(flags.html!, { paths, read, rejects: rejects.byReason });
     say(`The report is in ${resolve(flags.html!)}`);
   }
   say(summaryOf(read, counts, rejects));
@@ -104,20 +105,30 @@ function checkFlags({ delay, stream, html, rejects }: RunFlags): void {
     throw new ConfigError("--html and --rejects name the same file.");
 }
 
+function planFor(config: unknown, flags: RunFlags): Plan {
+  if (flags.stream) return streamPlan(config, flags.delay);
+  const plan = wholeInputPlan(config);
+  return plan;
+}
+
 function keyHint({ sample }: Input): string {
   const likely = likelyKeys(sample).map((name) => `--key ${shellWord(name)}`);
   return `There is no --key, so all events share their sessions.${likely.length > 0 ? ` Try ${likely.join(" or ")}.` : ""}`;
 }
 
 async function runInMemory(job: Job): Promise<Outcome> {
-  const { paths, flags, config, plan, input, listener, notice } = job;
+  const { flags, config, plan, input, listener, notice } = job;
   const runner = new Runner(plan, listener, Date.now());
   const destination = inMemory(runner, job.out);
   const { totalBytes = 0 } = input;
   if (totalBytes < THREAD_FROM_BYTES || flags.stream) return deliver(job, destination);
   const { canReadInThread, threadFeed } = await import("../run/thread-feed.js");
   if (!canReadInThread(config, plan)) return deliver(job, destination);
-  const feed = threadFeed({ paths, options: flags, config }, totalBytes, { runner, reject: listener.reject, notice });
+  const feed = threadFeed({ paths: input.files, options: flags, config }, totalBytes, {
+    runner,
+    reject: listener.reject,
+    notice,
+  });
   return deliver(job, destination, feed);
 }
 
@@ -135,7 +146,7 @@ async function runLocally(job: Job): Promise<Outcome> {
 async function deliver(
   { flags, input, out, flush }: Job,
   destination: Destination,
-  feed: Feed = feedOf(input, (event, line) => destination.push(event, line)),
+  feed: Feed = feedOf(input, (event, line, written) => destination.push(event, line, written)),
 ): Promise<Outcome> {
   const progress = progressOf(feed, "Reading", !(flags.stream && process.stdout.isTTY));
   try {

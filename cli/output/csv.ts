@@ -12,13 +12,14 @@ const quoted = (text: string) => `"${text.replaceAll('"', '""')}"`;
  * Text that a spreadsheet would run gets a leading apostrophe, unless it matches `harmless`. Numbers are no text, and
  * keep their minus sign. Papa Parse writes the same, but sets itself up again for every row.
  */
-export function csvWriter<Row>(columns: Column<Row>[], out: LineWriter, harmless?: RegExp): RowWriter<Row> {
-  function cellText(value: unknown): string {
-    if (typeof value === "number") return String(value);
-    const text = asText(value ?? "");
-    if (FORMULA.test(text) && !harmless?.test(text)) return quoted(`'${text}`);
-    return NEEDS_QUOTES.test(text) ? quoted(text) : text;
-  }
-  out.write(columns.map(([title]) => cellText(title)).join(","));
-  return { write: (row) => out.write(columns.map(([, cell]) => cellText(cell(row))).join(",")), flush() {} };
+export function csvCell(value: unknown, harmless?: RegExp): string {
+  if (typeof value === "number") return String(value);
+  const text = asText(value ?? "");
+  if (FORMULA.test(text) && !harmless?.test(text)) return quoted(`'${text}`);
+  return NEEDS_QUOTES.test(text) ? quoted(text) : text;
+}
+
+export function csvWriter<Row>(columns: Column<Row>[], out: LineWriter): RowWriter<Row> {
+  out.write(columns.map(([title]) => csvCell(title)).join(","));
+  return { write: (row) => out.write(columns.map(([, cell]) => csvCell(cell(row))).join(",")), flush() {} };
 }

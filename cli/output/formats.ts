@@ -3,6 +3,7 @@ import type { Result } from "../../shared/core/base/outputs.js";
 import type { Pipeline, Plan } from "../../shared/core/config/plan.js";
 import { asText } from "../../shared/core/events/json.js";
 import { csvWriter } from "./csv.js";
+import { jsonWriter } from "./json.js";
 import { type Column, type RowWriter, shortTime, tableWriter } from "./table.js";
 import type { LineWriter } from "./terminal.js";
 
@@ -25,7 +26,7 @@ export function resultWriter(
   const chosen = chosenFormat(format);
   if (chosen === "csv") return csvWriter(csvColumns(plan, isAllOnTime), out);
   if (chosen === "table") return tableWriter(tableColumns(plan, isAllOnTime), out);
-  return { write: (result) => out.write(JSON.stringify(result)), flush() {} };
+  return jsonWriter(out);
 }
 
 const own = (...names: string[]) =>

@@ -1,5 +1,6 @@
 import { closeSync, writeFileSync } from "node:fs";
 import type { Reject, RejectReason } from "../../shared/core/base/outputs.js";
+import type { Place } from "../input/locate.js";
 import { counted, grouped, say } from "./terminal.js";
 
 export { openOutput } from "./files.js";
@@ -10,12 +11,16 @@ const SHOWN = 5;
 export class RejectLog {
   readonly byReason = new Map<RejectReason, number>();
   total = 0;
-  private readonly examples: Reject[] = [];
+  private readonly examples: (Reject & Partial<Place>)[] = [];
   private pending = "";
 
-  constructor(private readonly file?: number) {}
+  constructor(
+    private readonly file?: number,
+    private readonly locate = (line: number): Place => ({ line }),
+  ) {}
 
-  add(reject: Reject): void {
+  add(raised: Reject): void {
+    const reject = raised.line === undefined ? raised : { ...raised, ...this.locate(raised.line) };
     const before = this.byReason.get(reject.reason) ?? 0;
     this.byReason.set(reject.reason, before + 1);
     this.total++;
@@ -30,10 +35,11 @@ export class RejectLog {
   }
 
   /** Closes the file, and shows the examples. */
-  close(show = say): void {
+  close(reword = (detail: string) => detail): void {
     this.flush();
     if (this.file !== undefined) closeSync(this.file);
-    for (const { line, reason, detail } of this.examples) show(`${line ? `line ${line}: ` : ""}${reason}: ${detail}`);
+    for (const { file, line, reason, detail } of this.examples)
+      say(`${file === undefined ? "" : `${file} `}${line ? `line ${line}: ` : ""}${reason}: ${reword(detail)}`);
   }
 
   get summary(): string {

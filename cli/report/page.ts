@@ -2,13 +2,10 @@ import { sumBy } from "es-toolkit";
 import { DAY, formatDuration } from "../../shared/core/base/duration.js";
 import { drawBars, drawDurations, drawPauses, drawStarts, drawTimeline } from "./charts.js";
 import type { Bar, Pauses, PipelineData, ReportData, Shape, Timeline } from "./data.js";
+import { add } from "./dom.js";
 import { counted, figure, gapAdvice, stamp } from "./wording.js";
 
 // Runs in the browser.
-
-function add<Tag extends keyof HTMLElementTagNameMap>(parent: Element, tag: Tag, text = "", className = "") {
-  return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text, className }));
-}
 
 function addCard(section: Element, title: string, className = "") {
   const card = add(section, "figure", "", className);

@@ -14,9 +14,9 @@ export interface Feed {
 export function feedOf(input: Input, push: Emit): Feed {
   let events = 0;
   return {
-    pieces: input.read((event, line) => {
+    pieces: input.read((event, line, written) => {
       events++;
-      push(event, line);
+      push(event, line, written);
     }),
     totalBytes: input.totalBytes,
     bytesRead: () => input.bytesRead(),

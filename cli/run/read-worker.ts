@@ -24,7 +24,7 @@ async function read(): Promise<void> {
   const packer = new ReadingPacker();
   const counts = noCounts();
   const rejects: Reject[] = [];
-  const reject = (rejected: Reject) => void rejects.push(rejected);
+  const reject = (rejected: Reject) => void rejects.push({ ...rejected, ...input.locate(rejected.line!) });
   const intake: Intake = {
     sinks: plan.roots.map((_, root) => ({ counts, reject, reading: (reading) => packer.add(root, reading) })),
     reject,

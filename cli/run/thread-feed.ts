@@ -11,7 +11,7 @@ import type { InputOptions } from "../input/open.js";
 import type { Feed } from "./feed.js";
 
 export interface ReadJob {
-  paths: string;
+  paths: string[];
   options: InputOptions;
   config: unknown;
   /** Shared: how many pieces have been sent and not yet worked on. */

@@ -32,8 +32,8 @@ export const LOCAL = "go through DynamoDB and SQS emulators on this machine";
 
 export function addRun(program: Command): void {
   const run = program
-    .command("run <file>")
-    .description("turn a file, or - for standard input, into results")
+    .command("run <files...>")
+    .description("turn files, folders, or - for standard input, into results")
     .option("--local", LOCAL)
     .option("--stream", "follow the events' time and print windows as they close, in bounded memory")
     .option("--delay <duration>", "with --stream: how far out of order events may be (default: 1m)", duration)
@@ -41,7 +41,7 @@ export function addRun(program: Command): void {
     .option("--strict", "fail on any reject")
     .addOption(formatFlag())
     .option("--html <file>", "write a report page")
-    .action(async (file, flags) => (await import("../commands/run.js")).run(file, flags));
+    .action(async (files, flags) => (await import("../commands/run.js")).run(files, flags));
   withExamples(
     withInputFlags(withSessionFlags(run)),
     "lull run events.csv --key user --time ts --gap 30m --html report.html",

@@ -3,13 +3,14 @@ import { closeSync, openSync } from "node:fs";
 
 export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 
-const PEAK_MEMORY = `data:text/javascript,import { writeSync } from "node:fs"; process.on("exit", () => writeSync(3, String(process.resourceUsage().maxRSS)))`;
+// A worker thread loads this too, and must stay silent.
+const USAGE = `data:text/javascript,import { writeSync } from "node:fs"; import { isMainThread } from "node:worker_threads"; if (isMainThread) process.on("exit", () => writeSync(3, JSON.stringify(process.resourceUsage())))`;
 
-/** Runs Node to its end, and gives its wall time and, if asked, its peak memory. */
+/** Runs Node to its end, and gives its wall time and, if asked, its peak memory and the CPU time of all its threads. */
 export function timeNode(args, { output, memory = false } = {}) {
   const out = output ? openSync(output, "w") : "ignore";
   const start = performance.now();
-  const child = spawnSync(process.execPath, [...(memory ? ["--import", PEAK_MEMORY] : []), ...args], {
+  const child = spawnSync(process.execPath, [...(memory ? ["--import", USAGE] : []), ...args], {
     stdio: ["ignore", out, "pipe", "pipe"],
     // Loading extra certificates would slow Node's own start, and so flatter every ratio.
     env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined },
@@ -17,7 +18,8 @@ export function timeNode(args, { output, memory = false } = {}) {
   const seconds = (performance.now() - start) / 1000;
   if (output) closeSync(out);
   if (child.status !== 0) throw new Error(`node ${args.join(" ")} failed:\n${child.stderr}`);
-  return { seconds, megabytes: Number(child.output[3]) / 1024 };
+  const { maxRSS, userCPUTime, systemCPUTime } = memory ? JSON.parse(child.output[3]) : {};
+  return { seconds, megabytes: maxRSS / 1024, cpu: (userCPUTime + systemCPUTime) / 1e6 };
 }
 
 /** Medians of commands that take turns, so that a busy spell on the machine slows them alike. */
@@ -25,6 +27,7 @@ export function compare(rounds, ...commands) {
   const runs = Array.from({ length: rounds }, () => commands.map((command) => command()));
   return commands.map((_, at) => ({
     seconds: median(runs.map((round) => round[at].seconds)),
+    cpu: median(runs.map((round) => round[at].cpu)),
     megabytes: median(runs.map((round) => round[at].megabytes)),
   }));
 }

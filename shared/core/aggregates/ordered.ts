@@ -5,7 +5,7 @@ import { listOf, name, wholeNumber } from "../base/options.js";
 import type { Json } from "../base/outputs.js";
 import { fieldGetter } from "../events/field.js";
 import { field } from "../events/field-options.js";
-import type { Field } from "../events/field-types.js";
+import type { Field, FieldName } from "../events/field-types.js";
 import { asJson, jsonBytes } from "../events/json.js";
 import { type Aggregator, compareRanks, numbersIn, presentValues, type Rank, rankOf } from "./aggregator.js";
 import { type AggregateTypes, aggregateKind, type FieldValue } from "./kind.js";
@@ -182,7 +182,7 @@ interface TopOptions<Event> {
   /** The numeric field that ranks the events. */
   readonly by: Field<Event>;
   /** The fields to show of each event. */
-  readonly fields: readonly string[];
+  readonly fields: readonly FieldName[];
 }
 
 interface TopTypes extends AggregateTypes {

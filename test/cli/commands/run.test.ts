@@ -84,6 +84,23 @@ describe("rejects", () => {
     expect([(await run("user,ts\nann,03/04/2026\n")).code, (await run("")).code]).toEqual([1, 0]);
   });
 
+  it("name their file when several are read, whose events share sessions", async () => {
+    const folder = folderOf({
+      "logs/a.csv": CSV,
+      "logs/b.csv": WITH_BAD_ROWS,
+      "c.jsonl": '{"user":"ann","ts":"2026-01-01 10:40"}',
+    });
+    const run = (rejects) => lull(["run", "logs", "c.jsonl", ...FLAGS, "--rejects", rejects], { cwd: folder });
+    const { lines, stderr } = await run("rejects.out");
+    expect(lines).toMatchObject([{ count: 5 }]);
+    expect(stderr).toContain(`${join("logs", "b.csv")} line 4: no_key`);
+    expect(parseLines(readFileSync(join(folder, "rejects.out"), "utf8"))[1]).toMatchObject({
+      file: join("logs", "b.csv"),
+      line: 5,
+    });
+    expect((await run("logs/b.csv")).code).toBe(2);
+  });
+
   it("never overwrite the input", async () => {
     const file = fileOf("events.csv", CSV);
     expect((await lull(["run", file, ...FLAGS, "--rejects", file])).code).toBe(2);

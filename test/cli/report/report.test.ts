@@ -1,21 +1,18 @@
-import { existsSync, readFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { chromium } from "playwright-core";
 import { describe, expect, it } from "vitest";
 import { Tally } from "../../../cli/report/tally.js";
 import { gapAdvice } from "../../../cli/report/wording.js";
 import { wholeInputPlan } from "../../../shared/batch/file-plan.js";
 import { Runner } from "../../../shared/batch/runner.js";
 import { DAY, MINUTE } from "../../../shared/core/base/duration.js";
+import { openPage } from "../../support/browser.js";
 import { lull } from "../../support/cli.js";
 import { folderOf, jsonLines } from "../../support/files.js";
 import { randomOf } from "../../support/random.js";
 import { pipelineOf } from "../../support/timeline.js";
 
-const BROWSER = process.env.PATH.split(delimiter)
-  .flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)))
-  .find(existsSync);
 const MARKUP = "</script><script>document.title = 'ran'</script><img src=x>";
 
 const random = randomOf(7);
@@ -132,17 +129,9 @@ it("says where the page is, which is the same through a stream and through a sta
   for (const flag of ["--stream", "--local"]) expect((await reportOf(events, "--id", "id", flag)).data).toEqual(data);
 });
 
-it("draws every chart offline, and shows markup in a key as text", async ({ skip, onTestFinished }) => {
-  skip(!BROWSER, "There is no Chromium on the PATH.");
+it("draws every chart offline, and shows markup in a key as text", async (context) => {
+  const { page, problems, requests } = await openPage(context, { offline: true });
   const { file } = await reportOf([...eventsOf(100, ["ann", MARKUP], 2000), { user: "bob", ts: MARKUP }]);
-  const args = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"];
-  const browser = await chromium.launch({ executablePath: BROWSER, args });
-  onTestFinished(() => browser.close());
-  const page = await browser.newPage({ offline: true });
-  const [problems, requests] = [[], []];
-  page.on("pageerror", (error) => problems.push(error));
-  page.on("console", (message) => message.type() === "error" && problems.push(message.text()));
-  page.on("request", (request) => requests.push(request.url()));
   await page.addInitScript(() => {
     const { fillText } = CanvasRenderingContext2D.prototype;
     window.drawn = [];
