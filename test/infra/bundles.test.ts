@@ -37,9 +37,12 @@ it("runs the synthesized bundles within the template's policies, and logs no eve
   const stack = await deploy({ configFile: join(folderOf(FILES), "lull.config.ts"), shards: 1 });
   onTestFinished(stack.close);
   const { Ingest, Sweep } = stack.functions;
+  // So that a few keys are enough to fan out.
+  Sweep.declared.LULL_SETTINGS = JSON.stringify({ ...JSON.parse(Sweep.declared.LULL_SETTINGS), fanOutAfter: 20 });
   const invocations = [];
   const invoke = async (lambda, event) => {
     invocations.push(await lambda.invoke(event));
+    expect(invocations.at(-1).output).not.toContain('"ERROR"');
     return invocations.at(-1).reply;
   };
   const drain = async (inbox, lambda) => {
@@ -50,7 +53,7 @@ it("runs the synthesized bundles within the template's policies, and logs no eve
 
   // Enough keys to fan out, a value that needs a page, a reject on arrival and a reject at the sweep.
   await new Producer(stack.queues.input, realHost).send([
-    ...Array.from({ length: 600 }, (_, user) => ({ user, ts: 7 })),
+    ...Array.from({ length: 60 }, (_, user) => ({ user, ts: 7 })),
     { user: "secret-key", ts: 1, on: true, note: "secret ".repeat(1000) },
     { ts: 1, note: "secret" },
   ]);
@@ -63,8 +66,8 @@ it("runs the synthesized bundles within the template's policies, and logs no eve
   }
 
   const results = await bodiesIn(stack.queues.results);
-  expect(results.filter(({ values }) => values.doubled === 14)).toHaveLength(600);
-  expect(results.find(({ pipeline }) => pipeline === "shifts")).toMatchObject({ interval: "morning", count: 602 });
+  expect(results.filter(({ values }) => values.doubled === 14)).toHaveLength(60);
+  expect(results.find(({ pipeline }) => pipeline === "shifts")).toMatchObject({ interval: "morning", count: 62 });
   expect((await bodiesIn(stack.queues.rejects)).map(({ reason }) => reason).sort()).toEqual(["no_key", "unpaired"]);
 
   for (const { calls, allowed } of [Ingest, Sweep]) expect(allowed).toEqual(expect.arrayContaining([...calls]));
@@ -82,7 +85,7 @@ it("runs the synthesized bundles within the template's policies, and logs no eve
   );
 
   expect(invocations[0].logs).toMatchObject([
-    { Events: 1203, Rejects: 1, service: Ingest.declared.POWERTOOLS_SERVICE_NAME },
+    { Events: 123, Rejects: 1, service: Ingest.declared.POWERTOOLS_SERVICE_NAME },
   ]);
   expect(invocations.map(({ output }) => output).join()).not.toContain("secret");
 });
