@@ -7,8 +7,9 @@ import { rejectUnreadable } from "../../shared/core/events/reject.js";
 import type { Connection } from "../connect.js";
 import { needsOf } from "../input/needs.js";
 import { type InputOptions, openInput } from "../input/open.js";
+import { openOutput } from "../output/files.js";
 import { progressOf } from "../output/progress.js";
-import { openOutput, RejectLog } from "../output/rejects.js";
+import { RejectLog } from "../output/rejects.js";
 import { counted, say } from "../output/terminal.js";
 import { stopping } from "../shutdown.js";
 import type { Forecast } from "./forecast.js";
@@ -31,7 +32,8 @@ export interface Sending {
 /** Sends a file's events to the input queue, and says what will become of them. */
 export async function publish({ stack, path, flags, plan, replay, forecast }: Sending): Promise<void> {
   const input = await openInput(path, plan ? needsOf(plan) : [], { ...flags, isLive: true }, say);
-  const rejects = new RejectLog(flags.rejects === undefined ? undefined : openOutput("--rejects", flags.rejects, path));
+  const rejectFile = flags.rejects === undefined ? undefined : openOutput("--rejects", flags.rejects, input.files);
+  const rejects = new RejectLog(rejectFile, input.locate);
   const producer = new Producer(stack.queues.input, stack.host, { replay });
   const onWait = once(() => say("Ingest is behind, so this send slows to match. --rate sets a pace of your own."));
   const pace = new Pace(stack.queues.input, stack.host, { rate: flags.rate, onWait });

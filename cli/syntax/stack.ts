@@ -26,7 +26,7 @@ const STACK_CONFIG = "the stack's config (default: lull.config.ts)";
 export function addStackCommands(program: Command): void {
   const send = program
     .command("send <file>")
-    .description("publish a file, or - for standard input, to a stack's input queue")
+    .description("publish a file or folder, or - for standard input, to a stack's input queue")
     .option("--config <file>", STACK_CONFIG)
     .option("--backfill", "hold the watermark while history loads")
     .option("--now", "shift the events' times to the present, keeping their spacing")
