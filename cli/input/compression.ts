@@ -9,7 +9,10 @@ export const streamOf = (bytes: Bytes): Readable => Readable.from(bytes, { objec
 
 export function gunzip(bytes: Bytes, meter: ExpansionMeter): Bytes {
   const unzipped = pipeline(streamOf(bytes), createGunzip({ chunkSize: PIECE_BYTES }), () => {});
-  return explaining("gzip", meter.metered(unzipped));
+  return explaining(
+    "gzip",
+    meter.metered(unzipped, () => unzipped.bytesWritten),
+  );
 }
 
 /** All that a push gives is held at once, and four bytes of zstd can give 128 KiB. */

@@ -20,16 +20,30 @@ export class ExpansionMeter {
 
   /** Refuses at once what an archive's index says is to come. */
   foresee(unpacked: number, fromBytes: number): void {
-    if (this.unpacked + unpacked <= Math.max(ALWAYS_ALLOWED_BYTES, this.ratio * (this.read + fromBytes))) return;
+    this.check(this.unpacked + unpacked, this.read + fromBytes);
+  }
+
+  /**
+   * `taken` is how many bytes this layer has taken in. While it expands faster than the limit allows, its pieces are
+   * held back, so that no time is spent parsing what will be refused.
+   */
+  async *metered(bytes: Bytes, taken: () => number): Bytes {
+    const held: Buffer[] = [];
+    let given = 0;
+    for await (const piece of bytes) {
+      held.push(piece);
+      given += piece.length;
+      this.add(piece.length);
+      this.check(given, taken());
+      if (given <= this.ratio * taken()) yield* held.splice(0);
+    }
+    yield* held;
+  }
+
+  private check(unpacked: number, packed: number): void {
+    if (unpacked <= Math.max(ALWAYS_ALLOWED_BYTES, this.ratio * packed)) return;
     throw new InputError(
       `The input expands past the limit of 64 MiB and ${this.ratio} times its size; if you trust it, raise --max-expansion.`,
     );
-  }
-
-  async *metered(bytes: Bytes): Bytes {
-    for await (const piece of bytes) {
-      this.add(piece.length);
-      yield piece;
-    }
   }
 }

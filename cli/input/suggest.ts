@@ -37,12 +37,21 @@ function profile({ columns, events }: Sample) {
   return columns.map((name) => {
     const values = events.map(fieldGetter(name, name)).filter(isSingle);
     const isTime = values.filter(isTimeLike).length > events.length / 2;
-    return { name, isTime, isFull: values.length > events.length / 2, distinct: new Set(values.map(asText)).size };
+    const hasClock = values.some((value) => !/^\d{4}-\d\d-\d\d$/.test(asText(value)));
+    return {
+      name,
+      isTime,
+      hasClock,
+      isFull: values.length > events.length / 2,
+      distinct: new Set(values.map(asText)).size,
+    };
   });
 }
 
 export function likelyTimes(sample: Sample): string[] {
-  const times = profile(sample).filter(({ isTime }) => isTime);
+  const times = profile(sample)
+    .filter(({ isTime }) => isTime)
+    .sort((a, b) => Number(b.hasClock) - Number(a.hasClock));
   const named = times.filter(({ name }) => TIME_NAME.test(name));
   return (named.length > 0 ? named : times).slice(0, 3).map(({ name }) => name);
 }

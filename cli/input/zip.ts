@@ -41,7 +41,7 @@ export async function zipMembers(file: Seekable, meter: ExpansionMeter): Promise
     if (entry.compressionMethod !== STORED && entry.compressionMethod !== DEFLATED)
       throw new InputError("The zip archive is compressed by another method than deflate; unpack it first.");
     let checksum = 0;
-    for await (const piece of meter.metered(await zip.openReadStreamPromise(entry))) {
+    for await (const piece of meter.metered(await zip.openReadStreamPromise(entry), () => entry.compressedSize)) {
       checksum = crc32(piece, checksum);
       yield piece;
     }

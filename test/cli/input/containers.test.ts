@@ -5,7 +5,8 @@ import { gzipSync } from "node:zlib";
 import { zipSync } from "fflate";
 import { pack } from "tar-stream";
 import { expect, it } from "vitest";
-import { folderOf } from "../../support/files.js";
+import { openInput } from "../../../cli/input/open.js";
+import { fileOf, folderOf } from "../../support/files.js";
 import { read, readPaths } from "../../support/input.js";
 
 const zipOf = (files, options) =>
@@ -133,6 +134,11 @@ it.each([
   ["zip, by its index", zipThatClaims(2 ** 31)],
 ])("refuses what expands past the limit: %s", async (_, content) => {
   await expect(read(content, { inputFormat: "jsonl" })).rejects.toThrow(/64 MiB and 500 times.*--max-expansion/);
+});
+
+it("refuses such a gzip file before it parses any of it", async () => {
+  const content = Buffer.concat(Array(70).fill(gzipSync(Buffer.alloc(MIB, "\n"))));
+  await expect(openInput(fileOf("export", content), [], {}, () => {})).rejects.toThrow(/--max-expansion/);
 });
 
 it("takes a higher limit", async () => {

@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { likelyTimes } from "../../../cli/input/suggest.js";
 import { needsFor, read } from "../../support/input.js";
 
 const eventsOf = async (text, needs = []) => (await read(text, {}, needs)).events;
@@ -114,4 +115,9 @@ it("reads a W3C log whose fields change, under its own names and the shared ones
     { time: "2026-03-05T10:07:00Z", ip: "192.0.2.2", agent: null },
     "8: bad_json",
   ]);
+});
+
+it("suggests a W3C log's time before its date", async () => {
+  const { input } = await read(IIS.split("#Date: 2026-03-05")[0], {}, []);
+  expect(likelyTimes(input.sample)).toEqual(["time", "date"]);
 });
