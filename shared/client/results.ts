@@ -1,5 +1,5 @@
 import type { DynamoDBClient } from "@aws-sdk/client-dynamodb";
-import { ConfigError, messageOf, quote } from "../core/base/errors.js";
+import { ConfigError, quote } from "../core/base/errors.js";
 import type { Key, Result } from "../core/base/outputs.js";
 import { readInstant } from "../core/events/time.js";
 import { DynamoRows } from "../ports/landing/dynamodb.js";
@@ -43,9 +43,9 @@ export interface ResultsPage<R = Result> {
 function skAt(option: string, instant: Instant): string {
   try {
     return skFrom(readInstant(instant instanceof Date ? instant.toISOString() : instant));
-  } catch (error) {
+  } catch {
     throw new ConfigError(
-      `${option} is ${quote(instant)}; expected ISO 8601 or epoch milliseconds. ${messageOf(error)}`,
+      `${option} is ${quote(instant)}; expected ISO 8601, such as 2026-01-31, or epoch milliseconds.`,
     );
   }
 }
