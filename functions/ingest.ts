@@ -8,17 +8,18 @@ const messageOf = ({ messageId, body, attributes, messageAttributes }: QueueReco
   id: messageId,
   body,
   sentAt: Number(attributes.SentTimestamp),
+  receives: Number(attributes.ApproximateReceiveCount) || 1,
   attributes: Object.fromEntries(
     Object.entries(messageAttributes ?? {}).map(([name, value]) => [name, value.stringValue ?? ""]),
   ),
 });
 
 export function createIngestHandler(dependencies: Dependencies, journal: Journal) {
-  const container = createContainer(dependencies);
-  const bulletins = new BulletinWriter(container, journal);
+  const containerFor = createContainer(dependencies);
+  const bulletins = new BulletinWriter(dependencies.host.token(), journal);
   return async ({ Records }: QueueEvent, invocation: Invocation): Promise<SQSBatchResponse> => {
     const messages = Records.map(messageOf);
-    const failed = await ingest(container, bulletins, messages, deadlineOf(invocation));
+    const failed = await ingest(containerFor(deadlineOf(invocation)), bulletins, messages);
     // A FIFO queue must get back everything from the first failure on. What was committed returns as duplicates.
     const isFifo = failed.size > 0 && Records[0]?.eventSourceARN?.endsWith(".fifo");
     const returned = isFifo ? messages.slice(messages.findIndex((message) => failed.has(message))) : [...failed];

@@ -17,7 +17,7 @@ export interface QueueEvent {
 export type Invocation = Pick<Context, "getRemainingTimeInMillis">;
 
 /** Time to finish the calls under way and to report what is left undone. */
-const WIND_DOWN = 15 * SECOND;
+const WIND_DOWN = 20 * SECOND;
 
 export const deadlineOf =
   (invocation: Invocation): OutOfTime =>

@@ -15,11 +15,16 @@ export class Telemetry implements Observer {
   private readonly metrics = new Metrics({ namespace: METRIC_NAMESPACE });
   private counts = noCounts();
   private failures = 0;
+  private continuations = 0;
 
   constructor(private readonly failureMetric: string) {}
 
   counted(counts: Counts): void {
     addCounts(this.counts, counts);
+  }
+
+  continued(sessions: number): void {
+    this.continuations += sessions;
   }
 
   failed(error: unknown, { pipeline, pk }: { pipeline?: string; pk?: string }): void {
@@ -44,12 +49,17 @@ export class Telemetry implements Observer {
 
   private publish(): void {
     const totals = Object.entries(this.counts).map(([name, total]) => [METRICS[name as keyof Counts], total] as const);
-    for (const [metric, total] of [...totals, [this.failureMetric, this.failures] as const]) {
+    for (const [metric, total] of [
+      ...totals,
+      [this.failureMetric, this.failures] as const,
+      [METRICS.continued, this.continuations] as const,
+    ]) {
       if (total > 0) this.metrics.addMetric(metric, MetricUnit.Count, total);
     }
     if (this.metrics.hasStoredMetrics()) this.metrics.publishStoredMetrics();
     this.counts = noCounts();
     this.failures = 0;
+    this.continuations = 0;
   }
 }
 

@@ -6,10 +6,10 @@ import { type Inbox, messageBytes, type Received } from "../shared/ports/queue/q
 /** Lambda ends a batch at 6 MB, and one more receive can add 1 MiB or more. */
 const BATCH_BYTES = 5 * 1024 * 1024;
 
-export const recordOf = ({ id, body, sentAt, attributes }: Received): QueueRecord => ({
+export const recordOf = ({ id, body, sentAt, attributes, receives }: Received): QueueRecord => ({
   messageId: id,
   body,
-  attributes: { SentTimestamp: String(sentAt) },
+  attributes: { SentTimestamp: String(sentAt), ApproximateReceiveCount: String(receives) },
   messageAttributes: Object.fromEntries(
     Object.entries(attributes).map(([name, stringValue]) => [name, { stringValue }]),
   ),

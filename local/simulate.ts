@@ -6,7 +6,8 @@ import { tooLong } from "../shared/core/events/parse.js";
 import { rejectUnreadable } from "../shared/core/events/reject.js";
 import { formatOrigin, ORIGIN_ATTRIBUTE } from "../shared/ports/queue/attributes.js";
 import { sendOrThrow } from "../shared/ports/queue/queue.js";
-import { record, updateControl } from "../shared/service/items/control.js";
+import { updateControl } from "../shared/service/items/control.js";
+import { record } from "../shared/service/items/definitions.js";
 import { PretendHost, pretendBackend } from "./pretend.js";
 import { planMoves } from "./script.js";
 import { LocalStack } from "./stack.js";
@@ -26,7 +27,7 @@ export async function* playScript(
     const stack = new LocalStack({ plan, backend, host });
     const access = stack.dependencies;
     // The script's pipelines have been running all along, so the watermark applies to their first event too.
-    await updateControl(access, (control) => record(access, control, plan.pipelines, access.settings.shards));
+    await updateControl(access, (control) => record(access, control, plan.pipelines));
     if (plan.watermark.type === "clock") await stack.settle();
 
     let highest = -Infinity;

@@ -20,13 +20,16 @@ import type { Journal } from "../shared/service/watermarks/bulletin-writer.js";
 import type { Backend } from "./backend.js";
 import { pollOnce, receiveBatch } from "./poller.js";
 
-/** With one ingestor and an index that does not lag, there is nothing to wait for. */
+/** Nothing here is cached or lags, and the clock may jump, so there is nothing to wait for. */
 export const LOCAL_SETTINGS: Settings = {
   ...DEFAULT_SETTINGS,
   shards: 1,
   batchingWindow: 0,
   watermarkMaxAge: 0,
   chainDelay: 0,
+  deployOverlap: 0,
+  wakeEvery: 0,
+  outageAfter: Number.MAX_SAFE_INTEGER,
 };
 
 export interface LocalOptions {
@@ -111,15 +114,15 @@ export class LocalStack {
   /** Ingests and sweeps until nothing more happens at this moment of the clock. */
   async settle(): Promise<void> {
     await this.drain();
-    // A watermark needs a sweep to send a marker and another to act on it, and a chain needs two more.
-    const needed = this.options.plan.pipelines.some(({ from }) => from !== undefined) ? 2 : 1;
     let before = "";
-    for (let quiet = 0, troubled = 0; quiet < needed; ) {
+    for (let quiet = 0, troubled = 0, needed = 1; quiet < needed; ) {
       const { failures } = this;
       const { found, watermarks } = await this.sweep();
       await this.drain();
       troubled = this.failures > failures ? troubled + 1 : 0;
       if (troubled === MAX_RECEIVES) throw this.givingUp();
+      // A watermark needs a sweep to send a marker and another to act on it, and a chain needs two more.
+      if (Object.keys(watermarks).length > 1) needed = 2;
       const after = JSON.stringify(watermarks);
       quiet = found === 0 && troubled === 0 && after === before ? quiet + 1 : 0;
       before = after;

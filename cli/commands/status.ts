@@ -1,7 +1,10 @@
+import { sumBy } from "es-toolkit";
 import { formatDuration, MINUTE } from "../../shared/core/base/duration.js";
 import { END_OF_TIME, START_OF_TIME } from "../../shared/core/base/limits.js";
+import { fieldWarnings } from "../../shared/core/events/field-watch.js";
 import { isoTime } from "../../shared/core/events/iso-time.js";
 import { type Control, readControl } from "../../shared/service/items/control.js";
+import { latenessCovering } from "../../shared/service/tallies.js";
 import { connect, type StackFlags } from "../connect.js";
 import { grouped, printable } from "../output/terminal.js";
 
@@ -9,6 +12,7 @@ const REASONS = {
   backlog: "ingest is working through a backlog",
   failure: "a batch failed, and comes back after the visibility timeout",
   queue: "the input queue holds more than ingest has lately handled",
+  outage: "sweeps have resumed after a break, and batches that failed in it may still come back",
   marker: "the sweeper's markers are not coming through the input queue; is the ingestor running?",
 };
 
@@ -29,6 +33,45 @@ function heldBy({ sweep, holds, requested }: Control, now: number): string | nul
 
 const showWatermark = (time: number) => (time <= START_OF_TIME ? null : time > END_OF_TIME / 2 ? "end" : isoTime(time));
 
+/** Each time is null where even a day would not cover the events. */
+function arrivalsOf({ tallies = {}, sweep }: Control) {
+  return Object.entries(tallies).flatMap(([pipeline, tally]) => {
+    const events = sumBy(tally.lateness, (count) => count);
+    const [halfMs = null, mostMs = null, allMs = null] = [0.5, 0.99, 1].map((share) => {
+      const ms = latenessCovering(tally, share);
+      return ms === Infinity ? null : ms;
+    });
+    return events === 0 ? [] : [{ pipeline, events, halfMs, mostMs, allMs, delayMs: sweep?.delay ?? null }];
+  });
+}
+
+function showArrivals({
+  pipeline,
+  events,
+  halfMs,
+  mostMs,
+  allMs,
+  delayMs,
+}: ReturnType<typeof arrivalsOf>[number]): string[] {
+  const within = (ms: number | null) => (ms === null ? "more than a day" : formatDuration(ms));
+  const spread = `half within ${within(halfMs)}, 99% within ${within(mostMs)}, all within ${within(allMs)}`;
+  const line = `  ${printable(pipeline)}: of ${grouped(events)} recent events, ${spread}`;
+  if (delayMs === null) return [line];
+  if (allMs !== null && allMs <= delayMs)
+    return [line, `    watermark.delay is ${formatDuration(delayMs)}, which covers them.`];
+  const [share, needed] = allMs === null ? ["99% of them", mostMs] : ["them", allMs];
+  const advice =
+    needed === null
+      ? "no delay under a day would cover them"
+      : `a delay of ${formatDuration(needed)} would cover ${share}`;
+  return [line, `    watermark.delay is ${formatDuration(delayMs)}; ${advice}.`];
+}
+
+const warningsOf = ({ tallies = {} }: Control) =>
+  Object.entries(tallies).flatMap(([name, { fields }]) =>
+    fieldWarnings(fields).map((warning) => `${name}: ${warning}`),
+  );
+
 export async function status(flags: StackFlags & { json?: boolean }): Promise<void> {
   const stack = await connect(flags);
   const [control, depths] = await Promise.all([
@@ -46,27 +89,31 @@ export async function status(flags: StackFlags & { json?: boolean }): Promise<vo
     lagMs: Math.abs(watermark) > END_OF_TIME / 2 ? null : now - watermark,
     removed: retiredAt !== undefined,
   }));
-  const report = {
+  const summary = {
     type: control.sweep?.type ?? null,
     pipelines,
     heldBy: heldBy(control, now),
     queues: Object.fromEntries(depths),
+    arrivals: arrivalsOf(control),
+    warnings: warningsOf(control),
   };
-  if (flags.json) return console.log(JSON.stringify(report));
+  if (flags.json) return console.log(JSON.stringify(summary));
 
   const lines = [
-    `Watermark (${report.type ?? "unknown"})`,
+    `Watermark (${summary.type ?? "unknown"})`,
     ...pipelines.map(({ name, watermark, lagMs, removed }) => {
       const lag = lagMs === null ? "" : `, lag ${formatDuration(lagMs)}`;
       return `  ${printable(name)}${removed ? " (removed; closing its windows)" : ""}: ${watermark ?? "none yet"}${lag}`;
     }),
     ...(pipelines.length === 0 ? ["  none yet: a pipeline starts with its first event"] : []),
-    `  Held back by: ${report.heldBy ?? "nothing"}`,
+    `  Held back by: ${summary.heldBy ?? "nothing"}`,
+    ...(summary.arrivals.length > 0 ? ["How late events arrive", ...summary.arrivals.flatMap(showArrivals)] : []),
     "Queues (approximate)",
     ...depths.map(
       ([name, { waiting, inFlight }]) =>
         `  ${name.padEnd(12)} ${grouped(waiting)} waiting, ${grouped(inFlight)} in flight`,
     ),
+    ...summary.warnings.map((warning) => `Warning: ${printable(warning)}`),
   ];
   console.log(lines.join("\n"));
 }

@@ -74,8 +74,8 @@ export function meteredTable(table: MemoryTable, usage: Usage, breakdown = break
     },
     put: (item, expected) => charged(item, item, () => table.put(item, expected)),
     delete: (key, expected) => charged(key, undefined, () => table.delete(key, expected)),
-    async list(pk) {
-      const items = await table.list(pk);
+    async list(pk, range) {
+      const items = await table.list(pk, range);
       charge(items[0] ? purposeOf(items[0]) : "control", "readUnits", started(sumBy(items, sizeOf), 4 * KB));
       return items;
     },

@@ -11,7 +11,8 @@ import type { Plan } from "../../shared/core/config/plan.js";
 import type { Queue } from "../../shared/ports/queue/queue.js";
 import { MemoryTable } from "../../shared/ports/table/memory.js";
 import type { Dependencies } from "../../shared/service/container.js";
-import { record, updateControl } from "../../shared/service/items/control.js";
+import { updateControl } from "../../shared/service/items/control.js";
+import { record } from "../../shared/service/items/definitions.js";
 import { QUEUE_SETTINGS } from "../../shared/service/queue-settings.js";
 import {
   BATCH_SIZE,
@@ -98,7 +99,7 @@ export class MeteredStack {
   ) {
     const { eventsPerMessage, pollers = POLLERS, batchingWindow = BATCHING_WINDOW, behind, onResult } = options;
     const clock = new SharedClock(start);
-    const settings = { ...DEFAULT_SETTINGS, ...options.settings };
+    const settings = { ...DEFAULT_SETTINGS, batchingWindow, ...options.settings };
     const metered = (queue: Queue) => meteredQueue(queue, this.tally);
     const output = (see?: (body: string) => void): Queue => ({
       async send(messages) {
@@ -178,7 +179,7 @@ export class MeteredStack {
   static async idleMinute(plan: Plan): Promise<Tally> {
     const idle = new MeteredStack(plan, Date.UTC(2026, 0), { eventsPerMessage: 1 });
     const access = { ...idle.dependencies, table: idle.table };
-    await updateControl(access, (control) => record(access, control, plan.pipelines, access.settings.shards));
+    await updateControl(access, (control) => record(access, control, plan.pipelines));
     await idle.runUntil(idle.clock.now() + IDLE_SWEEPS * MINUTE);
     const warm = tallyOf((of) => of(idle.tally));
     await idle.runUntil(idle.clock.now() + IDLE_SWEEPS * MINUTE);

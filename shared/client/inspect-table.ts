@@ -9,7 +9,8 @@ import { loadConfig } from "../ports/files/config-file.js";
 import { realHost } from "../ports/host.js";
 import { dynamoClient } from "../ports/sdk.js";
 import { DynamoTable } from "../ports/table/dynamodb.js";
-import { readControl, readRules } from "../service/items/control.js";
+import { readControl } from "../service/items/control.js";
+import { readRules } from "../service/items/definitions.js";
 import type { TableAccess } from "../service/items/format.js";
 import { inspectKey, type OpenWindow } from "./inspect.js";
 

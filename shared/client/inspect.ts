@@ -1,8 +1,10 @@
 import type { Key, Result } from "../core/base/outputs.js";
 import type { Rules } from "../core/config/plan.js";
 import { describeWindow } from "../core/machine/result.js";
+import { asSessions } from "../core/machine/ruled.js";
 import type { Window } from "../core/machine/state.js";
-import { readControl, readRules } from "../service/items/control.js";
+import { readControl } from "../service/items/control.js";
+import { readRules } from "../service/items/definitions.js";
 import { headKey, partitionOf, readItem, type TableAccess } from "../service/items/format.js";
 import { Head } from "../service/items/head.js";
 import { openKeys } from "../service/items/open-keys.js";
@@ -98,9 +100,12 @@ async function readWindows(access: TableAccess, rules: Rules, pk: string): Promi
   );
 
   const open: OpenWindow[] = [];
-  for (const window of windows.sort((a, b) => a.start - b.start)) {
+  for (const window of asSessions(
+    rules,
+    windows.sort((a, b) => a.start - b.start),
+  )) {
     const parts = await readParts(rules, head.pages, partRefs(window));
-    const { id, timing, final, replaces, ...described } = describeWindow(rules, head.key, window, parts);
+    const { id, timing, final, replaces, ...described } = describeWindow(rules, head.state.key, window, parts);
     open.push({ ...described, state: window.mark?.role ?? (window.complete ? "complete" : "open") });
   }
   return open;

@@ -4,12 +4,21 @@ import { ConfigError } from "../core/base/errors.js";
 import { START_OF_TIME } from "../core/base/limits.js";
 import type { Plan } from "../core/config/plan.js";
 import { isoTime } from "../core/events/iso-time.js";
-import { readControl, updateControl } from "../service/items/control.js";
+import { type Control, readControl, updateControl } from "../service/items/control.js";
 import type { TableAccess } from "../service/items/format.js";
 
-/** Asks for a manual watermark. A sweep publishes it once everything sent before now is processed. */
+const steer = (access: TableAccess, change: (control: Control) => void) =>
+  updateControl(access, change, { keepsFormat: true });
+
+/** More than a sweep's worth of requests wait only in a backlog, where the oldest are the ones that come due. */
+const MOST_WAITING = 10;
+
+/**
+ * Asks for a manual watermark. A sweep publishes it once everything sent before now is processed.
+ * It takes the place of any higher one that still waits, so a mistake can be put right until then.
+ */
 export async function requestWatermark(access: TableAccess, watermark: number): Promise<void> {
-  await updateControl(access, (control) => {
+  await steer(access, (control) => {
     const type = control.sweep?.type ?? "manual";
     if (type !== "manual")
       throw new ConfigError(`This stack's watermark is of type ${type}; only a manual one can be set.`);
@@ -19,21 +28,23 @@ export async function requestWatermark(access: TableAccess, watermark: number): 
         `The watermark is already at ${isoTime(maxOf(roots, (root) => root.watermark))}; it never goes back.`,
       );
     }
-    const highest = Math.max(watermark, control.requested?.watermark ?? watermark);
-    control.requested = { watermark: highest, at: access.host.now() };
+    const waiting = [...(control.requestedBefore ?? []), ...(control.requested ? [control.requested] : [])];
+    const kept = waiting.filter((request) => request.watermark <= watermark).slice(0, MOST_WAITING);
+    control.requestedBefore = kept.length > 0 ? kept : undefined;
+    control.requested = { watermark, at: access.host.now() };
   });
 }
 
 /** Stops the watermarks for a while, or extends a hold. A hold lapses by itself, so none is left for ever. */
 export async function holdWatermark(access: TableAccess, holder: string, duration = HOUR): Promise<void> {
-  await updateControl(access, ({ holds }) => {
+  await steer(access, ({ holds }) => {
     holds[holder] = access.host.now() + duration;
   });
 }
 
 /** Ends one holder's hold, or all of them. */
 export async function releaseWatermark(access: TableAccess, holder?: string): Promise<void> {
-  await updateControl(access, (control) => {
+  await steer(access, (control) => {
     control.holds = Object.fromEntries(
       Object.entries(control.holds).filter(([name]) => holder !== undefined && name !== holder),
     );

@@ -15,6 +15,8 @@ export interface PackingOptions {
 export interface Replay {
   source: string;
   shift: number;
+  /** When its first try began, so that a later one keeps the row order. */
+  sentAt?: number;
 }
 
 /** SQS bills each 64 KB as a request. */
@@ -50,7 +52,7 @@ export class Producer<Event = unknown> {
     private readonly options: PackingOptions & { replay?: Replay } = {},
   ) {
     this.source = options.replay?.source ?? host.token();
-    this.startedAt = host.now();
+    this.startedAt = options.replay?.sentAt ?? host.now();
   }
 
   /** Resolves once every event is in the queue. */

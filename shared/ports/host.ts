@@ -26,6 +26,9 @@ export const backOff = (host: Host, attempt: number): Promise<void> =>
 /** True once an invocation should take on no more work. */
 export type OutOfTime = () => boolean;
 
-export class OutOfTimeError extends Error {
+/** A service is slow or absent. The work itself is sound, and only has to wait. */
+export class UnavailableError extends Error {}
+
+export class OutOfTimeError extends UnavailableError {
   override message = "The work could not be done in the time left; it will be tried again.";
 }

@@ -1,11 +1,14 @@
 import { DynamoDBClient, type DynamoDBClientConfig } from "@aws-sdk/client-dynamodb";
 import { SQSClient } from "@aws-sdk/client-sqs";
-import { CALLS_AT_ONCE } from "../core/base/limits.js";
+import { agentsWith } from "./agents.js";
 
-export type ClientOptions = Pick<DynamoDBClientConfig, "region" | "credentials"> & {
+export type ClientOptions = Pick<DynamoDBClientConfig, "region" | "credentials" | "maxAttempts"> & {
   endpoint?: string;
   requestTimeout?: number;
 };
+
+/** For ingest and sweep, which try again themselves. Three such calls in a row must fit the end of an invocation. */
+export const BRIEF_CALLS = { requestTimeout: 3000, maxAttempts: 2 };
 
 /** The SDK has no timeouts of its own, and only warns about one unless told to throw. */
 export const withTimeouts = ({ requestTimeout = 5000, ...options }: ClientOptions) => ({
@@ -14,8 +17,7 @@ export const withTimeouts = ({ requestTimeout = 5000, ...options }: ClientOption
     connectionTimeout: requestTimeout,
     requestTimeout,
     throwOnRequestTimeout: true,
-    httpAgent: { maxSockets: CALLS_AT_ONCE },
-    httpsAgent: { maxSockets: CALLS_AT_ONCE },
+    ...agentsWith(requestTimeout),
   },
 });
 

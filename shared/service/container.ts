@@ -1,10 +1,12 @@
 import type { Counts } from "../core/base/outputs.js";
 import type { Plan } from "../core/config/plan.js";
-import type { Host } from "../ports/host.js";
+import type { Host, OutOfTime } from "../ports/host.js";
 import type { Queue } from "../ports/queue/queue.js";
 import type { Table } from "../ports/table/table.js";
+import type { CommitAccess } from "./items/commit.js";
 import { PageCache } from "./items/pages.js";
-import { Registry } from "./registry.js";
+import { patiently } from "./patience.js";
+import { Registry, type RegistryCache } from "./registry.js";
 import type { Settings } from "./settings.js";
 
 export type QueueName = "input" | "results" | "rejects" | "work";
@@ -12,6 +14,8 @@ export type QueueName = "input" | "results" | "rejects" | "work";
 /** Where logs and metrics go. */
 export interface Observer {
   counted(counts: Counts): void;
+  /** A session has been sealed that continues an earlier one. */
+  continued?(sessions: number): void;
   /** Work that will be tried again. `pk` holds a user's key; the rest holds nothing of an event. */
   failed(error: unknown, where: { pipeline?: string; pk?: string }): void;
   /** How far processing trails the clock, and why. */
@@ -28,14 +32,17 @@ export interface Dependencies {
   observer: Observer;
 }
 
-/** One container's dependencies and caches. */
-export interface Container extends Dependencies {
-  cache: PageCache;
+/** A container as one invocation has it: its dependencies, its caches and the deadline. */
+export interface Container extends Dependencies, CommitAccess {
   registry: Registry;
 }
 
-export const createContainer = (dependencies: Dependencies): Container => ({
-  ...dependencies,
-  cache: new PageCache(),
-  registry: new Registry(dependencies),
-});
+export function createContainer(dependencies: Dependencies): (outOfTime: OutOfTime) => Container {
+  const cache = new PageCache();
+  const view: RegistryCache = {};
+  return (outOfTime) => {
+    const access = { ...dependencies, table: patiently(dependencies.table, dependencies.host, outOfTime) };
+    const registry = new Registry(access, view);
+    return { ...access, cache, registry, outOfTime, floors: () => registry.floors() };
+  };
+}

@@ -1,40 +1,128 @@
 import { numericDigest } from "../core/base/hash.js";
-import { parseBody } from "../core/events/parse.js";
-import type { OutOfTime } from "../ports/host.js";
-import { MARKER_ATTRIBUTE, ORIGIN_ATTRIBUTE, parseOrigin } from "../ports/queue/attributes.js";
-import type { Received } from "../ports/queue/queue.js";
+import { openBody, type Parsed } from "../core/events/parse.js";
+import type { Arrival } from "../core/events/reading.js";
+import { OutOfTimeError } from "../ports/host.js";
+import {
+  FIRST_SENT_ATTRIBUTE,
+  formatOrigin,
+  ORIGIN_ATTRIBUTE,
+  type Origin,
+  parseOrigin,
+} from "../ports/queue/attributes.js";
+import { type Received, sendAll } from "../ports/queue/queue.js";
 import type { Container } from "./container.js";
 import { Intake } from "./intake.js";
 import { submit } from "./keys.js";
+import { isOutage } from "./patience.js";
 import type { BulletinWriter } from "./watermarks/bulletin-writer.js";
+import { markerOf, wakeSweep } from "./watermarks/markers.js";
 
-export type InputMessage = Pick<Received, "id" | "body" | "attributes" | "sentAt">;
+export type InputMessage = Omit<Received, "receipt">;
+
+/** A message that fails for an outage this often is replaced by a copy, well before SQS would give up on it. */
+const RECEIVES_BEFORE_COPY = 2;
 
 /** Merges a batch of the input queue into the table. Answers with the messages that must come again. */
 export async function ingest(
   container: Container,
   bulletins: BulletinWriter,
-  messages: InputMessage[],
-  outOfTime: OutOfTime,
+  batch: InputMessage[],
 ): Promise<Set<InputMessage>> {
-  await bulletins.begin(messages);
-  const intake = new Intake<InputMessage>(container.plan);
-  const markers: number[] = [];
-  for (const message of messages) {
-    const marker = Number(message.attributes[MARKER_ATTRIBUTE]);
-    if (Number.isNaN(marker)) offer(container, intake, message);
-    else markers.push(Math.min(marker, message.sentAt));
-  }
-  const failed = await submit(container, intake, outOfTime);
-  await bulletins.end({ messages, failed: [...failed], markers, newest: intake.newest });
-  return failed;
+  const now = container.host.now();
+  const markers = batch.flatMap((message) => markerOf(message, now) ?? []);
+  const messages = batch.filter((message) => !markerOf(message, now));
+  const timed = (some: InputMessage[]) => some.map((message) => ({ sentAt: firstSentAt(message) }));
+  await bulletins.begin(container, [...timed(messages), ...markers]);
+
+  const failures = await submitAll(container, bulletins, messages);
+  const isTableUp = await bulletins.end(container, {
+    messages: timed(messages),
+    failed: timed([...failures.keys()]),
+    markers,
+  });
+  if (markers.some(({ wakes }) => wakes)) await wakeSweep(container);
+
+  const delayed = [...failures].filter(
+    ([{ receives }, errors]) => receives >= RECEIVES_BEFORE_COPY && (!isTableUp || errors.every(isOutage)),
+  );
+  for (const message of await sendCopies(
+    container,
+    delayed.map(([message]) => message),
+  ))
+    failures.delete(message);
+  return new Set(failures.keys());
 }
 
-function offer({ plan }: Container, intake: Intake<InputMessage>, message: InputMessage): void {
-  const { id, sentAt, body, attributes } = message;
-  const origin = parseOrigin(attributes[ORIGIN_ATTRIBUTE]) ?? { source: id, sentAt, position: 0, shift: 0 };
-  const tie = (numericDigest(origin.source) % 1e6) / 1e6;
-  for (const [index, event] of parseBody(body).entries()) {
-    intake.offer(plan.roots, event, { ...origin, position: origin.position + index, tie, at: sentAt }, message);
+async function submitAll(container: Container, { tallier }: BulletinWriter, messages: InputMessage[]) {
+  const { plan } = container;
+  const failures = new Map<InputMessage, unknown[]>();
+  let intake = new Intake<InputMessage>(plan, tallier);
+  const flush = async () => {
+    for (const [message, errors] of await submit(container, intake))
+      failures.set(message, [...(failures.get(message) ?? []), ...errors]);
+    intake = new Intake(plan, tallier);
+  };
+  for (const message of messages) {
+    if (container.outOfTime()) {
+      failures.set(message, [new OutOfTimeError()]);
+      continue;
+    }
+    for (const [event, arrival] of arrivalsOf(message)) {
+      intake.offer(plan.roots, event, arrival, message);
+      if (intake.isFull) await flush();
+    }
   }
+  await flush();
+  return failures;
+}
+
+const firstSentAt = ({ attributes, sentAt }: InputMessage) =>
+  Math.min(sentAt, Number(attributes[FIRST_SENT_ATTRIBUTE]) || sentAt);
+
+const originOf = (message: InputMessage): Origin =>
+  parseOrigin(message.attributes[ORIGIN_ATTRIBUTE]) ?? {
+    source: message.id,
+    sentAt: firstSentAt(message),
+    position: 0,
+    shift: 0,
+  };
+
+function* arrivalsOf(message: InputMessage): Generator<[Parsed, Arrival]> {
+  const { events, envelope } = openBody(message.body);
+  const origin = originOf(message);
+  const { source, sentAt, position } = envelope
+    ? { source: `envelope ${envelope.id}`, sentAt: envelope.time, position: 0 }
+    : origin;
+  const common = {
+    source,
+    sentAt,
+    shift: origin.shift,
+    tie: (numericDigest(source) % 1e6) / 1e6,
+    at: firstSentAt(message),
+  };
+  for (const [index, event] of events.entries()) {
+    const arrival: Arrival = { ...common, position: position + index };
+    if (envelope)
+      Object.assign(arrival, {
+        time: envelope.time,
+        carrier: { source: origin.source, position: origin.position + index },
+      });
+    yield [event, arrival];
+  }
+}
+
+/** A copy starts its count of receives afresh, and its events are the original's. Answers with those that have one. */
+async function sendCopies({ queues, host, observer }: Container, messages: InputMessage[]): Promise<InputMessage[]> {
+  const copies = messages.map((original) => ({
+    original,
+    id: host.token(),
+    body: original.body,
+    attributes: {
+      [ORIGIN_ATTRIBUTE]: formatOrigin(originOf(original)),
+      [FIRST_SENT_ATTRIBUTE]: String(firstSentAt(original)),
+    },
+  }));
+  const failures = await sendAll(queues.input, host, copies);
+  for (const error of new Set(failures.values())) observer.failed(error, {});
+  return copies.filter((copy) => !failures.has(copy)).map(({ original }) => original);
 }

@@ -1,168 +1,131 @@
-import { mapConcurrently } from "../core/base/collections.js";
-import { CALLS_AT_ONCE } from "../core/base/limits.js";
-import { downstreamOf } from "../core/config/plan.js";
+import { chunk, sumBy } from "es-toolkit";
+import { groupBy } from "../core/base/collections.js";
 import { feedArrival } from "../core/events/feed.js";
-import { toJsonText } from "../core/events/json.js";
-import type { OutOfTime } from "../ports/host.js";
-import { sendAll } from "../ports/queue/queue.js";
-import { type Item, readItems } from "../ports/table/table.js";
+import { windowCountOf } from "../core/events/reading.js";
+import { trailOf } from "../core/machine/watermark.js";
+import { OutOfTimeError, UnavailableError } from "../ports/host.js";
 import type { Container } from "./container.js";
-import { Intake, type Job } from "./intake.js";
-import { type Committed, commit } from "./items/commit.js";
-import { headKey } from "./items/format.js";
-import type { Head } from "./items/head.js";
-import type { Outgoing } from "./items/outbox.js";
-import { PAGES_PER_STEP, step } from "./step.js";
+import { deliver, type Feed, send, type Work } from "./deliver.js";
+import { Intake, type Share } from "./intake.js";
+import { type Change, commitAll } from "./items/commit.js";
+import { partitionOf } from "./items/format.js";
+import type { Head, Target } from "./items/head.js";
+import { setTimers } from "./items/timers.js";
+import { type Arrivals, step } from "./step.js";
 
-/** A job on its way through `workKeys`. */
-export interface Work {
-  job: Job;
-  item: Item | undefined;
-  /** As last committed. */
-  head?: Head;
-  failed: boolean;
+/** Work on one key: new events, if any, and whatever has come due. */
+export interface Job extends Target, Pick<Change<unknown>, "fences"> {
+  arrivals?: Arrivals;
 }
 
-/** Commits an intake's events and sends its rejects. Answers with the owners whose work must be tried again. */
-export async function submit<Owner>(
-  container: Container,
-  intake: Intake<Owner>,
-  outOfTime: OutOfTime,
-): Promise<Set<Owner>> {
-  const entries = [...intake.jobs.values()];
-  const [worked, unsent] = await Promise.all([
-    workKeys(
-      container,
-      entries.map(({ job }) => job),
-      outOfTime,
-    ),
-    send(container, "rejects", intake.rejects, ({ reject }) => reject),
-  ]);
+/** Bound the memory of the keys that are worked on together: how many, and how many windows their events go into. */
+export const KEYS_AT_ONCE = 500;
+const WINDOWS_AT_ONCE = 100_000;
+
+/** Commits each key, then sends what that put in its outbox. With a receipt, outboxes stay in the heads. */
+export async function workKeys(container: Container, jobs: Job[], receipt?: string): Promise<Work[]> {
+  const { observer } = container;
+  const edit = (job: Job) => (head: Head) => step(container, Object.assign(head, { receipt }), job.arrivals);
+  const settled = await commitAll(
+    container,
+    jobs.map((job) => ({ target: job, fences: job.fences, edit: edit(job) })),
+  );
+  const works = settled.map((one, at): Work => {
+    if ("error" in one) return { target: jobs[at]!, failure: one };
+    observer.counted(one.outcome.counts);
+    if (one.outcome.continued > 0) observer.continued?.(one.outcome.continued);
+    return { target: jobs[at]!, head: one.head, item: one.item };
+  });
+  await deliver(container, works, feed);
+  for (const { failure, target } of works) {
+    if (failure && !container.outOfTime())
+      observer.failed(failure.error, { pipeline: target.rules.name, pk: target.pk });
+  }
+  return works;
+}
+
+/** Commits an intake's events and sends its rejects. Answers with the owners that must try again, and the causes. */
+export async function submit<Owner>(container: Container, intake: Intake<Owner>): Promise<Map<Owner, unknown[]>> {
+  const failures = new Map<Owner, unknown[]>();
+  const fail = (owners: Owner[], error: unknown) => {
+    for (const owner of new Set(owners)) failures.set(owner, [...new Set(failures.get(owner)).add(error)]);
+  };
+  const rejecting = send(container, "rejects", intake.rejects, ({ reject }) => reject);
+  for (const shares of groupsOf([...intake.shares.values()])) {
+    try {
+      const errors = await commitShares(container, shares);
+      for (const [at, error] of errors) fail(shares[at]!.owners, error);
+    } catch (error) {
+      if (!container.outOfTime()) container.observer.failed(error, {});
+      fail(
+        shares.flatMap(({ owners }) => owners),
+        error,
+      );
+    }
+  }
+  for (const [{ owner }, cause] of await rejecting) {
+    container.observer.failed(cause, {});
+    fail([owner], new UnavailableError("The reject queue could not be written.", { cause }));
+  }
   container.observer.counted(intake.counts);
-  const failed = entries.filter((_, at) => worked[at]!.failed);
-  return new Set([...failed.flatMap(({ owners }) => [...owners]), ...unsent.map(({ owner }) => owner)]);
+  return failures;
 }
 
-/** Reads the keys' heads together, commits each, then empties their outboxes. One key's failure harms no other. */
-export async function workKeys(container: Container, jobs: Job[], outOfTime: OutOfTime): Promise<Work[]> {
-  if (jobs.length === 0) return [];
-  let all: Work[];
-  try {
-    const pipelines = new Set(jobs.flatMap(({ arrivals }) => arrivals?.pipeline ?? []));
-    const [items] = await Promise.all([
-      readItems(
-        container.table,
-        container.host,
-        jobs.map(({ pk }) => headKey(pk)),
-      ),
-      pipelines.size > 0 && container.registry.refresh([...pipelines]),
-    ]);
-    all = jobs.map((job, at) => ({ job, item: items[at], failed: false }));
-  } catch (error) {
-    container.observer.failed(error, {});
-    return jobs.map((job) => ({ job, item: undefined, failed: true }));
+/** Groups within both bounds. A key with too many events for one group is in several, and in each only once. */
+function* groupsOf<Owner>(shares: Share<Owner>[]): Generator<Share<Owner>[]> {
+  let group: Share<Owner>[] = [];
+  let windows = 0;
+  for (const { pipeline, readings, owners } of shares) {
+    const size = Math.max(1, Math.floor(WINDOWS_AT_ONCE / windowCountOf(readings[0]!)));
+    for (const [at, some] of chunk(readings, size).entries()) {
+      const weight = sumBy(some, windowCountOf);
+      if (group.length > 0 && (at > 0 || group.length === KEYS_AT_ONCE || windows + weight > WINDOWS_AT_ONCE)) {
+        yield group;
+        group = [];
+        windows = 0;
+      }
+      group.push({ pipeline, readings: some, owners: owners.slice(at * size, (at + 1) * size) });
+      windows += weight;
+    }
   }
+  if (group.length > 0) yield group;
+}
 
-  await mapConcurrently(all, CALLS_AT_ONCE, async (work) => {
-    const committed = await change(container, work, outOfTime, (head) => step(container, head, work.job));
-    if (committed) container.observer.counted(committed.outcome);
+/** Answers with the errors, by the index of their share. */
+async function commitShares(container: Container, shares: Share<unknown>[]): Promise<Map<number, unknown>> {
+  const { registry } = container;
+  if (container.outOfTime()) throw new OutOfTimeError();
+  await registry.refresh([...new Set(shares.map(({ pipeline }) => pipeline))]);
+  const jobs = shares.map(({ pipeline: given, readings }): Job => {
+    const pipeline = registry.bind(given);
+    const { key } = readings[0]!;
+    return { rules: pipeline, pk: partitionOf(pipeline.id, key), key, arrivals: { pipeline, readings } };
   });
-  // Entries in the head itself that appear after the first round are another writer's to send.
-  let sending = all.filter(({ failed, head }) => !failed && !head!.outbox.isEmpty);
-  while (sending.length > 0) {
-    await flush(container, sending, outOfTime);
-    sending = sending.filter(({ failed, head }) => !failed && head!.outbox.refs.length > 0);
-  }
-  return all;
-}
-
-async function change<Outcome>(
-  container: Container,
-  work: Work,
-  outOfTime: OutOfTime,
-  edit: (head: Head) => Promise<Outcome>,
-): Promise<Committed<Outcome> | undefined> {
-  const { job } = work;
-  try {
-    const committed = await commit(container, job, work.item, outOfTime, edit);
-    work.item = committed.item;
-    work.head = committed.head;
-    return committed;
-  } catch (error) {
-    work.failed = true;
-    if (!outOfTime()) container.observer.failed(error, { pipeline: job.rules.name, pk: job.pk });
-    return undefined;
-  }
-}
-
-interface Letter {
-  outgoing: Outgoing;
-  from: Work;
-}
-
-/** Sends a round of each outbox, and clears what went. */
-async function flush(container: Container, senders: Work[], outOfTime: OutOfTime): Promise<void> {
-  const letters: Letter[] = [];
-  await mapConcurrently(senders, CALLS_AT_ONCE, async (from) => {
-    const { outbox } = from.head!;
-    // Going through `change` rereads a head whose pages another writer has replaced.
-    const waiting =
-      outbox.refs.length === 0
-        ? outbox.items
-        : (await change(container, from, outOfTime, (head) => head.outbox.peek(PAGES_PER_STEP)))?.outcome;
-    for (const outgoing of waiting ?? []) letters.push({ outgoing, from });
-  });
-
-  const boundFor = (to: Outgoing["to"]) => letters.filter(({ outgoing }) => outgoing.to === to);
-  const undelivered = await Promise.all([
-    send(container, "results", boundFor("results"), ({ outgoing }) => outgoing.body),
-    send(container, "rejects", boundFor("rejects"), ({ outgoing }) => outgoing.body),
-    feed(container, boundFor("downstream"), outOfTime),
-  ]).then((lists) => new Set(lists.flat()));
-
-  const delivered = new Set(
-    letters.filter((letter) => !undelivered.has(letter)).map(({ outgoing }) => outgoing.body.id),
+  const works = await workKeys(container, jobs);
+  await remindSweeps(
+    container,
+    works.filter(({ failure, head }) => failure && head),
   );
-  await mapConcurrently(
-    senders.filter(({ failed }) => !failed),
-    CALLS_AT_ONCE,
-    (from) =>
-      change(container, from, outOfTime, async ({ outbox }) => {
-        await outbox.open(() => true, PAGES_PER_STEP);
-        outbox.items = outbox.items.filter(({ body }) => !delivered.has(body.id));
-      }),
-  );
-  for (const { from } of undelivered) from.failed = true;
+  return new Map(works.flatMap(({ failure, head }, at) => (failure && !head ? [[at, failure.error]] : [])));
 }
 
-/** Answers with the entries that could not be sent. */
-async function send<Entry>(
-  container: Container,
-  queue: "results" | "rejects",
-  entries: Entry[],
-  bodyOf: (entry: Entry) => { id: string; pipeline: string | null; key?: unknown },
-): Promise<Entry[]> {
-  const messages = entries.map((entry) => {
-    const body = bodyOf(entry);
-    return { entry, id: body.id, group: JSON.stringify([body.pipeline, body.key]), body: toJsonText(body) };
-  });
-  const failures = await sendAll(container.queues[queue], container.host, messages);
-  for (const error of new Set(failures.values())) container.observer.failed(error, {});
-  return [...failures.keys()].map(({ entry }) => entry);
+/** The events of these keys are safe, and so are their outboxes, but their timers may be far off. */
+async function remindSweeps(container: Container, undelivered: Work[]): Promise<void> {
+  for (const [pipelineId, own] of groupBy(undelivered, ({ target }) => target.rules.id)) {
+    const shard = { pipelineId, trail: trailOf(own[0]!.target.rules), shard: 0 };
+    const due = container.registry.started(pipelineId)!.watermark;
+    const timers = own.map(({ target }) => ({ pk: target.pk, due }));
+    await setTimers(container, shard, timers).catch((error) => container.observer.failed(error, {}));
+  }
 }
 
 /** A sealed window goes straight into its downstream keys, where its id makes a second delivery a duplicate. */
-async function feed(container: Container, letters: Letter[], outOfTime: OutOfTime): Promise<Letter[]> {
-  if (letters.length === 0) return [];
-  const intake = new Intake<Letter>(container.plan);
+const feed: Feed = async (container, letters) => {
+  const intake = new Intake<(typeof letters)[number]>(container.plan);
   for (const letter of letters) {
-    const { body, time } = letter.outgoing as Extract<Outgoing, { to: "downstream" }>;
-    intake.offer(
-      downstreamOf(container.plan, body.pipeline),
-      { ...body },
-      feedArrival(body, time, container.host.now()),
-      letter,
-    );
+    const { body, time } = letter.outgoing;
+    const pipelines = await container.registry.fedBy(letter.from.target.rules);
+    intake.offer(pipelines, { ...body }, feedArrival(body, time, container.host.now()), letter);
   }
-  return [...(await submit(container, intake, outOfTime))];
-}
+  return new Map([...(await submit(container, intake))].map(([letter, [error]]) => [letter, error]));
+};

@@ -1,43 +1,107 @@
 import { START_OF_TIME } from "../core/base/limits.js";
-import type { Pipeline, Plan, Rules } from "../core/config/plan.js";
-import { type Control, isOnRecord, readControl, readRules, record, updateControl } from "./items/control.js";
+import { downstreamOf, type Pipeline, type Plan, type Rules } from "../core/config/plan.js";
+import { type Control, type Started, updateControl } from "./items/control.js";
+import { boundTo, readRules, record, storedIdOf } from "./items/definitions.js";
 import type { TableAccess } from "./items/format.js";
 import type { Settings } from "./settings.js";
 
+/** What a container keeps of the control item between invocations. */
+export interface RegistryCache {
+  known?: {
+    control: Control;
+    at: number;
+    /** Each pipeline of the plan that is on record, as the table knows it. */
+    bound: Map<Pipeline, Pipeline>;
+    restored: Map<string, Rules | Pipeline>;
+  };
+}
+
 /** A container's view of the control item. An old watermark is safe: it only takes more events as on time. */
 export class Registry {
-  private known: { control: Control; at: number; checked: Set<Pipeline> } | undefined;
+  constructor(
+    private readonly access: TableAccess & { plan: Plan; settings: Settings },
+    private readonly cache: RegistryCache,
+  ) {}
 
-  constructor(private readonly access: TableAccess & { plan: Plan; settings: Settings }) {}
-
-  /** Makes sure that the pipelines are on record, and that the watermarks are no older than allowed. */
-  async refresh(pipelines: Pipeline[]): Promise<void> {
-    const { access, known } = this;
+  /** Makes sure that the pipelines are on record, and that the watermarks are no older than `maxAge`. */
+  async refresh(pipelines: Pipeline[], maxAge = this.access.settings.watermarkMaxAge): Promise<void> {
+    const { access } = this;
+    const { known } = this.cache;
     const now = access.host.now();
-    const isFresh = known !== undefined && now - known.at < access.settings.watermarkMaxAge;
-    if (isFresh && pipelines.every((pipeline) => known.checked.has(pipeline))) return;
-    this.adopt(
-      await updateControl(access, (control) => record(access, control, pipelines, access.settings.shards)),
-      now,
-    );
+    const own = pipelines.filter((pipeline) => access.plan.pipelines.includes(pipeline));
+    if (known && now - known.at < maxAge && own.every((pipeline) => known.bound.has(pipeline))) return;
+    this.adopt(await updateControl(access, (control) => record(access, control, own)), now);
   }
 
-  async reload(): Promise<void> {
-    const now = this.access.host.now();
-    this.adopt(await readControl(this.access), now);
-  }
-
+  /** Takes a control item in which `record` has just been applied, and that was read at `at` or later. */
   adopt(control: Control, at: number): void {
-    const checked = new Set(this.access.plan.pipelines.filter((pipeline) => isOnRecord(control, pipeline)));
-    this.known = { control, at, checked };
+    const { known } = this.cache;
+    const started = this.access.plan.pipelines.filter((pipeline) => storedIdOf(control, pipeline) !== undefined);
+    // Two refreshes may overlap, and the one that ends last need not have seen every start.
+    if (known && started.length < known.bound.size) return;
+    const bound = new Map(started.map((pipeline) => [pipeline, boundTo(control, pipeline)]));
+    this.cache.known = { control, at, bound, restored: new Map() };
   }
 
-  watermarkOf(pipelineId: string): number {
-    return this.known?.control.pipelines[pipelineId]?.watermark ?? START_OF_TIME;
+  get control(): Control {
+    return this.cache.known!.control;
   }
 
-  /** A pipeline of this deploy, or the stored definition of one that an earlier deploy had. */
-  async rulesOf(pipelineId: string): Promise<Rules> {
-    return this.access.plan.pipelines.find(({ id }) => id === pipelineId) ?? readRules(this.access, pipelineId);
+  async floors(): Promise<(pipelineId: string) => number> {
+    await this.refresh([]);
+    return (pipelineId) => this.started(pipelineId)?.floor ?? START_OF_TIME;
   }
+
+  started(pipelineId: string): Started | undefined {
+    return this.control.pipelines[pipelineId];
+  }
+
+  /** A pipeline that `refresh` was given, as the table knows it. */
+  bind(pipeline: Pipeline): Pipeline {
+    return this.cache.known!.bound.get(pipeline) ?? pipeline;
+  }
+
+  deployed(pipelineId: string): Pipeline | undefined {
+    return [...this.cache.known!.bound.values()].find(({ id }) => id === pipelineId);
+  }
+
+  /** A pipeline of this deploy, or the stored definition of one that another deploy had. */
+  async rulesOf(pipelineId: string): Promise<Rules | Pipeline> {
+    const { restored } = this.cache.known!;
+    const rules = this.deployed(pipelineId) ?? restored.get(pipelineId) ?? (await readRules(this.access, pipelineId));
+    restored.set(pipelineId, rules);
+    return rules;
+  }
+
+  /** The pipelines that take this one's sealed windows. */
+  async fedBy({ id, name }: Rules): Promise<Pipeline[]> {
+    const { plan } = this.access;
+    if (this.deployed(id)) return downstreamOf(plan, name);
+    const fed = await Promise.all(fedIds(this.control, plan, id).map((fedId) => this.rulesOf(fedId)));
+    const removed = fed.filter((rules): rules is Pipeline => "read" in rules && !this.deployed(rules.id));
+    const names = this.started(id)?.feeds ?? [];
+    return [
+      ...plan.pipelines.filter((one) => one.from !== undefined && (one.from === name || names.includes(one.name))),
+      ...removed,
+    ];
+  }
+}
+
+/**
+ * The ids of the pipelines on record that one feeds. A removed pipeline goes on feeding those that it had, by name:
+ * the deployed one of each name, or else the removed ones.
+ */
+export function fedIds(control: Control, plan: Plan, pipelineId: string): string[] {
+  const idsOf = (pipelines: Pipeline[]) => pipelines.flatMap((pipeline) => storedIdOf(control, pipeline) ?? []);
+  const { name, feeds = [] } = control.pipelines[pipelineId] ?? { name: "" };
+  const direct = idsOf(downstreamOf(plan, name));
+  if (idsOf(plan.pipelines).includes(pipelineId)) return direct;
+  const former = feeds.flatMap((fed) => {
+    const deployed = plan.pipelines.filter((one) => one.name === fed && one.from !== undefined);
+    if (deployed.length > 0) return idsOf(deployed);
+    return Object.keys(control.pipelines).filter(
+      (id) => control.pipelines[id]!.name === fed && control.pipelines[id]!.from === name,
+    );
+  });
+  return [...new Set([...direct, ...former])];
 }

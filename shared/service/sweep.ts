@@ -1,116 +1,184 @@
 import { chunk, partition } from "es-toolkit";
 import { groupBy, mapConcurrently } from "../core/base/collections.js";
 import { toJsonText } from "../core/events/json.js";
-import type { OutOfTime } from "../ports/host.js";
 import { sendOrThrow } from "../ports/queue/queue.js";
-import type { DueHit, DueQuery, ItemKey } from "../ports/table/table.js";
+import type { DueHit, DueQuery, Item, ItemKey } from "../ports/table/table.js";
 import type { Container } from "./container.js";
-import type { Control } from "./items/control.js";
 import { pipelineIdOf } from "./items/format.js";
-import { eventShard } from "./items/head.js";
 import { isIntent, settleAbandoned } from "./items/intents.js";
-import { type Work, workKeys } from "./keys.js";
-import { advanceWatermarks } from "./watermarks/publish.js";
+import {
+  format1ShardsOf,
+  readTimerItems,
+  type TimerShard,
+  timerItems,
+  timerShardsOf,
+  timersIn,
+} from "./items/timers.js";
+import { finishKeys, ring } from "./ring.js";
+import { hasClockTriggers, planWakes, sendMarker } from "./watermarks/markers.js";
+import { publishWatermarks } from "./watermarks/publish.js";
 
 export interface SweepSummary {
-  /** Items that the indexes gave as due. */
+  /** Keys and other items that were due. */
   found: number;
   /** Those of them handed to the work queue. */
   fannedOut: number;
   watermarks: Record<string, number>;
 }
 
-type Shard = Pick<DueQuery, "order" | "shard" | "upTo">;
+/** A message on the work queue: items from an index, some timer items, or a call to sweep between schedules. */
+export type WorkMessage = ItemKey[] | { shard: TimerShard; sks: string[] } | { wake: true };
+
+/** Where a sweep looks for due work: a partition of timer items, or one of an index. */
+interface Source<Hit> {
+  page(limit: number, after?: Hit): Promise<{ hits: Hit[]; next?: Hit }>;
+  /** About how many keys a hit stands for, and exactly how many some do. */
+  keysPerHit: number;
+  count(hits: Hit[]): number;
+  work(hits: Hit[]): Promise<unknown>;
+  message(hits: Hit[]): WorkMessage;
+}
 
 const SHARDS_AT_ONCE = 4;
-const HITS_PER_QUERY = 5000;
+const KEYS_PER_QUERY = 5000;
 const KEYS_PER_MESSAGE = 250;
+const KEYS_PER_TIMER_ITEM = 20;
 
-/** The scheduled sweep: moves the watermarks, then finishes what has come due. Sweeps may overlap or repeat. */
-export async function sweep(container: Container, outOfTime: OutOfTime): Promise<SweepSummary> {
-  const control = await advanceWatermarks(container);
+/** Moves the watermarks, then finishes what has come due. Sweeps may overlap or repeat. */
+export async function sweep(container: Container, isScheduled: boolean): Promise<SweepSummary> {
+  const { observer, queues, settings } = container;
+  const control = await publishWatermarks(container, isScheduled);
+  if (isScheduled) await sendMarker(container).catch((error) => observer.failed(error, {}));
   const watermarks = Object.fromEntries(
     Object.entries(control.pipelines).map(([id, { watermark }]) => [id, watermark]),
   );
   const summary = { found: 0, fannedOut: 0, watermarks };
 
-  // While workers still have the last sweep's keys, the index lists those same keys.
+  // While workers still have the last sweep's keys, the timers list those same keys.
   let workersAreFree: Promise<boolean> | undefined;
   const mayFanOut = () => {
-    workersAreFree ??= container.queues.work.depth().then(({ waiting }) => waiting === 0);
+    workersAreFree ??= queues.work.depth().then(({ waiting }) => waiting <= WAITING_WAKES);
     return workersAreFree;
   };
 
-  await mapConcurrently(shardsOf(control, container.host.now()), SHARDS_AT_ONCE, async (shard) => {
+  await mapConcurrently(sourcesOf(container, isScheduled), SHARDS_AT_ONCE, async (source) => {
     try {
-      const first = await container.table.due({ ...shard, limit: container.settings.fanOutAfter });
-      summary.found += first.hits.length;
-      if (first.next && (await mayFanOut())) await fanOut(container, shard, first.next, summary, outOfTime);
-      await sweepItems(container, first.hits, outOfTime);
+      const { hits, next } = await source.page(Math.ceil(settings.fanOutAfter / source.keysPerHit));
+      summary.found += source.count(hits);
+      if (next && (await mayFanOut())) await fanOut(container, source, next, summary);
+      if (hits.length > 0) await source.work(hits);
     } catch (error) {
-      container.observer.failed(error, {});
+      observer.failed(error, {});
     }
   });
+  await planWakes(container).catch((error) => observer.failed(error, {}));
   return summary;
 }
 
-function shardsOf({ pipelines, shards }: Control, clock: number): Shard[] {
-  return Array.from({ length: shards }, (_, shard): Shard[] => [
-    ...Object.entries(pipelines).map(
-      ([id, { watermark }]): Shard => ({ order: "event", shard: eventShard(id, shard), upTo: watermark }),
-    ),
-    { order: "clock", shard: String(shard), upTo: clock },
-  ]).flat();
+/** So many messages may be calls to wake, or a miscount, and no sign of busy workers. */
+const WAITING_WAKES = 2;
+
+/** A pipeline that this deploy lacks may be the next deploy's, whose own functions must finish its windows. */
+function isOursToSweep({ registry, host, settings }: Container, pipelineId: string): boolean {
+  const started = registry.started(pipelineId);
+  if (!started || registry.deployed(pipelineId)) return true;
+  return host.now() - (started.retiredAt ?? Infinity) >= settings.deployOverlap;
 }
 
-/** Only a scheduled sweep sends work, and a worker never does, so Lambda sees no loop. */
-async function fanOut(
+/** Timers set under a longer lateness than today's are rung that much sooner. */
+function ringsUpTo({ registry }: Container, pipelineId: string, trail: number): number {
+  const { watermark, lanes } = registry.started(pipelineId)!;
+  return watermark + Math.max(0, trail - lanes.at(-1)!.trail);
+}
+
+function sourcesOf(container: Container, isScheduled: boolean): Source<Item | DueHit>[] {
+  const { control } = container.registry;
+  const pipelines = Object.entries(control.pipelines).filter(([id]) => isOursToSweep(container, id));
+  return [
+    ...pipelines.flatMap(([id, { format1 }]) => [
+      ...timerShardsOf(control, id).map((shard) => timerSource(container, shard)),
+      ...format1ShardsOf(control, id).map((shard) =>
+        indexSource(container, { order: "event", shard, upTo: ringsUpTo(container, id, format1!.allowedLateness) }),
+      ),
+    ]),
+    ...Array.from({ length: isScheduled || hasClockTriggers(container.plan) ? control.shards : 0 }, (_, shard) =>
+      indexSource(container, { order: "clock", shard: String(shard), upTo: container.host.now() }),
+    ),
+  ];
+}
+
+function timerSource(container: Container, shard: TimerShard): Source<Item> {
+  const upTo = ringsUpTo(container, shard.pipelineId, shard.trail);
+  return {
+    async page(limit, after) {
+      const hits = await timerItems(container, shard, upTo, limit, after);
+      return { hits, next: hits.length === limit ? hits.at(-1) : undefined };
+    },
+    keysPerHit: KEYS_PER_TIMER_ITEM,
+    count: (items) => items.flatMap((item) => timersIn(shard, item)).filter(({ due }) => due <= upTo).length,
+    work: (items) => ring(container, shard, items, upTo),
+    message: (items) => ({ shard, sks: items.map(({ sk }) => sk) }),
+  };
+}
+
+const indexSource = (container: Container, query: Pick<DueQuery, "order" | "shard" | "upTo">): Source<DueHit> => ({
+  page: (limit, after) => container.table.due({ ...query, limit, after }),
+  keysPerHit: 1,
+  count: (hits) => hits.length,
+  work: (hits) => sweepIndexed(container, hits),
+  message: (hits) => hits.map(({ pk, sk }) => ({ pk, sk })),
+});
+
+/** A worker never sends work on, so Lambda sees no loop. */
+async function fanOut<Hit>(
   container: Container,
-  shard: Shard,
-  start: DueHit,
+  source: Source<Hit>,
+  start: Hit,
   summary: SweepSummary,
-  outOfTime: OutOfTime,
 ): Promise<void> {
-  for (let after: DueHit | undefined = start; after && !outOfTime(); ) {
-    const { hits, next } = await container.table.due({ ...shard, after, limit: HITS_PER_QUERY });
-    const messages = chunk(hits, KEYS_PER_MESSAGE).map((some) => ({
-      body: toJsonText(some.map(({ pk, sk }) => ({ pk, sk }))),
-    }));
-    await sendOrThrow(container.queues.work, container.host, messages);
-    summary.found += hits.length;
-    summary.fannedOut += hits.length;
+  for (let after: Hit | undefined = start; after && !container.outOfTime(); ) {
+    const { hits, next } = await source.page(KEYS_PER_QUERY / source.keysPerHit, after);
+    const shares = chunk(hits, Math.ceil(KEYS_PER_MESSAGE / source.keysPerHit));
+    await sendOrThrow(
+      container.queues.work,
+      container.host,
+      shares.map((some) => ({ body: toJsonText(source.message(some)) })),
+    );
+    summary.found += source.count(hits);
+    summary.fannedOut += source.count(hits);
     after = next;
   }
 }
 
-/** A worker's share. What it leaves undone keeps its timer, and the next sweep finds it. */
-export async function sweepShare(container: Container, body: string, outOfTime: OutOfTime): Promise<void> {
-  await container.registry.reload();
-  await sweepItems(container, JSON.parse(body), outOfTime);
+/** A message of the work queue. What it leaves undone keeps its timer, and the next sweep finds it. */
+export async function takeWork(container: Container, body: string): Promise<void> {
+  const message: WorkMessage = JSON.parse(body);
+  if ("wake" in message) return void (await sweep(container, false));
+  await container.registry.refresh([], 0);
+  if (Array.isArray(message)) return sweepIndexed(container, message);
+  const { shard, sks } = message;
+  if (!container.registry.started(shard.pipelineId) || !isOursToSweep(container, shard.pipelineId)) return;
+  const items = (await readTimerItems(container, shard, sks)).flatMap((item) => item ?? []);
+  await timerSource(container, shard).work(items);
 }
 
-async function sweepItems(container: Container, keys: ItemKey[], outOfTime: OutOfTime): Promise<void> {
+/** Heads with a clock timer or one of format 1, and intents. */
+async function sweepIndexed(container: Container, keys: ItemKey[]): Promise<void> {
   for (const [pipelineId, own] of groupBy(keys, ({ pk }) => pipelineIdOf(pk))) {
+    if (!isOursToSweep(container, pipelineId)) continue;
     const rules = await container.registry.rulesOf(pipelineId);
     const [intents, heads] = partition(own, isIntent);
-    let jobs = [...new Set(heads.map(({ pk }) => pk))].map((pk) => ({ rules, pk }));
-    while (jobs.length > 0 && !outOfTime()) {
-      jobs = (await workKeys(container, jobs, outOfTime))
-        .filter((work) => hasMoreDue(container, work))
-        .map(({ job }) => job);
-    }
+    await finishKeys(
+      container,
+      [...new Set(heads.map(({ pk }) => pk))].map((pk) => ({ rules, pk })),
+      false,
+    );
     await mapConcurrently(intents, 16, async (key) => {
-      if (outOfTime()) return;
+      if (container.outOfTime()) return;
       const { pk } = key;
       await settleAbandoned(container, { rules, pk }, key).catch((error) =>
         container.observer.failed(error, { pipeline: rules.name, pk }),
       );
     });
   }
-}
-
-function hasMoreDue({ host }: Container, { failed, head }: Work): boolean {
-  if (failed || !head) return false;
-  const { watermark, clock } = head.due;
-  return watermark <= head.watermark || clock <= host.now();
 }

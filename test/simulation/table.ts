@@ -18,7 +18,7 @@ export class RealisticTable {
   ) {}
 
   get = (keys) => this.table.get(keys);
-  list = (pk) => this.table.list(pk);
+  list = (pk, range) => this.table.list(pk, range);
 
   async put(item, expected) {
     const landed = await this.table.put(item, expected);

@@ -85,7 +85,8 @@ export class World {
 
   /** Without faults, in growing strides, until no timer is left. */
   private async windDown() {
-    const hasTimers = () => this.realistic.all().some(({ event, clock }) => event ?? clock);
+    this.scenario.settings.outageAfter = Infinity;
+    const hasTimers = () => this.realistic.all().some(({ sk, clock }) => sk.startsWith("timer#") || clock);
     for (let round = 0; round < CALM_ROUNDS; round++) {
       do this.invokeSome();
       while (await this.scheduler.step());

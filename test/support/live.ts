@@ -37,6 +37,7 @@ export class Live extends Rig {
       for (let left = eventsPerSecond; left >= 1 || random.chance(left); left--) await this.emit(random.int(1, 40));
       if (host.clock % MINUTE === 0) await stack.sweep();
       if (this.isIngesting && host.clock % (2 * SECOND) === 0) await stack.pollInput();
+      await stack.pollWork();
       for (const result of await this.take("results")) {
         this.results.push(result);
         this.latencies.push(host.clock - Date.parse(result.end));

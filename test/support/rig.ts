@@ -76,7 +76,9 @@ export class Rig {
 
   /** Items that nothing would ever delete, control items aside. */
   get lasting() {
-    return this.backend.table.all().filter(({ pk, expires }) => pk.startsWith("[") && expires === undefined);
+    return this.backend.table
+      .all()
+      .filter(({ pk, expires }) => !["control", "definitions"].includes(pk) && expires === undefined);
   }
 }
 

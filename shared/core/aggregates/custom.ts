@@ -1,4 +1,4 @@
-import { guarded } from "../base/errors.js";
+import { ConfigError, guarded, isPromise, messageOf } from "../base/errors.js";
 import { satisfying } from "../base/options.js";
 import type { Untyped, UntypedEvent } from "../events/field-types.js";
 import { asJson, type EventObject } from "../events/json.js";
@@ -19,27 +19,63 @@ export interface CustomAggregate<Event = UntypedEvent, State = Untyped, Value = 
 
 const MAX_STATE_LENGTH = 256 * 1024;
 
+/** JSON text; null for `init()`, which keeps the user's code out of `init`; or false once it has grown too large. */
+type Held = string | null | false;
+
+function refuseChange(this: Record<string, unknown>, name: string, value: unknown): unknown {
+  const given = this[name];
+  const kind = Object.prototype.toString.call(given).slice(8, -1);
+  // A property that is undefined reads the same once it is left out.
+  const isKept =
+    kind === "Number"
+      ? Number.isFinite(given)
+      : kind === "Undefined"
+        ? !Array.isArray(this)
+        : given === value && JSON_KINDS.includes(kind);
+  if (isKept) return value;
+  const what = kind === "Number" || kind === "Undefined" ? String(given) : `a ${kind}`;
+  throw new Error(
+    `its state holds ${what}, which JSON would change; use null, finite numbers, text, lists and objects`,
+  );
+}
+
+const JSON_KINDS = ["Null", "Boolean", "String", "Array", "Object"];
+
 function toText(state: unknown): string {
-  const text: string | undefined = JSON.stringify(state);
+  if (isPromise(state)) state.then(undefined, () => {});
+  const text: string | undefined = JSON.stringify(state, refuseChange);
   if (text === undefined) throw new Error("it returned no state");
-  if (text.length > MAX_STATE_LENGTH) throw new Error("its state is over 256 KiB");
   return text;
+}
+
+function hold(state: unknown): Held {
+  const text = toText(state);
+  return text.length <= MAX_STATE_LENGTH && text;
 }
 
 /**
  * State is held as JSON text, so a function that changes its argument and then throws harms nothing.
- * Null stands for `init()`, which keeps the user's code out of `init`, where nothing may fail.
+ * One that outgrows the limit is given up for its window, whose other values go on.
  */
-function fromFunctions(user: CustomAggregate, label: string): Aggregator<string | null, EventObject> {
-  const open = (text: string | null) => JSON.parse(text ?? toText(user.init()));
-  const merge = guarded(`${label}.merge`, (a: string, b: string) => toText(user.merge(open(a), open(b))));
+function fromFunctions(user: CustomAggregate, label: string): Aggregator<Held, EventObject> {
+  let empty: string;
+  try {
+    empty = toText(user.init());
+  } catch (error) {
+    throw ConfigError.at(`${label}.init`, "bad_value", `cannot be used: ${messageOf(error)}.`);
+  }
+  const open = (text: string | null) => JSON.parse(text ?? empty);
+  const merge = guarded(`${label}.merge`, (a: string, b: string) => hold(user.merge(open(a), open(b))));
+  const result = guarded(`${label}.result`, (state: string | null) => user.result(open(state)));
   return {
     fallible: true,
     read: (event) => event,
     init: () => null,
-    add: guarded(`${label}.add`, (state, event) => toText(user.add(open(state), event))),
-    merge: (a, b) => (a === null || b === null ? (a ?? b) : merge(a, b)),
-    result: guarded(`${label}.result`, (state) => asJson(user.result(open(state)))),
+    add: guarded(`${label}.add`, (state, event) => state !== false && hold(user.add(open(state), event))),
+    merge: (a, b) => (a === null || b === null ? (a ?? b) : a !== false && b !== false && merge(a, b)),
+    result: guarded(`${label}.result`, (state) => (state === false ? null : asJson(result(state)))),
+    caveat: (state) => (state === false ? "truncated" : undefined),
+    emptyAfter: (state) => (state === false ? false : null),
   };
 }
 

@@ -57,9 +57,10 @@ export function createAggregates(specs: Record<string, AggregateSpec>, path: str
   return Object.keys(specs).map((name) => create(name, []));
 }
 
+/** A function's text is left out, since a bundler may rewrite it. `version` says when its meaning has changed. */
 function signatureOf(name: string, spec: AggregateSpec, operands: Aggregate[]): string {
   const describe = (_option: string, value: unknown) => {
-    if (typeof value === "function") return spec.version === undefined ? String(value) : "function";
+    if (typeof value === "function") return "function";
     const isOptions = typeof value === "object" && value !== null && !Array.isArray(value);
     return isOptions ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
   };

@@ -1,5 +1,5 @@
-/** Text with a unit: `500ms`, `10s`, `30m`, `1h30m`, `7d`. */
-export type Duration = string;
+/** Text with a unit: `500ms`, `10s`, `30m`, `1h30m`, `7d`. `meaning` only tells `defineConfig` to check it. */
+export type Duration = string & { readonly meaning?: "duration" };
 
 export const SECOND = 1000;
 export const MINUTE = 60 * SECOND;

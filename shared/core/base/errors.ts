@@ -33,7 +33,20 @@ export class Refusal extends Error {
   }
 }
 
-export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+/** Users' code may throw anything, even a value that has no text. */
+export function messageOf(error: unknown): string {
+  try {
+    return String(error instanceof Error ? error.message : error);
+  } catch {
+    return "a value that cannot be shown";
+  }
+}
+
+/** Whatever goes wrong with one event is that event's reject, and no harm to its neighbours. */
+export const asRefusal = (error: unknown): Refusal =>
+  error instanceof Refusal
+    ? error
+    : new Refusal("bad_value", `The event could not be used: ${messageOf(error).slice(0, 500)}`);
 
 /** A value as it appears in a message: quoted, escaped and short. */
 export function quote(value: unknown): string {
@@ -42,13 +55,22 @@ export function quote(value: unknown): string {
   return text.length > 80 ? `${text.slice(0, 77)}...` : text;
 }
 
-/** Wraps a user's function so that whatever it throws names it. */
+/** Wraps a user's function so that whatever it throws names it. A promise is refused, since nothing awaits it. */
 export function guarded<Args extends unknown[], Value>(label: string, call: (...args: Args) => Value) {
   return (...args: Args): Value => {
+    let value: Value;
     try {
-      return call(...args);
+      value = call(...args);
     } catch (error) {
+      if (error instanceof Refusal) throw error;
       throw new Refusal("bad_value", `The function at ${label} threw: ${messageOf(error).slice(0, 500)}`);
     }
+    if (!isPromise(value)) return value;
+    // Left alone, its failure would end the process.
+    value.then(undefined, () => {});
+    throw new Refusal("bad_value", `The function at ${label} returned a promise; it must return its value at once.`);
   };
 }
+
+export const isPromise = (value: unknown): value is PromiseLike<unknown> =>
+  typeof value === "object" && typeof (value as PromiseLike<unknown> | null)?.then === "function";

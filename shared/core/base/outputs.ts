@@ -4,6 +4,9 @@ export type Key = string | string[] | null;
 
 export type Timing = "early" | "on_time" | "late";
 
+/** The rule that ended a ruled session. */
+export type EndedBy = "gap" | "cut" | "maxDuration" | "start" | "split" | "end" | "maxEvents";
+
 export interface Result<Values = Record<string, Json>, Name extends string = string> {
   /** Differs between results; a result sent again has the same id and body. */
   id: string;
@@ -22,6 +25,10 @@ export interface Result<Values = Record<string, Json>, Name extends string = str
   final: boolean;
   /** Ids of earlier results that this one supersedes. */
   replaces: string[];
+  /** For a session with rules, the one that ended it. */
+  endedBy?: EndedBy;
+  /** Set on a session that would have been part of an earlier one, had that not been sealed already. */
+  continues?: true;
   /** Aggregates cut short by a limit. */
   truncated?: string[];
   /** Aggregates whose value is an estimate. */

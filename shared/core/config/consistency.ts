@@ -1,4 +1,5 @@
 import { ConfigError, quote } from "../base/errors.js";
+import { ruleOf } from "../windows/session.js";
 import type { ConfigSpec, PipelineSpec } from "./schema.js";
 
 /** Checks the rules that span several options, and returns the pipelines' names, upstream first. */
@@ -13,6 +14,7 @@ export function checkConsistency({ pipelines }: ConfigSpec): string[] {
       visit(spec.from, [...trail, name]);
     }
     checkOptions(`pipelines.${name}`, spec);
+    refuseAsync(`pipelines.${name}`, spec);
     ordered.add(name);
   };
   for (const name of specs.keys()) visit(name, []);
@@ -33,5 +35,19 @@ function checkOptions(path: string, spec: PipelineSpec): void {
     if (used) throw ConfigError.at(`${path}.${used}`, "conflict", `is ${quote(spec[used])}; expected none, as ${why}.`);
   };
   if (spec.window.type === "pair") forbid(["early", "late", "mode"], "a pair is decided once");
+  const rule = spec.window.type === "session" && ruleOf(spec.window);
+  if (rule) forbid(["early", "late", "mode"], `a session with ${rule} gives one result`);
   if (spec.from !== undefined) forbid(["time"], "an upstream window arrives at the time of its last instant");
+}
+
+function refuseAsync(path: string, option: unknown): void {
+  if (typeof option === "function" && Symbol.toStringTag in option) {
+    throw ConfigError.at(
+      path,
+      "bad_value",
+      "is async or a generator; expected a function that returns its value at once.",
+    );
+  }
+  if (typeof option !== "object" || option === null) return;
+  for (const [name, inner] of Object.entries(option)) refuseAsync(`${path}.${name}`, inner);
 }

@@ -1,9 +1,11 @@
 import { type Aggregate, type AggregateSpec, createAggregates } from "../aggregates/index.js";
 import { digest } from "../base/hash.js";
 import { type FieldUse, fieldsNamedBy } from "../events/field-options.js";
+import type { Field } from "../events/field-types.js";
 import { timeReader } from "../events/time.js";
 import type { Assigner } from "../windows/assigner.js";
 import { WINDOW_KINDS, type WindowSpec } from "../windows/index.js";
+import type { SessionLimits } from "../windows/session-limits.js";
 import { checkConsistency } from "./consistency.js";
 import { createReader, type Reader } from "./reader.js";
 import { type ConfigSpec, type PipelineSpec, parseConfig, type TriggerSpec, type WatermarkSpec } from "./schema.js";
@@ -17,12 +19,17 @@ export interface Definition {
   from?: string;
   type: WindowSpec["type"];
   pair?: { minDuration: number; maxDuration: number };
+  session?: SessionLimits;
   allowedLateness: number;
   discarding: boolean;
   early?: TriggerSpec;
   late: TriggerSpec;
   specs: Record<string, AggregateSpec>;
   signatures: string[];
+  /** Today's signature for each that format 1 made from the text of a function. */
+  aliases?: Record<string, string>;
+  /** All of a chained pipeline's options, so that it can go on taking its upstream's windows once both are removed. */
+  chained?: PipelineSpec;
 }
 
 /** A pipeline that can finish windows. */
@@ -32,6 +39,8 @@ export interface Rules extends Definition {
 
 /** A pipeline that can also take events. */
 export interface Pipeline extends Rules {
+  /** Like the hash in its id, but the same when its upstream is renamed. */
+  lineage: string;
   spec: PipelineSpec;
   assigner: Assigner;
   /** Whether adding an event runs a user's aggregate. */
@@ -68,6 +77,17 @@ export function planOf(config: ConfigSpec): Plan {
 
 const PIPELINE_READS = { each: "value", where: "condition", key: "value", time: "value", id: "value" } as const;
 
+/** A function's text is left out, since a bundler may rewrite it. `version` says when its meaning has changed. */
+const shapeOf = (field: Field) => (typeof field === "string" ? field : "(a function)");
+
+function hashOf({ window, key, mode, version }: PipelineSpec, upstream: unknown): string {
+  const keyShape = Array.isArray(key) ? key.map(shapeOf) : key && shapeOf(key);
+  const parts = [window.type, keyShape ?? null, mode === "discarding", upstream];
+  return digest(JSON.stringify(version === undefined ? parts : [...parts, version]), 6);
+}
+
+export const idOf = (name: string, spec: PipelineSpec): string => `${name}#${hashOf(spec, spec.from ?? null)}`;
+
 function createPipeline(name: string, spec: PipelineSpec, maxFuture: number): Pipeline {
   const { window, from } = spec;
   const kind = WINDOW_KINDS[window.type];
@@ -77,13 +97,14 @@ function createPipeline(name: string, spec: PipelineSpec, maxFuture: number): Pi
   });
   const aggregates = createAggregates(spec.aggregates, `pipelines.${name}.aggregates`);
   const discarding = spec.mode === "discarding";
-  const keyText = Array.isArray(spec.key) ? spec.key.map(String) : spec.key && String(spec.key);
   return {
-    id: `${name}#${digest(JSON.stringify([window.type, keyText ?? null, discarding, from ?? null]), 6)}`,
+    id: idOf(name, spec),
+    lineage: hashOf(spec, from !== undefined),
     name,
     from,
     type: window.type,
     pair: window.type === "pair" ? { minDuration: window.minDuration, maxDuration: window.maxDuration } : undefined,
+    session: assigner.session,
     allowedLateness: spec.allowedLateness,
     discarding,
     early: spec.early,
@@ -103,26 +124,28 @@ function createPipeline(name: string, spec: PipelineSpec, maxFuture: number): Pi
   };
 }
 
-/** Functions become a placeholder, which is never evaluated: restored rules read no events. */
-export function definitionText({
-  aggregates,
-  spec,
-  assigner,
-  fallible,
-  fields,
-  read,
-  ...definition
-}: Pipeline): string {
-  return JSON.stringify(definition, (_option, value) => (typeof value === "function" ? "function" : value));
+/** Functions become a placeholder, which is never evaluated. */
+export function definitionText(pipeline: Pipeline): string {
+  const { aggregates, spec, assigner, fallible, fields, read, lineage, ...definition } = pipeline;
+  // A list of intervals could outgrow the item.
+  const isRestorable = spec.from !== undefined && spec.window.type !== "intervals" && !holdsFunction(spec);
+  const chained = isRestorable ? spec : undefined;
+  return JSON.stringify({ ...definition, chained }, (_option, value) =>
+    typeof value === "function" ? "function" : value,
+  );
 }
 
-export function restoreRules(text: string): Rules {
+export const holdsFunction = (option: unknown): boolean =>
+  typeof option === "function" ||
+  (typeof option === "object" && option !== null && Object.values(option).some(holdsFunction));
+
+/** A `Pipeline` where the definition has all that it takes to read events. */
+export function restoreRules(text: string): Rules | Pipeline {
   const definition: Definition = JSON.parse(text);
-  const aggregates = createAggregates(definition.specs, `pipelines.${definition.name}.aggregates`);
-  return {
-    ...definition,
-    aggregates: aggregates.map((one, at) => ({ ...one, signature: definition.signatures[at]! })),
-  };
+  const { id, name, aliases, chained, specs, signatures } = definition;
+  if (chained) return { ...createPipeline(name, chained, Infinity), id, aliases };
+  const aggregates = createAggregates(specs, `pipelines.${name}.aggregates`);
+  return { ...definition, aggregates: aggregates.map((one, at) => ({ ...one, signature: signatures[at]! })) };
 }
 
 export const downstreamOf = (plan: Plan, name: string): Pipeline[] =>

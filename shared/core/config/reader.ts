@@ -1,12 +1,15 @@
+import { attempt } from "es-toolkit";
 import type { Aggregate } from "../aggregates/index.js";
 import { formatDuration } from "../base/duration.js";
-import { Refusal } from "../base/errors.js";
+import { asRefusal, Refusal } from "../base/errors.js";
 import { MAX_KEY_BYTES } from "../base/limits.js";
 import type { Counts, Key, Reject } from "../base/outputs.js";
 import { conditionTest } from "../events/condition.js";
 import { describeField, fieldGetter, type Getter, isBlank } from "../events/field.js";
+import { identifierText, idGetter } from "../events/identifier.js";
 import { isoTime } from "../events/iso-time.js";
 import { asText, type EventObject, isRecord } from "../events/json.js";
+import { contentOf } from "../events/path.js";
 import type { Arrival, Reading } from "../events/reading.js";
 import { timeReader } from "../events/time.js";
 import type { Assigner } from "../windows/assigner.js";
@@ -36,12 +39,13 @@ export function createReader({ name, spec, assigner, aggregates, maxFuture }: Re
   const passes = spec.where && conditionTest(spec.where, `${path}.where`);
   const keyOf = keyGetter(spec, path);
   const timeOf = timeGetter(spec, path, maxFuture);
-  const idOf = spec.id && fieldGetter(spec.id, `${path}.id`);
+  const idOf = spec.id === undefined ? undefined : idGetter(spec.id, `${path}.id`);
+  const isUntimed = spec.time === undefined && spec.from === undefined;
 
   function refuse(error: unknown, event: EventObject, { line }: Arrival, element: number, sink: ReadSink) {
-    if (!(error instanceof Refusal)) throw error;
+    const { reason, message } = asRefusal(error);
     sink.counts.rejected++;
-    sink.reject({ reason: error.reason, pipeline: name, detail: error.message, event, line }, element);
+    sink.reject({ reason, pipeline: name, detail: message, event, line }, element);
   }
 
   function skip(event: EventObject, arrival: Arrival, sink: ReadSink) {
@@ -53,17 +57,19 @@ export function createReader({ name, spec, assigner, aggregates, maxFuture }: Re
     }
   }
 
-  function readOne(event: EventObject, arrival: Arrival, element: number, sink: ReadSink) {
+  function readOne(event: EventObject, arrival: Arrival, element: number, sink: ReadSink, parentId?: string) {
     let reading: Reading;
     try {
       if ((passes && !passes(event)) || assigner.ignores?.(event)) return skip(event, arrival, sink);
       const key = keyOf(event);
       const time = timeOf(event, arrival);
       sink.seen?.(time);
-      const id = idOf ? idOf(event) : undefined;
+      const id = idOf?.(event);
       const spans = assigner.assign(time, event);
       const inputs = aggregates.map((aggregate) => aggregate.read(event));
-      reading = { event, arrival, element, key, time, id: isBlank(id) ? undefined : asText(id), spans, inputs };
+      reading = { event, arrival, element, key, time, id, spans, inputs };
+      if (id !== undefined && id === parentId) reading.inheritsId = true;
+      if (isUntimed) reading.isUntimed = true;
     } catch (error) {
       return refuse(error, event, arrival, element, sink);
     }
@@ -79,22 +85,34 @@ export function createReader({ name, spec, assigner, aggregates, maxFuture }: Re
       return refuse(error, event, arrival, 0, sink);
     }
     if (elements.length === 0) skip(event, arrival, sink);
-    for (const [index, element] of elements.entries()) readOne(element, arrival, index, sink);
+    const [, parentId] = attempt(() => idOf?.(event));
+    for (const [index, element] of elements.entries()) readOne(element, arrival, index, sink, parentId ?? undefined);
   };
 }
 
+/** Each element gets a copy of its parent's fields. In fields, what one event may expand to, and an element's own cost. */
+const MAX_EXPANSION = 2_000_000;
+const ELEMENT_WEIGHT = 10;
+
 /** An element that is no object stands under the array's own name. */
-function elementsGetter(spec: PipelineSpec, path: string): Getter<EventObject[]> {
+export function elementsGetter(spec: PipelineSpec, path: string): Getter<EventObject[]> {
   const field = spec.each!;
   const get = fieldGetter(field, `${path}.each`);
   const ownName = typeof field === "string" ? field.replace(/\[\]$/, "") : "value";
   return (event) => {
-    const elements = get(event);
+    const written = get(event);
+    const elements = typeof written === "string" ? (contentOf(written) ?? written) : written;
     if (isBlank(elements)) return [];
     if (!Array.isArray(elements)) {
       throw new Refusal("bad_value", `The field ${describeField(field)} is not an array, which "each" needs.`);
     }
-    const inherited = omitValue(event, elements);
+    const inherited = omitValue(event, written);
+    if (elements.length * (Object.keys(inherited).length + ELEMENT_WEIGHT) > MAX_EXPANSION) {
+      throw new Refusal(
+        "too_large",
+        `The field ${describeField(field)} has too many elements for "each"; split the event.`,
+      );
+    }
     return elements.map((element) => ({ ...inherited, ...(isRecord(element) ? element : { [ownName]: element }) }));
   };
 }
@@ -110,7 +128,7 @@ function keyGetter({ key }: PipelineSpec, path: string): Getter<Key> {
     const get = fieldGetter(field, `${path}.key`);
     return (event) => {
       const value = get(event);
-      if (!isBlank(value)) return asText(value);
+      if (!isBlank(value)) return identifierText(value, field);
       throw new Refusal(
         "no_key",
         `The key ${describeField(field)} is missing, null or empty; set it or filter with "where".`,
@@ -131,7 +149,17 @@ function keyGetter({ key }: PipelineSpec, path: string): Getter<Key> {
 
 function timeGetter(spec: PipelineSpec, path: string, maxFuture: number) {
   const field = spec.time;
-  if (field === undefined) return (_event: EventObject, arrival: Arrival) => arrival.time ?? arrival.at;
+  const notAhead = (time: number, arrival: Arrival) => {
+    if (time <= arrival.at + maxFuture) return time;
+    const lead = formatDuration(time - arrival.at);
+    throw new Refusal(
+      "future",
+      `The time ${isoTime(time)} is ${lead} ahead of its arrival; fix the producer's clock or raise watermark.maxFuture.`,
+    );
+  };
+  if (spec.from !== undefined) return (_event: EventObject, arrival: Arrival) => arrival.time!;
+  if (field === undefined)
+    return (_event: EventObject, arrival: Arrival) => notAhead(arrival.time ?? arrival.at, arrival);
   const parts = [field].flat().map((part): Getter => {
     const get = fieldGetter(part, `${path}.time`);
     return (event) => {
@@ -142,13 +170,5 @@ function timeGetter(spec: PipelineSpec, path: string, maxFuture: number) {
   });
   const get: Getter = parts.length === 1 ? parts[0]! : (event) => parts.map((part) => asText(part(event))).join(" ");
   const read = timeReader(spec.timeFormat, spec.timeZone);
-  return (event: EventObject, arrival: Arrival): number => {
-    const time = read(get(event)) + (arrival.shift ?? 0);
-    if (time <= arrival.at + maxFuture) return time;
-    const lead = formatDuration(time - arrival.at);
-    throw new Refusal(
-      "future",
-      `The time ${isoTime(time)} is ${lead} ahead of its arrival; fix the producer's clock or raise watermark.maxFuture.`,
-    );
-  };
+  return (event: EventObject, arrival: Arrival) => notAhead(read(get(event)) + (arrival.shift ?? 0), arrival);
 }

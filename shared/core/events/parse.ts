@@ -43,10 +43,21 @@ export function parseEvent(text: string): Parsed {
   }
 }
 
+/** What SNS or EventBridge says of a notification. Both stay the same when it is delivered twice. */
+export interface Envelope {
+  id: string;
+  time: number;
+}
+
+export interface Body {
+  events: Parsed[];
+  envelope?: Envelope;
+}
+
 /** The events of a message: one, an array, or JSON Lines, perhaps in an SNS or EventBridge envelope. */
-export function parseBody(body: string): Parsed[] {
+export function openBody(body: string): Body {
   const text = body.replace(/^\ufeff/, "");
-  if (isTooLong(text)) return [tooLong(text)];
+  if (isTooLong(text)) return { events: [tooLong(text)] };
   try {
     return unwrap(parseJson(text));
   } catch {
@@ -55,16 +66,26 @@ export function parseBody(body: string): Parsed[] {
       .filter((line) => line.trim() !== "")
       .map(parseEvent);
     // A broken document over several lines is one reject, not one a line.
-    return events.some((event) => !(event instanceof Unreadable)) ? events : [parseEvent(text)];
+    return { events: events.some((event) => !(event instanceof Unreadable)) ? events : [parseEvent(text)] };
   }
 }
 
-function unwrap(value: unknown): Parsed[] {
-  if (Array.isArray(value)) return value.map(checkEvent);
-  if (!isRecord(value)) return [checkEvent(value)];
+export const parseBody = (body: string): Parsed[] => openBody(body).events;
+
+function envelopeOf(id: unknown, timestamp: unknown): Envelope | undefined {
+  const time = typeof timestamp === "string" && /^\d{4}-.*Z$/.test(timestamp) ? Date.parse(timestamp) : Number.NaN;
+  return typeof id === "string" && id !== "" && !Number.isNaN(time) ? { id, time } : undefined;
+}
+
+function unwrap(value: unknown): Body {
+  if (Array.isArray(value)) return { events: value.map(checkEvent) };
+  if (!isRecord(value)) return { events: [checkEvent(value)] };
   if (value.Type === "Notification" && "TopicArn" in value && typeof value.Message === "string") {
-    return parseBody(value.Message);
+    const { events, envelope } = openBody(value.Message);
+    return { events, envelope: envelope ?? envelopeOf(value.MessageId, value.Timestamp) };
   }
-  if ("detail-type" in value && "source" in value && "detail" in value) return [value.detail].flat().map(checkEvent);
-  return [checkEvent(value)];
+  if ("detail-type" in value && "source" in value && "detail" in value) {
+    return { events: [value.detail].flat().map(checkEvent), envelope: envelopeOf(value.id, value.time) };
+  }
+  return { events: [checkEvent(value)] };
 }

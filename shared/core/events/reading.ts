@@ -7,6 +7,18 @@ export interface Span {
   end: number;
   interval?: string | number;
   role?: "start" | "stop";
+  /** Stands for `times` windows of this size, each `every` after the one before. */
+  repeat?: { times: number; every: number };
+  /** In a session with rules, what they make of the event. */
+  traits?: Traits;
+}
+
+export interface Traits {
+  starts?: boolean;
+  ends?: boolean;
+  passive?: boolean;
+  /** The values that `splitOn` watches, but for blank ones. */
+  watched?: Record<string, string>;
 }
 
 /** How an event reached Lull. `sentAt`, `position` and `tie`, in turn, order events of equal time. */
@@ -24,6 +36,8 @@ export interface Arrival {
   /** Added to its time. */
   shift?: number;
   line?: number;
+  /** The SQS message that carried it, where an envelope has taken that message's place as its `source`. */
+  carrier?: { source: string; position: number };
 }
 
 /** An event as one pipeline sees it. */
@@ -35,11 +49,31 @@ export interface Reading {
   key: Key;
   time: number;
   id: string | undefined;
+  /** Set on an element whose id is its parent's, and so is shared with the other elements. */
+  inheritsId?: boolean;
+  /** Set when `time` is that of its arrival, which a second delivery need not share. */
+  isUntimed?: boolean;
   spans: Span[];
   /** One per aggregate; undefined where the aggregate passes the event over. */
   inputs: unknown[];
 }
 
 /** Text that is equal for a reading and its duplicates, among those of one key. */
-export const identityOf = ({ id, time, arrival, element }: Reading): string =>
-  id === undefined ? `${time}@${arrival.source}:${arrival.position}:${element}` : `${time}#${id}`;
+export function identityOf(reading: Reading): string {
+  const { id, time, element, inheritsId, isUntimed } = reading;
+  const when = isUntimed ? "" : time;
+  if (id === undefined) return `${when}@${deliveryOf(reading)}`;
+  return inheritsId ? `${when}/${element}#${id}` : `${when}#${id}`;
+}
+
+/** Text that is equal only when the very same message is delivered again. */
+export const deliveryOf = ({ arrival, element }: Reading): string => `${arrival.source}:${arrival.position}:${element}`;
+
+/** How many windows a reading goes into. */
+export const windowCountOf = ({ spans }: Reading): number => spans.length * (spans[0]!.repeat?.times ?? 1);
+
+/** From the start of a reading's first window to the end of its last. */
+export function reachOf({ spans }: Reading): { start: number; end: number } {
+  const { end, repeat } = spans.at(-1)!;
+  return { start: spans[0]!.start, end: repeat ? end + (repeat.times - 1) * repeat.every : end };
+}

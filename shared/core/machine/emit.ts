@@ -1,6 +1,6 @@
 import { Refusal } from "../base/errors.js";
 import { digest } from "../base/hash.js";
-import type { Key, Result, Timing } from "../base/outputs.js";
+import type { EndedBy, Key, Result, Timing } from "../base/outputs.js";
 import type { Rules } from "../config/plan.js";
 import { fitResult } from "./fit.js";
 import { describeWindow } from "./result.js";
@@ -16,23 +16,35 @@ interface Occasion {
   timing: Timing | undefined;
   sealed: boolean;
   /** More aggregate states that belong to the window. */
-  extra?: unknown[];
+  extra?: unknown[][];
+  endedBy?: EndedBy;
+  /** How many sealed windows of the key have had the same bounds. */
+  twins?: number;
 }
 
 /** A leading hyphen would look like a formula to a spreadsheet, and like a flag to a command. */
-const idOf = (rules: Rules, key: Key, { start, end, interval }: Window, ordinal: number | "sealed") =>
+const idOf = (rules: Rules, key: Key, { start, end, interval }: Window, ordinal: number | string) =>
   digest(JSON.stringify([rules.id, key, start, end, interval, ordinal]), 22).replace(/^-/, "_");
 
 /** Gives a window's result to the sink, and the window to any pipeline that it feeds. */
-export function emit(rules: Rules, key: Key, window: Window, { timing, sealed, extra }: Occasion, sink: Sink): void {
+export function emit(
+  rules: Rules,
+  key: Key,
+  window: Window,
+  { timing, sealed, extra, endedBy, twins }: Occasion,
+  sink: Sink,
+): void {
+  if (sealed && window.continues) sink.continued?.();
   const feeds = sealed && sink.sealed !== undefined;
   if (!timing && !feeds) return;
-  const parts = extra ? [extra] : window.parts ? sink.partsOf!(window) : [];
+  const parts = [...(window.parts ? sink.partsOf!(window) : []), ...(extra ?? [])];
   try {
     const described = describeWindow(rules, key, window, parts);
+    if (endedBy) described.endedBy = endedBy;
+    if (twins) window.results += twins;
     if (timing) sendResult(rules, window, described, timing, sealed, sink);
     if (feeds) {
-      const result = fitResult({ ...described, id: idOf(rules, key, window, "sealed"), final: true });
+      const result = fitResult({ ...described, id: idOf(rules, key, window, `sealed${twins || ""}`), final: true });
       sink.sealed!(result, completesAt(rules, window.end) - 1);
     }
   } catch (error) {

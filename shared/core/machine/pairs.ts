@@ -53,5 +53,5 @@ export function matchPairs(rules: Rules, state: KeyState, watermark: number, sin
 function emitPair(rules: Rules, { key }: KeyState, start: Window, stop: Window, sink: Sink): void {
   const pair = { ...start, end: stop.end, last: stop.last, count: 2, partial: start.partial ?? stop.partial };
   sink.counts.accepted += 2;
-  emit(rules, key, pair, { timing: "on_time", sealed: true, extra: stop.values }, sink);
+  emit(rules, key, pair, { timing: "on_time", sealed: true, extra: [stop.values] }, sink);
 }

@@ -26,6 +26,7 @@ export function describeWindow(rules: Rules, key: Key, window: Window, parts: un
     replaces: [],
   };
   if (window.interval !== undefined) result.interval = window.interval;
+  if (window.continues) result.continues = true;
   rules.aggregates.forEach((aggregate, at) => {
     const { name } = aggregate;
     result.values[name] = aggregate.result(states[at]);

@@ -1,8 +1,9 @@
 import type { Rank } from "../aggregates/aggregator.js";
 import type { Counts, Key, Reject, Result } from "../base/outputs.js";
 import type { EventObject } from "../events/json.js";
+import type { Traits } from "../events/reading.js";
 
-/** An unsealed window, or a start or stop that waits to be paired. */
+/** An unsealed window, a start or stop that waits to be paired, or an event that waits for its ruled session. */
 export interface Window {
   start: number;
   end: number;
@@ -27,6 +28,14 @@ export interface Window {
   /** Where the table keeps the rest of `values`. The machine only carries these along. */
   parts: unknown[] | undefined;
   mark: Mark | undefined;
+  piece: Piece | undefined;
+  /** Whether it would have joined a session that was sealed already. */
+  continues: true | undefined;
+}
+
+/** Makes a window a piece of a ruled session: one event, or the oldest ones folded together. */
+export interface Piece extends Traits {
+  rank: Rank;
 }
 
 export interface Mark {
@@ -40,6 +49,22 @@ export interface KeyState {
   key: Key;
   /** In order of start. */
   windows: Window[];
+  /** Of the key's latest sealed session. */
+  sealed?: SealedSession;
+  /** Windows that complete at or before this are sealed, whatever `allowedLateness` has become since. */
+  floor?: number;
+  /** Under session rules, the watermark before which a walk would find nothing to report. */
+  walkDue?: number;
+  /** Under session rules, when only some pieces are in `windows`: copies of the others that lie before `knownTo`. */
+  elsewhere?: { pieces: Window[]; knownTo: number };
+}
+
+export interface SealedSession {
+  end: number;
+  /** Whether an event at `end` would have joined it. */
+  takesEnd?: true;
+  /** How many ruled sessions have both begun and ended at `end`. They differ in nothing else. */
+  instants?: number;
 }
 
 export interface Moment {
@@ -55,6 +80,10 @@ export interface Sink {
   reject(reject: Reject, identity: string): void;
   /** When present, given each window once, as it is sealed, with the time of its last instant. */
   sealed?(result: Result, time: number): void;
+  /** When present, told of each session that is sealed with `continues`. */
+  continued?(): void;
+  /** When present, told which events are in a ruled session, just before its result. Folded events are missing. */
+  members?(ranks: Rank[]): void;
   /** The aggregate states behind a window's `parts`. */
   partsOf?(window: Window): unknown[][];
 }

@@ -16,12 +16,16 @@ export function generatedWatermark(spec: WatermarkSpec, clock: number, seen: Sig
   return Math.min(seen.newest + idleFor, clock) - spec.delay - 1;
 }
 
+/** How far behind its watermark a pipeline may still seal a window. */
+export const trailOf = ({ allowedLateness, session }: Pick<Definition, "allowedLateness" | "session">): number =>
+  allowedLateness + (session?.isRuled ? session.gap : 0);
+
+/** A session that ends exactly at a chained watermark could still be touched by the next upstream window. */
+export const touchMargin = ({ type }: Pick<Definition, "type">): number => (type === "session" ? 1 : 0);
+
 /** A chained pipeline's watermark, once all that its upstream had due by `delivered` has reached it. */
-export function chainedWatermark(
+export const chainedWatermark = (
   delivered: number,
-  upstream: Pick<Definition, "allowedLateness">,
+  upstream: Pick<Definition, "allowedLateness" | "session">,
   downstream: Pick<Definition, "type">,
-): number {
-  // A session that ends exactly here could still be touched by the next upstream window.
-  return delivered - upstream.allowedLateness - (downstream.type === "session" ? 1 : 0);
-}
+): number => delivered - trailOf(upstream) - touchMargin(downstream);

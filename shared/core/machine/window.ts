@@ -1,3 +1,4 @@
+import { attempt } from "es-toolkit";
 import type { Rules } from "../config/plan.js";
 import type { Reading, Span } from "../events/reading.js";
 import type { Window } from "./state.js";
@@ -20,6 +21,8 @@ export const emptyWindow = (rules: Rules, { start, end, interval }: Span, time: 
   partial: undefined,
   parts: undefined,
   mark: undefined,
+  piece: undefined,
+  continues: undefined,
 });
 
 export function addToWindow({ aggregates }: Rules, window: Window, reading: Reading): void {
@@ -51,6 +54,7 @@ export function absorb(rules: Rules, window: Window, other: Window): void {
   window.first = Math.min(window.first, other.first);
   window.last = Math.max(window.last, other.last);
   if (other.pending > 0) window.since = window.pending > 0 ? Math.min(window.since, other.since) : other.since;
+  window.continues ??= other.continues;
   window.count += other.count;
   window.pending += other.pending;
   window.results = Math.max(window.results, other.results);
@@ -68,3 +72,9 @@ export function rehearse({ aggregates }: Rules, windows: Window[], reading: Read
     if (reading.inputs[at] !== undefined) aggregate.add(merged, reading.inputs[at], reading);
   }
 }
+
+/** False if a user's `merge` would throw on the two. */
+export const canAbsorb = ({ aggregates }: Rules, window: Window, other: Window): boolean =>
+  aggregates.every(
+    ({ fallible, merge }, at) => !fallible || !attempt(() => merge(window.values[at], other.values[at]))[0],
+  );

@@ -1,5 +1,6 @@
 import type { EventObject } from "../events/json.js";
 import type { Span } from "../events/reading.js";
+import type { SessionLimits } from "./session-limits.js";
 
 /** A window type: where it puts an event, and whether its windows join up. */
 export interface Assigner {
@@ -9,6 +10,8 @@ export interface Assigner {
   ignores?(event: EventObject): boolean;
   /** For types whose windows merge: whether one that ends at `end` joins one that starts at `start`. */
   joins?(end: number, start: number): boolean;
+  /** For sessions: what ends one, apart from the traits of its events. */
+  session?: SessionLimits;
 }
 
 export const floorTo = (time: number, period: number): number => Math.floor(time / period) * period;

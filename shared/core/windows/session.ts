@@ -1,14 +1,19 @@
 import * as v from "valibot";
 import type { Duration } from "../base/duration.js";
-import { MAX_DURATION, parseDuration, SECOND } from "../base/duration.js";
+import { DAY, formatDuration, MAX_DURATION, parseDuration, SECOND } from "../base/duration.js";
 import { ConfigError, quote, Refusal } from "../base/errors.js";
-import { type Checked, named, oneOf, positiveDuration } from "../base/options.js";
+import { digest } from "../base/hash.js";
+import { type Checked, named, oneOf, oneOrListOf, positiveDuration, wholeNumber } from "../base/options.js";
+import { condition, conditionTest } from "../events/condition.js";
 import { asNumber, fieldGetter, type Getter, isBlank } from "../events/field.js";
 import { field } from "../events/field-options.js";
-import type { Field } from "../events/field-types.js";
+import type { Condition, Field } from "../events/field-types.js";
 import { asText } from "../events/json.js";
-import { type Assigner, floorTo } from "./assigner.js";
+import type { Traits } from "../events/reading.js";
+import { timeZone } from "../events/zone.js";
+import type { Assigner } from "./assigner.js";
 import { type WindowContext, type WindowTypes, windowKind } from "./kind.js";
+import { cutsOf } from "./session-limits.js";
 
 interface SessionOptions<Event> {
   /** A key's events belong together until a pause is longer than the gap. */
@@ -35,6 +40,41 @@ interface SessionOptions<Event> {
    * @default none
    */
   readonly cutEvery?: Duration;
+  /**
+   * With a `cutEvery` of `1d`, the IANA zone at whose midnight sessions are cut.
+   * @default "UTC"
+   */
+  readonly zone?: string;
+  /**
+   * An event this long after a session's first, or longer, is in the next session.
+   * @default none
+   */
+  readonly maxDuration?: Duration;
+  /**
+   * A session ends with its nth event.
+   * @default none
+   */
+  readonly maxEvents?: number;
+  /**
+   * A matching event begins a new session.
+   * @default none
+   */
+  readonly startOn?: Condition<Event>;
+  /**
+   * A matching event is its session's last.
+   * @default none
+   */
+  readonly endOn?: Condition<Event>;
+  /**
+   * A new session begins when the value of any of these fields changes. Blank values change nothing.
+   * @default none
+   */
+  readonly splitOn?: Field<Event> | readonly Field<Event>[];
+  /**
+   * A matching event joins an open session, but never begins, extends or splits one.
+   * @default none
+   */
+  readonly passive?: Condition<Event>;
 }
 
 interface SessionTypes extends WindowTypes {
@@ -47,20 +87,72 @@ const schema = {
   gaps: v.optional(named(positiveDuration)),
   touching: v.optional(oneOf("merge", "split"), "merge"),
   cutEvery: v.optional(positiveDuration),
+  zone: v.optional(timeZone),
+  maxDuration: v.optional(positiveDuration),
+  maxEvents: v.optional(wholeNumber(1e9)),
+  startOn: v.optional(condition),
+  endOn: v.optional(condition),
+  splitOn: v.optional(oneOrListOf(field)),
+  passive: v.optional(condition),
 };
 
-export const session = windowKind<SessionTypes>()({ schema, reads: { gapField: "number" }, create });
+export const session = windowKind<SessionTypes>()({
+  schema,
+  reads: { gapField: "number", startOn: "condition", endOn: "condition", splitOn: "value", passive: "condition" },
+  create,
+});
+
+const RULES = ["maxDuration", "maxEvents", "startOn", "endOn", "splitOn", "passive"] as const;
+
+/** The first option that makes a session depend on the order of its events. */
+export const ruleOf = (spec: Checked<typeof schema>) => RULES.find((rule) => spec[rule] !== undefined);
 
 function create(spec: Checked<typeof schema>, { path }: WindowContext): Assigner {
-  const { cutEvery, touching } = spec;
+  const { gap, touching, cutEvery, zone, maxDuration, maxEvents } = spec;
+  if (zone !== undefined && cutEvery !== DAY) {
+    const given = cutEvery === undefined ? "missing" : `"${formatDuration(cutEvery)}"`;
+    throw ConfigError.at(`${path}.cutEvery`, "conflict", `is ${given}; expected "1d", as a zone cuts at its midnight.`);
+  }
+  const session = { gap, touching, cutEvery, zone, maxDuration, maxEvents, isRuled: ruleOf(spec) !== undefined };
+  const { after, joins } = cutsOf(session);
   const gapOf = gapGetter(spec, path);
-  const isCut = (time: number) => cutEvery !== undefined && time % cutEvery === 0;
-  return {
-    assign(time, event) {
-      const end = time + gapOf(event);
-      return [{ start: time, end: cutEvery ? Math.min(end, floorTo(time, cutEvery) + cutEvery) : end }];
-    },
-    joins: (end, start) => start < end || (start === end && touching === "merge" && !isCut(start)),
+  const traitsOf = traitsGetter(spec, path);
+  const assign: Assigner["assign"] = session.isRuled
+    ? (time, event) => [{ start: time, end: time + gapOf(event), traits: traitsOf(event) }]
+    : (time, event) => [{ start: time, end: Math.min(time + gapOf(event), after(time)) }];
+  return { assign, joins, session };
+}
+
+/** Longer values are kept as hashes, since each waiting event holds its own. */
+const LONGEST_WATCHED = 16;
+
+function traitsGetter(spec: Checked<typeof schema>, path: string): Getter<Traits> {
+  const [startsOn, endsOn, isPassive] = (["startOn", "endOn", "passive"] as const).map(
+    (option) => spec[option] && conditionTest(spec[option], `${path}.${option}`),
+  );
+  // Named by field, so that a deploy which watches other fields never compares one with another.
+  const fields = [spec.splitOn ?? []].flat().map((one, at) => ({
+    name: typeof one === "string" ? digest(one, 4) : String(at),
+    get: fieldGetter(one, `${path}.splitOn`),
+  }));
+  return (event) => {
+    const starts = startsOn?.(event);
+    const traits: Traits = {
+      starts,
+      ends: endsOn?.(event),
+      passive: !starts && isPassive?.(event),
+      watched: undefined,
+    };
+    for (const { name, get } of traits.passive ? [] : fields) {
+      const value = get(event);
+      if (isBlank(value)) continue;
+      const text = asText(value);
+      traits.watched = {
+        ...traits.watched,
+        [name]: text.length > LONGEST_WATCHED ? digest(text, LONGEST_WATCHED + 1) : text,
+      };
+    }
+    return traits;
   };
 }
 

@@ -3,7 +3,6 @@ import { formatDuration } from "../base/duration.js";
 import { ConfigError, Refusal } from "../base/errors.js";
 import { type Checked, positiveDuration } from "../base/options.js";
 import { isoTime } from "../events/iso-time.js";
-import type { Span } from "../events/reading.js";
 import { type Assigner, floorTo } from "./assigner.js";
 import { type WindowContext, type WindowTypes, windowKind } from "./kind.js";
 
@@ -33,11 +32,9 @@ function create({ size, every }: Checked<typeof schema>, { path }: WindowContext
   }
   return {
     assign(time) {
-      const spans: Span[] = [];
-      for (let start = floorTo(time - size, every) + every; start <= time; start += every) {
-        spans.push({ start, end: start + size });
-      }
-      if (spans.length > 0) return spans;
+      const start = floorTo(time - size, every) + every;
+      const times = Math.floor((time - start) / every) + 1;
+      if (times > 0) return [{ start, end: start + size, repeat: { times, every } }];
       throw new Refusal("no_window", `${isoTime(time)} falls between two windows, as "every" is longer than "size".`);
     },
   };

@@ -1,6 +1,12 @@
 // The message attributes that Lull reads on its input queue. They survive a redrive, as a message's id does not.
 
-/** On the sweeper's markers: when the marker was sent. */
+/** On the copy that takes the place of a message in an outage: when SQS received the original. */
+export const FIRST_SENT_ATTRIBUTE = "lull-first-sent";
+
+/** On a marker that was delayed to wake a sweep. */
+export const WAKE_ATTRIBUTE = "lull-wake";
+
+/** On the sweeper's markers: when the marker entered the queue, after any delay. */
 export const MARKER_ATTRIBUTE = "lull-marker";
 
 /** On the producer's messages: an `Origin`. */

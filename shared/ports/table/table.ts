@@ -1,6 +1,6 @@
 import { chunk } from "es-toolkit";
 import { mapConcurrently } from "../../core/base/collections.js";
-import { backOff, type Host } from "../host.js";
+import { backOff, type Host, UnavailableError } from "../host.js";
 
 export interface ItemKey {
   pk: string;
@@ -74,7 +74,7 @@ export async function readItems(table: Table, host: Host, keys: ItemKey[]): Prom
       const { items, unprocessed } = await table.get(wanted);
       for (const item of items) found.set(addressOf(item), item);
       if (unprocessed.length === wanted.length && ++fruitless === READ_ATTEMPTS) {
-        throw new Error("The table keeps leaving keys unread; it is probably throttled.");
+        throw new UnavailableError("The table keeps leaving keys unread; it is probably throttled.");
       }
       wanted = unprocessed;
       if (wanted.length > 0) await backOff(host, fruitless);

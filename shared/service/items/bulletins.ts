@@ -5,7 +5,8 @@ import { bodyOf, newItem, type TableAccess } from "./format.js";
 
 /** A stored name, so it stays as released. */
 const PARTITION = "reports";
-const KEPT_FOR = 10 * MINUTE;
+/** Longer than the traffic that counts as recent, under the longest batching window. */
+const KEPT_FOR = 12 * MINUTE;
 
 export async function writeBulletin(access: TableAccess, container: string, bulletin: Bulletin): Promise<void> {
   const usefulUntil = Math.max(

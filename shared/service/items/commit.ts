@@ -1,10 +1,33 @@
-import { mapConcurrently } from "../../core/base/collections.js";
-import { backOff, type OutOfTime } from "../../ports/host.js";
-import type { Item } from "../../ports/table/table.js";
-import { headKey, readItem } from "./format.js";
+import { groupBy, mapConcurrently } from "../../core/base/collections.js";
+import { CALLS_AT_ONCE } from "../../core/base/limits.js";
+import { trailOf } from "../../core/machine/watermark.js";
+import { backOff, type OutOfTime, OutOfTimeError } from "../../ports/host.js";
+import { type Item, readItems } from "../../ports/table/table.js";
+import { headKey } from "./format.js";
 import { Head, type KeyAccess, type Target } from "./head.js";
 import { deletePages, intentsFor, settleIntents } from "./intents.js";
 import { MissingPage } from "./pages.js";
+import { writtenReceipts } from "./receipts.js";
+import { setTimers, timerPartitions } from "./timers.js";
+
+export interface CommitAccess extends KeyAccess {
+  outOfTime: OutOfTime;
+  /** Each pipeline's published floor, as it was a few seconds ago at most. */
+  floors(): Promise<(pipelineId: string) => number>;
+}
+
+export interface Change<Outcome> {
+  target: Target;
+  /** The head, where it is at hand from an earlier commit. */
+  known?: { item: Item | undefined };
+  /** A head with one of these tokens is written even if nothing changes. */
+  fences?: (string | null)[];
+  /**
+   * Runs again on a fresh head after every conflict. It must be harmless on a head that already has its effect,
+   * because a write can land and still report a failed condition.
+   */
+  edit(head: Head): Promise<Outcome>;
+}
 
 export interface Committed<Outcome> {
   /** The head as it now stands. */
@@ -13,73 +36,155 @@ export interface Committed<Outcome> {
   outcome: Outcome;
 }
 
-const MAX_ATTEMPTS = 200;
+export type Settled<Outcome> = Committed<Outcome> | { error: unknown };
+
+interface Draft<Outcome> {
+  head: Head;
+  outcome: Outcome;
+  next: Item | undefined;
+  intents: Item[];
+}
+
+interface Try<Outcome> {
+  change: Change<Outcome>;
+  known: Change<Outcome>["known"];
+  draft?: Draft<Outcome>;
+  /** The token of a head whose page was missing. If it is still the head, the page is lost and not just replaced. */
+  lackedPage?: string;
+  /** Those of drafts that lost. */
+  doubtful: Item[];
+  settled?: Settled<Outcome>;
+}
+
+const MAX_ROUNDS = 200;
 
 /**
- * Changes one key, starting from a head already read. The conditional write of the head is the only commit point:
+ * Changes many keys, each by itself: one's failure harms no other. The conditional write of a head is its only commit
+ * point. The keys go in step so that they can share their reads and their timer items.
  *
- *   intent, new pages  ->  head, if its token is still the one read  ->  delete released pages, intent
- *
- * `change` runs again on a fresh head after every conflict. It must be harmless on a head that already has its
- * effect, because a write can land and still report a failed condition.
+ *   timer  ->  intent, new pages  ->  head, if its token is still the one read  ->  delete released pages, intent
  */
-export async function commit<Outcome>(
-  access: KeyAccess,
-  target: Target,
-  read: Item | undefined,
-  outOfTime: OutOfTime,
-  change: (head: Head) => Promise<Outcome>,
-): Promise<Committed<Outcome>> {
-  const doubtful: Item[] = [];
-  let item = read;
-  for (let attempt = 0; attempt < MAX_ATTEMPTS && !outOfTime(); attempt++) {
-    const base = item?.token ?? null;
-    const draft = await prepare(new Head(access, target, item), change);
-    const intents = draft?.next ? intentsFor(access, target.pk, base, draft.head.pages.touched) : [];
-    let landed = draft !== undefined && (!draft.next || (await write(access, draft.head, draft.next, intents, base)));
-    if (landed) item = draft!.next ?? item;
-    else {
-      await backOff(access.host, attempt);
-      item = await readItem(access, headKey(target.pk));
-      if (!draft && (item?.token ?? null) === base) throw new MissingPage();
-      landed = draft !== undefined && item?.token === draft.next?.token;
-    }
-    if (!landed) {
-      doubtful.push(...intents);
-      continue;
-    }
-    const { head, outcome, next } = draft!;
-    if (next) for (const [token, { text }] of head.pages.created) access.cache.set(token, text);
-    try {
-      if (intents.length > 0) await deletePages(access, target.pk, head.pages.released, intents);
-      if (doubtful.length > 0) await settleIntents(access, target, item, doubtful);
-    } catch {
-      // The change is safe, and the intents' timers will bring a sweep to finish this.
-    }
-    return { item, head, outcome };
-  }
-  throw new Error("A key could not be written in the time left; it will be tried again.");
-}
+export async function commitAll<Outcome>(
+  access: CommitAccess,
+  changes: Change<Outcome>[],
+): Promise<Settled<Outcome>[]> {
+  const tries = changes.map((change): Try<Outcome> => ({ change, known: change.known, doubtful: [] }));
+  const unsettled = () => tries.filter(({ settled }) => !settled);
+  /** A step that fails for one key fails only that key. */
+  const each = (step: (one: Try<Outcome>) => Promise<void>) =>
+    mapConcurrently(unsettled(), CALLS_AT_ONCE, (one) =>
+      step(one).catch((error) => void Object.assign(one, { settled: { error } })),
+    );
 
-/** Undefined when the head turns out to be stale. */
-async function prepare<Outcome>(head: Head, change: (head: Head) => Promise<Outcome>) {
   try {
-    const outcome = await change(head);
-    return { head, outcome, next: await head.pack() };
+    for (let round = 0; unsettled().length > 0; round++) {
+      if (round === MAX_ROUNDS || access.outOfTime()) throw new OutOfTimeError();
+      if (round > 0) await backOff(access.host, round - 1);
+      await readHeads(access, unsettled());
+      const heads = new Map<Try<Outcome>, Head>();
+      await each(async (one) => {
+        await reviewLastDraft(access, one);
+        if (!one.settled) heads.set(one, new Head(access, one.change.target, one.known!.item));
+      });
+      await dropSentOutboxes(access, [...heads.values()]);
+      await each((one) => prepare(access, one, heads.get(one)!));
+      await setTimersFor(access, unsettled());
+      await each((one) => write(access, one));
+    }
   } catch (error) {
-    if (error instanceof MissingPage) return undefined;
-    throw error;
+    for (const one of unsettled()) one.settled = { error };
+  }
+  return tries.map(({ settled }) => settled!);
+}
+
+async function readHeads({ table, host }: KeyAccess, tries: Try<unknown>[]): Promise<void> {
+  const unread = tries.filter(({ known }) => !known);
+  const items = await readItems(
+    table,
+    host,
+    unread.map(({ change }) => headKey(change.target.pk)),
+  );
+  for (const [at, one] of unread.entries()) one.known = { item: items[at] };
+}
+
+async function reviewLastDraft<Outcome>(access: KeyAccess, one: Try<Outcome>): Promise<void> {
+  const { draft, lackedPage } = one;
+  const token = one.known!.item?.token;
+  if (lackedPage !== undefined && lackedPage === token) throw new MissingPage();
+  if (draft && draft.next!.token === token) return finish(access, one, draft);
+  one.doubtful.push(...(draft?.intents ?? []));
+  one.draft = undefined;
+}
+
+async function dropSentOutboxes(access: KeyAccess, heads: Head[]): Promise<void> {
+  const written = await writtenReceipts(
+    access,
+    heads.flatMap(({ storedReceipt }) => storedReceipt ?? []),
+  );
+  for (const head of heads) if (written.has(head.storedReceipt!)) head.dropSent();
+}
+
+async function prepare<Outcome>(access: CommitAccess, one: Try<Outcome>, head: Head): Promise<void> {
+  const { edit, fences, target } = one.change;
+  const base = head.item?.token ?? null;
+  if (access.outOfTime()) throw new OutOfTimeError();
+  try {
+    const outcome = await edit(head);
+    const next = await head.pack(fences?.includes(base) ?? false);
+    one.draft = { head, outcome, next, intents: next ? intentsFor(access, target.pk, base, head.pages.touched) : [] };
+  } catch (error) {
+    if (!(error instanceof MissingPage)) throw error;
+    one.lackedPage = base!;
   }
 }
 
-async function write(
-  { table }: KeyAccess,
-  head: Head,
-  next: Item,
-  intents: Item[],
-  base: string | null,
-): Promise<boolean> {
-  await mapConcurrently(intents, 16, (intent) => table.put(intent));
-  await mapConcurrently(head.pages.newItems(), 16, (page) => table.put(page));
-  return table.put(next, base);
+/** Timers go first, so that no crash can leave a head without one. */
+async function setTimersFor(access: CommitAccess, tries: Try<unknown>[]): Promise<void> {
+  const needs = tries.flatMap((one) => {
+    const due = one.draft?.next && one.draft.head.timerNeeded;
+    return due === undefined ? [] : [{ one, due, head: one.draft!.head, ...one.change.target }];
+  });
+  if (needs.length === 0) return;
+  await mapConcurrently([...groupBy(needs, ({ rules }) => rules.id)], 16, ([pipelineId, own]) => {
+    const shard = Math.floor(access.host.random() * timerPartitions(access.settings.shards));
+    const timers = own.map(({ pk, due, head }) => ({ pk, due, base: head.item?.token ?? null }));
+    return setTimers(access, { pipelineId, trail: trailOf(own[0]!.rules), shard }, timers);
+  });
+
+  // A chain may have looked for timers just before these were set. It goes by a floor that every writer has seen
+  // since, so a draft that was made under an older one, and reaches back behind it, is made again.
+  const floorOf = await access.floors();
+  for (const { one, due, head, rules } of needs) {
+    const floor = floorOf(rules.id);
+    if (head.state.floor < floor && due - trailOf(rules) <= floor) one.draft = undefined;
+  }
+}
+
+async function write<Outcome>(access: CommitAccess, one: Try<Outcome>): Promise<void> {
+  const { draft } = one;
+  const { table } = access;
+  if (draft && !draft.next) return finish(access, one, draft);
+  one.known = undefined;
+  if (!draft) return;
+  if (access.outOfTime()) throw new OutOfTimeError();
+  await mapConcurrently(draft.intents, 16, (intent) => table.put(intent));
+  await mapConcurrently(draft.head.pages.newItems(), 16, (page) => table.put(page));
+  if (await table.put(draft.next!, draft.head.item?.token ?? null)) await finish(access, one, draft);
+}
+
+async function finish<Outcome>(
+  access: KeyAccess,
+  one: Try<Outcome>,
+  { head, outcome, next, intents }: Draft<Outcome>,
+): Promise<void> {
+  const { target } = one.change;
+  const item = next ?? head.item;
+  one.settled = { item, head, outcome };
+  if (next) for (const [token, { text }] of head.pages.created) access.cache.set(token, text);
+  try {
+    if (intents.length > 0) await deletePages(access, target.pk, head.pages.released, intents);
+    if (one.doubtful.length > 0) await settleIntents(access, target, item, one.doubtful);
+  } catch {
+    // The change is safe, and the intents' timers will bring a sweep to finish this.
+  }
 }

@@ -1,23 +1,50 @@
-import { digest } from "../../core/base/hash.js";
 import { START_OF_TIME } from "../../core/base/limits.js";
-import { type Definition, definitionText, type Pipeline, type Rules, restoreRules } from "../../core/config/plan.js";
+import type { Definition } from "../../core/config/plan.js";
 import type { WatermarkSpec } from "../../core/config/schema.js";
 import type { Sighting } from "../../core/machine/watermark.js";
-import { backOff } from "../../ports/host.js";
-import type { Progress } from "../watermarks/progress.js";
+import { backOff, UnavailableError } from "../../ports/host.js";
+import type { Tallies } from "../tallies.js";
+import type { Progress, QueueView } from "../watermarks/progress.js";
 import { bodyOf, newItem, readItem, type TableAccess } from "./format.js";
 
+/** The timers that were set under one `allowedLateness` and one set of session rules. */
+export interface Lane {
+  /** How long before its timer a window may have ended. */
+  trail: number;
+  /** The part of that which is due to session rules. */
+  reach: number;
+  retiredAt?: number;
+}
+
 /** A pipeline that has started. It stays on record after a deploy removes it, until its windows have closed. */
-export interface Started extends Pick<Definition, "name" | "from" | "type" | "allowedLateness"> {
+export interface Started extends Pick<Definition, "name" | "from" | "type" | "allowedLateness" | "aliases"> {
   /** A hash of its stored definition. */
   revision: string;
+  /** Missing until a deploy of format 2 has taken the pipeline over. */
+  lineage?: string;
+  /** The names of the pipelines that take its windows. */
+  feeds: string[];
   watermark: number;
+  /** Windows that complete at or before this are sealed. Like the watermark it never goes back, whatever is deployed. */
+  floor: number;
+  /** The last is that of the definition on record. */
+  lanes: Lane[];
+  /** Set while heads of format 1, each with a timer of its own in the index, may be left. */
+  format1?: { allowedLateness: number; since?: number };
+  /** How far its chains had come when session rules were deployed. No session is fed to them at an earlier time. */
+  fedTo?: number;
   /** Under the `event` watermark: the sighting in force, and a newer one that waits for the queue to catch up. */
   seen?: Sighting;
   sighted?: Sighting;
-  /** With `from`: an upstream watermark, and since when it has been published. */
-  upstream?: { watermark: number; at: number };
+  /** With `from`: the time before which its upstreams open no more windows, and since when that has been published. */
+  upstream?: { closedTo: number; at: number };
   retiredAt?: number;
+}
+
+/** A manual watermark, published once everything sent before `at` is processed. */
+export interface Request {
+  watermark: number;
+  at: number;
 }
 
 /** The one item that every function reads: the watermarks, and what moves them. */
@@ -29,69 +56,71 @@ export interface Control {
   holds: Record<string, number>;
   /** When a hold last ended. What was sent under it must be processed before a watermark moves. */
   releasedAt?: number;
-  /** A manual watermark, published once everything sent before `at` is processed. */
-  requested?: { watermark: number; at: number };
-  sweep?: {
-    at: number;
+  requested?: Request;
+  /** Lower ones that were asked for earlier, and still wait. */
+  requestedBefore?: Request[];
+  sweep?: QueueView & {
     type: WatermarkSpec["type"];
-    queued: number;
+    /** Of a generated watermark. */
+    delay?: number;
     upTo: number;
     heldBy?: Progress["heldBy"] | "hold";
   };
+  /** The times of the delayed markers that are on their way, and the latest that may be planned. */
+  wakes?: { at: number[]; until: number };
+  /** What the ingestors have lately seen of the events, by pipeline name. */
+  tallies?: Tallies;
 }
 
 const CONTROL_KEY = { pk: "control", sk: "watermarks" };
 const MAX_ATTEMPTS = 20;
 
+function fromFormat1(control: Control): void {
+  const all = Object.values(control.pipelines);
+  for (const started of all) {
+    const { name, allowedLateness } = started;
+    started.feeds = all.filter(({ from }) => from === name).map((downstream) => downstream.name);
+    started.floor = START_OF_TIME;
+    started.lanes = [{ trail: allowedLateness, reach: 0 }];
+    started.format1 = { allowedLateness };
+    started.upstream = undefined;
+  }
+  raiseFloors(control);
+}
+
+function raiseFloors({ pipelines }: Control): void {
+  for (const started of Object.values(pipelines)) {
+    started.floor = Math.max(started.floor, started.watermark - started.allowedLateness);
+  }
+}
+
 async function read(access: TableAccess) {
   const item = await readItem(access, CONTROL_KEY);
   const control: Control = item ? JSON.parse(bodyOf(item)) : { pipelines: {}, shards: 0, holds: {} };
+  if (item?.version === 1) fromFormat1(control);
   return { control, item };
 }
 
 export const readControl = async (access: TableAccess): Promise<Control> => (await read(access)).control;
 
-/** `change` edits the control state in place, and runs again after a conflict. */
+/**
+ * `change` edits the control state in place, and runs again after a conflict. An operator's call keeps the format,
+ * since the deployed functions may be of an older release than the command.
+ */
 export async function updateControl(
   access: TableAccess,
   change: (control: Control) => void | Promise<void>,
+  { keepsFormat = false } = {},
 ): Promise<Control> {
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     const { control, item } = await read(access);
     await change(control);
-    const body = JSON.stringify(control);
-    if (body === item?.body || (await access.table.put(newItem(access, CONTROL_KEY, body), item?.token ?? null)))
-      return control;
+    raiseFloors(control);
+    const next = newItem(access, CONTROL_KEY, JSON.stringify(control));
+    if (keepsFormat) next.version = item?.version ?? 1;
+    const isSame = next.body === item?.body && next.version === item.version;
+    if (isSame || (await access.table.put(next, item?.token ?? null))) return control;
     await backOff(access.host, attempt);
   }
-  throw new Error("The control item kept changing under this writer.");
-}
-
-const definitionKey = (pipelineId: string) => ({ pk: "definitions", sk: pipelineId });
-
-const revisionOf = (pipeline: Pipeline) => digest(definitionText(pipeline), 6);
-
-export const isOnRecord = (control: Control, pipeline: Pipeline): boolean =>
-  control.pipelines[pipeline.id]?.revision === revisionOf(pipeline);
-
-/** Puts pipelines on record, which must happen before any of their keys is written. */
-export async function record(
-  access: TableAccess,
-  control: Control,
-  pipelines: Pipeline[],
-  shards: number,
-): Promise<void> {
-  control.shards = Math.max(control.shards, shards);
-  for (const pipeline of pipelines.filter((one) => !isOnRecord(control, one))) {
-    const { id, name, from, type, allowedLateness } = pipeline;
-    await access.table.put(newItem(access, definitionKey(id), definitionText(pipeline)));
-    const known = control.pipelines[id] ?? { watermark: START_OF_TIME };
-    control.pipelines[id] = { ...known, name, from, type, allowedLateness, revision: revisionOf(pipeline) };
-  }
-}
-
-export async function readRules(access: TableAccess, pipelineId: string): Promise<Rules> {
-  const item = await readItem(access, definitionKey(pipelineId));
-  if (!item) throw new Error(`The table holds no definition of the pipeline ${pipelineId}.`);
-  return restoreRules(bodyOf(item));
+  throw new UnavailableError("The control item kept changing under this writer.");
 }

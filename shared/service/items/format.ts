@@ -3,7 +3,8 @@ import type { Key } from "../../core/base/outputs.js";
 import type { Host } from "../../ports/host.js";
 import { type Item, type ItemKey, readItems, type Table } from "../../ports/table/table.js";
 
-const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 2;
+const READABLE_VERSIONS = [1, FORMAT_VERSION];
 
 export interface TableAccess {
   table: Table;
@@ -20,9 +21,9 @@ export const newItem = ({ host }: TableAccess, { pk, sk }: ItemKey, body: string
 
 /** The only way to an item's content, so that no other version is ever read as this one or overwritten. */
 export function bodyOf(item: Item): string {
-  if (item.version === FORMAT_VERSION) return item.body;
+  if (READABLE_VERSIONS.includes(item.version)) return item.body;
   throw new Error(
-    `An item has format version ${item.version}, and this release reads version ${FORMAT_VERSION}. ` +
+    `An item has format version ${item.version}, and this release reads up to ${FORMAT_VERSION}. ` +
       "It was left untouched; deploy the release that wrote it, or a later one.",
   );
 }

@@ -4,14 +4,16 @@ import { numericDigest } from "../../core/base/hash.js";
 import { START_OF_TIME } from "../../core/base/limits.js";
 import type { Key } from "../../core/base/outputs.js";
 import type { Rules } from "../../core/config/plan.js";
-import type { Moment, Window } from "../../core/machine/state.js";
+import type { KeyState, Moment, SealedSession, Window } from "../../core/machine/state.js";
+import { trailOf } from "../../core/machine/watermark.js";
 import type { Item, Timer } from "../../ports/table/table.js";
 import type { Settings } from "../settings.js";
 import { bodyOf, headKey, newItem } from "./format.js";
-import { type IdBlock, idCodec, nextExpiry } from "./ids.js";
+import { Ids, type StoredIds } from "./ids.js";
 import { type Outgoing, outboxCodec } from "./outbox.js";
 import { type Page, type PageAccess, Pages } from "./pages.js";
 import { spillValues } from "./parts.js";
+import { KEPT_FOR } from "./receipts.js";
 import { Shelf } from "./shelf.js";
 import { windowCodec } from "./window-codec.js";
 
@@ -26,44 +28,81 @@ export interface Target {
   key?: Key;
 }
 
-interface StoredHead {
+interface StoredHead extends StoredIds {
   key: Key;
   watermark: number;
+  /** Left out where it equals the watermark. */
+  floor?: number;
+  /** The watermark at which its windows next need a sweep. Some timer item holds the key, at this time or earlier. */
+  due?: number;
+  /** Of the rules that `due` was worked out by: their trail, and whether they walk pieces. */
+  trail?: number;
+  walks?: 1;
+  sealed?: SealedSession;
   windows?: Page;
-  ids?: Page;
   outbox?: Page;
+  /** Once this is written, the outbox has been sent. */
+  receipt?: string;
 }
 
 /** Longer than any invocation, so a tombstone outlasts every writer that could hold an older watermark. */
 const TOMBSTONE_LIFE = HOUR;
 
-export const eventShard = (pipelineId: string, shard: number): string => `${pipelineId}#${shard}`;
-
 export const shardOf = (pk: string, { shards }: Settings): number => numericDigest(pk) % shards;
 
 /** A key's state, opened from its head item to be read or changed. */
 export class Head {
-  readonly key: Key;
-  /** The highest watermark applied to the key. It fences writers who hold a lower one. */
+  /** The highest watermark applied to the key. With `state.floor`, it fences writers who hold a lower one. */
   watermark: number;
+  /** What the machine keeps of the key, apart from its windows. */
+  readonly state: Omit<KeyState, "windows"> & { floor: number };
   readonly pages: Pages;
   readonly windows: Shelf<Window>;
-  readonly ids: Shelf<IdBlock>;
+  readonly ids: Ids;
   readonly outbox: Shelf<Outgoing>;
+  /** A sweep sets this to leave the outbox in the head once it is sent. */
+  receipt: string | undefined;
+  /** Set when this change gives a chain a window. */
+  hasFed = false;
   private readonly stored: StoredHead;
 
   constructor(
     private readonly access: KeyAccess,
     readonly target: Target,
-    private readonly item: Item | undefined,
+    readonly item: Item | undefined,
   ) {
-    this.stored = item ? JSON.parse(bodyOf(item)) : { key: null, watermark: START_OF_TIME };
-    this.key = target.key === undefined ? this.stored.key : target.key;
-    this.watermark = this.stored.watermark;
+    const stored: StoredHead = item ? JSON.parse(bodyOf(item)) : { key: null, watermark: START_OF_TIME };
+    this.stored = stored;
+    this.watermark = stored.watermark;
+    this.state = {
+      key: target.key === undefined ? stored.key : target.key,
+      // Format 1 sealed by a lateness that it did not store here. The pipeline's floor covers that.
+      floor: item?.version === 1 ? START_OF_TIME : (stored.floor ?? stored.watermark),
+      sealed: stored.sealed,
+      walkDue: stored.walks && stored.due,
+    };
     this.pages = new Pages(access, target.pk);
-    this.windows = new Shelf(this.pages, windowCodec(target.rules), this.stored.windows);
-    this.ids = new Shelf(this.pages, idCodec, this.stored.ids);
-    this.outbox = new Shelf(this.pages, outboxCodec, this.stored.outbox);
+    this.windows = new Shelf(this.pages, windowCodec(target.rules), stored.windows);
+    this.ids = new Ids(this.pages, stored);
+    this.outbox = new Shelf(this.pages, outboxCodec, stored.outbox);
+  }
+
+  get storedReceipt(): string | undefined {
+    return this.stored.receipt;
+  }
+
+  /** Forgets an outbox whose receipt is written. That alone is not worth a write. */
+  dropSent(): void {
+    this.outbox.items = [];
+    this.stored.outbox = undefined;
+    this.stored.receipt = undefined;
+  }
+
+  /** Whether a deploy has changed when its windows are due, so that what their pages say of that is wrong. */
+  isOutdated(format1Trail: number): boolean {
+    const { rules } = this.target;
+    const trail = this.item?.version === 1 ? format1Trail : (this.stored.trail ?? 0);
+    return trail > trailOf(rules) || Boolean(this.stored.walks) !== Boolean(rules.session?.isRuled);
   }
 
   /** Where the earliest unsealed window starts. */
@@ -74,33 +113,55 @@ export class Head {
   /** The watermark and the clock at which the key next needs a sweep. */
   get due(): Moment {
     const { from, due, clockDue } = this.windows.bounds;
-    return { watermark: due, clock: Math.min(clockDue, nextExpiry(this.ids, from)) };
+    return { watermark: this.state.walkDue ?? due, clock: Math.min(clockDue, this.ids.nextExpiry(from)) };
+  }
+
+  /**
+   * The timer that must be set before the next head is written, if any. A sweep only ever moves a timer to the `due`
+   * of a head that it has read and whose outbox it has sent, so one is needed just when a change goes below that.
+   */
+  get timerNeeded(): number | undefined {
+    const { due: covered = Infinity } = this.stored;
+    // The earliest timer bounds what a chain has yet to get, and some timer must bring a sweep to any outbox.
+    const isOwing = this.hasFed || (covered === Infinity && !this.outbox.isEmpty);
+    const outboxDue = isOwing ? Math.min(this.watermark, this.item?.event ? START_OF_TIME : Infinity) : Infinity;
+    const needed = Math.min(this.due.watermark, outboxDue);
+    return needed < covered ? needed : undefined;
   }
 
   /** Moves to pages whatever would make the head costly, and gives its next item: undefined if nothing changed. */
-  async pack(): Promise<Item | undefined> {
+  async pack(mustWrite: boolean): Promise<Item | undefined> {
     await this.shelve();
-    const { access, item, target } = this;
-    const { watermark, clock } = this.due;
+    const { access, item, target, stored, state } = this;
+    const { watermark: due, clock } = this.due;
     const hasOutbox = !this.outbox.isEmpty;
-    const shard = shardOf(target.pk, access.settings);
-    // The outbox needs some timer, so that a sweep finds it after a crash.
-    const eventDue = watermark === Infinity && hasOutbox && !item?.event ? this.watermark : watermark;
-    const event = rearm(
-      item?.event,
-      { shard: eventShard(target.rules.id, shard), due: eventDue },
-      this.watermark,
-      hasOutbox,
-    );
-    const timer = rearm(item?.clock, { shard: String(shard), due: clock }, access.host.now(), hasOutbox);
+    const shard = String(shardOf(target.pk, access.settings));
+    const timer = rearm(item?.clock, { shard, due: clock }, access.host.now());
+    if (!hasOutbox || this.outbox.refs.length > 0) this.receipt = undefined;
 
-    const content = { windows: this.windows.encode(), ids: this.ids.encode(), outbox: this.outbox.encode() };
-    const bodyAt = (fence: number) => JSON.stringify({ key: this.key, watermark: fence, ...content });
-    const isSame = item ? bodyAt(this.stored.watermark) === item.body : !Object.values(content).some(Boolean);
-    if (isSame && event === item?.event && timer === item?.clock) return undefined;
+    const isOpen = due < Infinity;
+    const content = {
+      due: isOpen ? due : undefined,
+      trail: (isOpen && trailOf(target.rules)) || undefined,
+      walks: isOpen && state.walkDue !== undefined ? 1 : undefined,
+      sealed: state.sealed,
+      windows: this.windows.encode(),
+      ...this.ids.encode(),
+      outbox: this.outbox.encode(),
+      receipt: this.receipt,
+    };
+    const { key, watermark, floor, ...before } = stored;
+    const isSame = JSON.stringify(content) === JSON.stringify(before) && timer === item?.clock && !item?.event;
+    if (isSame && !mustWrite) return undefined;
 
-    const next = { ...newItem(access, headKey(target.pk), bodyAt(this.watermark)), event, clock: timer };
-    return event || timer ? next : { ...next, expires: this.expiry() };
+    const fence = { watermark: this.watermark, floor: state.floor === this.watermark ? undefined : state.floor };
+    const body = JSON.stringify({ key: state.key, ...fence, ...content });
+    const isLasting = isOpen || timer || (hasOutbox && !this.receipt);
+    return {
+      ...newItem(access, headKey(target.pk), body),
+      clock: timer,
+      expires: isLasting ? undefined : this.expiry(),
+    };
   }
 
   /** The same state under a new token, which fails every write that was prepared against the old one. */
@@ -111,29 +172,27 @@ export class Head {
   }
 
   private expiry(): number {
-    const idsKeptUntil = maxOf(this.ids.items, ([, , until]) => until);
-    return Math.ceil(Math.max(this.access.host.now() + TOMBSTONE_LIFE, idsKeptUntil) / SECOND);
+    const { rules } = this.target;
+    // A straggler can meet a sealed session for a gap longer.
+    const remembering = this.state.sealed ? (rules.session?.gap ?? 0) + rules.allowedLateness : 0;
+    const life = (this.receipt || this.state.sealed ? KEPT_FOR : TOMBSTONE_LIFE) + remembering;
+    return Math.ceil(Math.max(this.access.host.now() + life, this.ids.keptUntil) / SECOND);
   }
 
   private async shelve(): Promise<void> {
     const { sizes } = this.access.settings;
     for (const window of this.windows.items) await spillValues(this.target.rules, this.pages, window, sizes.values);
     const newest = maxOf(this.windows.items, ({ last }) => last);
-    this.windows.shelve(({ end }) => end < newest, sizes.coldWindows, sizes.page);
+    // No event changes another's piece, so those are as cold as windows that have ended.
+    this.windows.shelve(({ end, piece, count }) => (piece ? count === 1 : end < newest), sizes.coldWindows, sizes.page);
     this.windows.shelve(() => true, sizes.page, sizes.page);
-    this.ids.shelve(() => true, sizes.ids, sizes.page);
+    this.ids.shelve(sizes.ids, sizes.page);
     this.outbox.shelve(() => true, sizes.page, sizes.page);
   }
 }
 
-/**
- * Moving a timer costs two index writes, so an early one stays until it has rung with nothing left to do.
- * While the outbox is full it stays too: that is what brings a sweep back, and holds a chained pipeline's watermark.
- */
-function rearm(armed: Timer | undefined, needed: Timer, now: number, hasOutbox: boolean): Timer | undefined {
-  if (armed && armed.due <= needed.due) {
-    const isStillUseful = needed.due < Infinity && (armed.due > now || needed.due <= now);
-    if (hasOutbox || isStillUseful) return armed;
-  }
-  return needed.due < Infinity ? needed : undefined;
+/** Moving a clock timer costs two index writes, so an early one stays until it has rung with nothing left to do. */
+function rearm(armed: Timer | undefined, needed: Timer, now: number): Timer | undefined {
+  if (needed.due === Infinity) return undefined;
+  return armed && armed.due <= needed.due && (armed.due > now || needed.due <= now) ? armed : needed;
 }

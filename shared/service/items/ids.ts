@@ -1,18 +1,36 @@
 import { chunk } from "es-toolkit";
-import { bisect, minOf } from "../../core/base/collections.js";
-import { digest } from "../../core/base/hash.js";
-import { identityOf, type Reading } from "../../core/events/reading.js";
-import type { Bounds } from "./pages.js";
-import { plainCodec, type Shelf } from "./shelf.js";
+import { bisect, groupBy, maxOf, minOf } from "../../core/base/collections.js";
+import { MINUTE } from "../../core/base/duration.js";
+import type { Bounds, Page, Pages } from "./pages.js";
+import { plainCodec, Shelf } from "./shelf.js";
 
 /** 66 bits. */
-const HASH_LENGTH = 11;
+export const HASH_LENGTH = 11;
 const HASHES_PER_BLOCK = 1000;
 
 /** The hashes, end to end, of events between two times; kept until the clock reaches `until`, at least. */
-export type IdBlock = [from: number, to: number, until: number, hashes: string];
+type IdBlock = [from: number, to: number, until: number, hashes: string];
 
-export const idCodec = plainCodec<IdBlock>(([from, to, until]) => ({ from, to, due: Infinity, clockDue: until }));
+const idCodec = plainCodec<IdBlock>(([from, to, until]) => ({ from, to, due: Infinity, clockDue: until }));
+
+/** Events far from their neighbours' time have shelves of their own, or each would widen a page that all must read. */
+const SHELVES = ["ids", "idsAhead", "idsBehind"] as const;
+type ShelfName = (typeof SHELVES)[number];
+
+export type StoredIds = Partial<Record<ShelfName, Page>>;
+
+/** A hash to remember, under the times by which a second delivery will look for it. */
+export interface Sighted {
+  hash: string;
+  from: number;
+  to: number;
+  /** The clock when the event arrived. */
+  at: number;
+}
+
+const STRAY = MINUTE;
+/** With so few ids and no pages, a key is better off with one shelf. */
+const FEW = 20;
 
 /** A test of whether any of the times lies within bounds. */
 export function coversAnyOf(times: number[]): (bounds: Pick<Bounds, "from" | "to">) => boolean {
@@ -20,33 +38,79 @@ export function coversAnyOf(times: number[]): (bounds: Pick<Bounds, "from" | "to
   return ({ from, to }) => (sorted[bisect(sorted, (time) => time >= from)] ?? Infinity) <= to;
 }
 
-/**
- * Records the readings' ids, and returns those not seen before.
- * A duplicate has its original's time, so an in-order event reads no page.
- */
-export async function admit(
-  ids: Shelf<IdBlock>,
-  readings: Reading[],
-  until: number,
-  openFrom: number,
-): Promise<Reading[]> {
-  const fresh = new Map<string, Reading>();
-  for (const reading of readings) {
-    const hash = digest(identityOf(reading), HASH_LENGTH);
-    if (!fresh.has(hash)) fresh.set(hash, reading);
-  }
-  const isRelevant = coversAnyOf(readings.map(({ time }) => time));
-  await ids.visit(isRelevant, ([from, to, , hashes]) => {
-    if (!isRelevant({ from, to })) return;
-    for (let at = 0; at < hashes.length; at += HASH_LENGTH) fresh.delete(hashes.slice(at, at + HASH_LENGTH));
-  });
+const expiryOf = ({ to, clockDue }: Bounds, openFrom: number) => (to < openFrom ? clockDue : Infinity);
 
-  const byTime = [...fresh].sort(([, a], [, b]) => a.time - b.time);
-  for (const group of chunk(byTime, HASHES_PER_BLOCK)) {
-    const block: IdBlock = [group[0]![1].time, group.at(-1)![1].time, until, group.map(([hash]) => hash).join("")];
-    append(ids.items, block, openFrom);
+/** The hashes of the events that a key has had, by time. `openFrom` is where its earliest unsealed window starts. */
+export class Ids {
+  readonly shelves: Shelf<IdBlock>[];
+
+  constructor(pages: Pages, stored: StoredIds) {
+    this.shelves = SHELVES.map((name) => new Shelf(pages, idCodec, stored[name]));
   }
-  return [...fresh.values()];
+
+  /** Shows each hash whose time may be relevant. An event in order reads no page. */
+  async visit(isRelevant: ReturnType<typeof coversAnyOf>, see: (hash: string) => void): Promise<void> {
+    for (const shelf of this.shelves) {
+      await shelf.visit(isRelevant, ([from, to, , hashes]) => {
+        if (!isRelevant({ from, to })) return;
+        for (let at = 0; at < hashes.length; at += HASH_LENGTH) see(hashes.slice(at, at + HASH_LENGTH));
+      });
+    }
+  }
+
+  remember(sighted: Sighted[], until: number, openFrom: number): void {
+    const sorted = sighted.toSorted((a, b) => a.to - b.to);
+    for (const [index, own] of groupBy(sorted, this.shelfPicker(sorted))) {
+      for (const group of chunk(own, HASHES_PER_BLOCK)) {
+        const from = minOf(group, (one) => one.from);
+        append(
+          this.shelves[index]!.items,
+          [from, group.at(-1)!.to, until, group.map(({ hash }) => hash).join("")],
+          openFrom,
+        );
+      }
+    }
+  }
+
+  /** When a page can next be dropped. */
+  nextExpiry(openFrom: number): number {
+    return minOf(
+      this.shelves.flatMap(({ refs }) => refs),
+      (ref) => expiryOf(ref, openFrom),
+    );
+  }
+
+  /** Of the hashes in the head itself. */
+  get keptUntil(): number {
+    return maxOf(
+      this.shelves.flatMap(({ items }) => items),
+      ([, , until]) => until,
+    );
+  }
+
+  async forgetExpired(clock: number, openFrom: number, pageLimit: number): Promise<void> {
+    for (const shelf of this.shelves) {
+      await shelf.open((ref) => expiryOf(ref, openFrom) <= clock, pageLimit);
+      shelf.items = shelf.items.filter((block) => expiryOf(idCodec.bounds(block), openFrom) > clock);
+    }
+  }
+
+  shelve(maxBytes: number, pageBytes: number): void {
+    for (const shelf of this.shelves) shelf.shelve(() => true, maxBytes, pageBytes);
+  }
+
+  encode(): StoredIds {
+    return Object.fromEntries(SHELVES.map((name, at) => [name, this.shelves[at]!.encode()]));
+  }
+
+  private shelfPicker(sorted: Sighted[]): (one: Sighted) => number {
+    const ordinary = this.shelves[0]!;
+    if (sorted.length <= FEW && ordinary.refs.length === 0) return () => 0;
+    const median = sorted[sorted.length >> 1]?.to ?? 0;
+    const newest = ordinary.bounds.to;
+    return ({ to, at }) =>
+      to > Math.min(median, at) + STRAY ? 1 : to < Math.min(Math.max(median, newest), at) - STRAY ? 2 : 0;
+  }
 }
 
 /** A block whose windows are all sealed is left alone, so that it can expire. */
@@ -60,20 +124,4 @@ function append(blocks: IdBlock[], block: IdBlock, openFrom: number): void {
       block[2],
       last[3] + block[3],
     ];
-}
-
-const expiryOf = ({ to, clockDue }: Bounds, openFrom: number) => (to < openFrom ? clockDue : Infinity);
-
-/** When a page of ids can next be dropped. `openFrom` is where the key's earliest unsealed window starts. */
-export const nextExpiry = (ids: Shelf<IdBlock>, openFrom: number): number =>
-  minOf(ids.refs, (ref) => expiryOf(ref, openFrom));
-
-export async function forgetExpired(
-  ids: Shelf<IdBlock>,
-  clock: number,
-  openFrom: number,
-  pageLimit: number,
-): Promise<void> {
-  await ids.open((ref) => expiryOf(ref, openFrom) <= clock, pageLimit);
-  ids.items = ids.items.filter((block) => expiryOf(idCodec.bounds(block), openFrom) > clock);
 }

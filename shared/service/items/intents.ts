@@ -74,8 +74,7 @@ async function namedPages(head: Head, candidates: PageRef[]): Promise<Set<string
   await head.windows.visit(follow, (window) => {
     for (const { token } of partRefs(window)) named.add(token);
   });
-  await head.ids.visit(followBranches, () => {});
-  await head.outbox.visit(followBranches, () => {});
+  for (const shelf of [...head.ids.shelves, head.outbox]) await shelf.visit(followBranches, () => {});
   return named;
 }
 

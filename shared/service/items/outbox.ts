@@ -1,10 +1,18 @@
+import { digest } from "../../core/base/hash.js";
 import type { Reject, Result } from "../../core/base/outputs.js";
+import { fitReject } from "../../core/events/reject.js";
 import { plainCodec } from "./shelf.js";
 
 /** Committed with the change that produced it, sent, and only then cleared. */
 export type Outgoing =
   | { to: "results"; body: Result }
-  | { to: "rejects"; body: Reject & { id: string } }
+  | { to: "rejects"; body: SentReject }
   | { to: "downstream"; body: Result; time: number };
 
 export const outboxCodec = plainCodec<Outgoing>(() => ({ from: 0, to: 0, due: Infinity, clockDue: Infinity }));
+
+export type SentReject = Reject & { id: string };
+
+/** The cause is part of the id, since an event that is judged twice may be refused for two. */
+export const sealReject = (reject: Reject, ...identity: unknown[]): SentReject =>
+  fitReject({ id: digest(JSON.stringify([reject.pipeline, ...identity, reject.detail]), 22), ...reject }) as SentReject;

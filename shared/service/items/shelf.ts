@@ -16,6 +16,9 @@ export const plainCodec = <T>(bounds: (item: T) => Bounds): Codec<T> => ({
   bounds,
 });
 
+/** Bounds the memory and time of one commit. A key with more due takes several. */
+export const PAGES_PER_STEP = 8;
+
 /** So many pages of one level move into a page of the next, which keeps the head's list logarithmic. */
 const FAN_IN = 4;
 const MAX_FAN_IN = 32;
@@ -64,9 +67,20 @@ export class Shelf<T> {
     }
   }
 
+  /** As `open`, and then all pages that share the earliest instant, so that a walk in order can always get further. */
+  async openInOrder(wanted: (ref: PageRef) => boolean, limit: number): Promise<void> {
+    await this.open(wanted, limit);
+    const earliest = minOf(this.refs, ({ from }) => from);
+    await this.open((ref) => wanted(ref) && ref.from === earliest);
+  }
+
   /** Shows the items at hand and in the wanted pages, changing nothing. */
   async visit(wanted: (ref: PageRef) => boolean, see: (item: T) => void): Promise<void> {
     for (const item of this.items) see(item);
+    await this.visitPages(wanted, see);
+  }
+
+  async visitPages(wanted: (ref: PageRef) => boolean, see: (item: T) => void): Promise<void> {
     for (let refs = this.refs.filter(wanted); refs.length > 0; ) {
       const below: PageRef[] = [];
       for (const some of chunk(refs, 100)) {

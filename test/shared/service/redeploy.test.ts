@@ -36,14 +36,8 @@ it.each([
   ["removed", { a: { sum: "x" }, b: { sum: "y" } }, { b: { sum: "y" } }, { b: 300 }, undefined],
   ["given another field", { a: { sum: "x" } }, { a: { sum: "y" } }, { a: 200 }, ["a"]],
   ["given another form", { a: { list: "x" } }, { a: { avg: "x" } }, { a: 2 }, ["a"]],
-  ["given another function", { a: { sum: (e) => e.x } }, { a: { sum: (e) => e.y } }, { a: 200 }, ["a"]],
-  [
-    "rewritten under one version",
-    { a: { sum: (e) => e.x, version: 1 } },
-    { a: { sum: ({ x }) => x, version: 1 } },
-    { a: 3 },
-    undefined,
-  ],
+  ["given another version", { a: { sum: (e) => e.x } }, { a: { sum: (e) => e.y, version: 2 } }, { a: 200 }, ["a"]],
+  ["rewritten by a bundler", { a: { sum: (e) => e.x } }, { a: { sum: ({ x }) => x } }, { a: 3 }, undefined],
 ])("never misreads the state of an aggregate that is %s", async (_, before, after, values, partial) => {
   expect([...(await across(having(before), having(after)))]).toEqual([{ span: "p a 0-15 x2", values, partial }]);
 });
@@ -76,18 +70,18 @@ it("strands no timer when there are fewer shards", async () => {
 it("leaves an item of an unknown version untouched, says so, and goes on with other keys", async () => {
   const rig = new Rig(manual({}));
   await rig.ingest([{ user: "newer", ts: 0 }]);
-  const foreign = { ...rig.lasting[0], version: 2, body: "not JSON" };
+  const foreign = { ...rig.lasting.find(({ sk }) => sk === "head"), version: 3, body: "not JSON" };
   await rig.backend.table.put(foreign);
 
   await rig.producer.send([{ user: "newer", ts: 1 }]);
   await rig.producer.send([{ user: "other", ts: 1 }]);
   const { failed } = await rig.stack.pollInput();
   expect(failed.map(({ body }) => JSON.parse(body)[0].user)).toEqual(["newer"]);
-  expect(rig.failures[0].message).toMatch(/format version 2.*left untouched/);
+  expect(rig.failures[0].message).toMatch(/format version 3.*left untouched/);
   await rig.backend.queues.input.remove(failed);
   await rig.pass(10);
 
-  await expect(rig.closeAt()).rejects.toThrow(/format version 2/);
+  await expect(rig.closeAt()).rejects.toThrow(/format version 3/);
   expect(await rig.take("results")).toMatchObject([{ key: "other" }]);
-  expect(rig.lasting).toEqual([foreign]);
+  expect(rig.lasting.filter(({ sk }) => sk === "head")).toEqual([foreign]);
 });

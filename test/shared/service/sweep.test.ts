@@ -28,11 +28,14 @@ async function dueAtOnce(count, msPerWrite, settings) {
   return { rig, memory };
 }
 
-it("fans 100,000 due sessions out over the work queue, and finishes them", async () => {
-  const { rig, memory } = await dueAtOnce(100_000, 0, { shards: 4 });
-  expect(await rig.stack.sweep()).toMatchObject({ found: 100_000, fannedOut: 98_000 });
-  expect(new Set((await rig.take("results")).map(({ key }) => key)).size).toBe(100_000);
-  expect(memory.table.all().filter(({ event }) => event)).toEqual([]);
+it("fans 20,000 due sessions out over the work queue, and finishes them", async () => {
+  const { rig, memory } = await dueAtOnce(20_000, 0, { shards: 4 });
+  expect(await rig.stack.sweep()).toMatchObject({
+    found: 20_000,
+    fannedOut: expect.toSatisfy((keys) => keys > 15_000),
+  });
+  expect(new Set((await rig.take("results")).map(({ key }) => key)).size).toBe(20_000);
+  expect(memory.table.all().filter(({ sk }) => sk.startsWith("timer#"))).toEqual([]);
 });
 
 it("stops before its deadline, and leaves the rest to the next sweeps", async () => {

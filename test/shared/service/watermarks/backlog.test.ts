@@ -15,12 +15,12 @@ async function expectNothingCutOrLate(live) {
   expect(byId(live.results)).toEqual(byId((await run(live.config, live.sent)).results));
 }
 
-it("sends a session within `delay` and two sweeps of its end on a healthy stack", async () => {
+it("sends a session within `delay` and half a minute of its end on a healthy stack", async () => {
   const live = new Live("clock");
   await live.go(HOUR, 0.5);
   await expectNothingCutOrLate(live);
   expect(live.latencies.length).toBeGreaterThan(300);
-  expect(Math.max(...live.latencies)).toBeLessThanOrEqual(DELAY + 2 * MINUTE);
+  expect(Math.max(...live.latencies)).toBeLessThanOrEqual(DELAY + 30 * SECOND);
   expect(Math.min(...live.latencies)).toBeGreaterThan(DELAY);
 });
 

@@ -1,0 +1,107 @@
+import { partition } from "es-toolkit";
+import { toJsonText } from "../core/events/json.js";
+import { sendAll } from "../ports/queue/queue.js";
+import type { Item } from "../ports/table/table.js";
+import type { Container } from "./container.js";
+import { commitAll } from "./items/commit.js";
+import type { Head, Target } from "./items/head.js";
+import type { Outgoing } from "./items/outbox.js";
+import { writeReceipt } from "./items/receipts.js";
+import { PAGES_PER_STEP } from "./items/shelf.js";
+
+/** A key on its way through a commit and the delivery of its outbox. */
+export interface Work {
+  target: Target;
+  /** As last committed; missing if no commit succeeded. */
+  head?: Head;
+  item?: Item;
+  failure?: { error: unknown };
+}
+
+interface Letter<Kind = Outgoing> {
+  outgoing: Kind;
+  from: Work;
+}
+
+type Sealed = Extract<Outgoing, { to: "downstream" }>;
+
+/** Gives sealed windows to their chains. Answers with those that did not get there, and why. */
+export type Feed = (container: Container, letters: Letter<Sealed>[]) => Promise<Map<Letter, unknown>>;
+
+/** Sends the keys' outboxes. Afterwards each has a failure, or its `head.outbox` holds only what others have added. */
+export async function deliver(container: Container, works: Work[], feed: Feed): Promise<void> {
+  let senders = works.filter(({ failure, head }) => !failure && !head!.outbox.isEmpty);
+  while (senders.length > 0) {
+    const letters = await collect(container, senders);
+    const undelivered = await post(container, letters, feed);
+    // One receipt stands for all, so after any failure each head is cleared by itself.
+    const [keeping, clearing] = partition(senders, ({ head }) => undelivered.size === 0 && head!.receipt !== undefined);
+    const delivered = new Set(
+      letters.filter((letter) => !undelivered.has(letter)).map(({ outgoing }) => outgoing.body.id),
+    );
+    await Promise.all([
+      acknowledge(container, keeping),
+      change(container, clearing, async ({ outbox }) => {
+        await outbox.open(() => true, PAGES_PER_STEP);
+        outbox.items = outbox.items.filter(({ body }) => !delivered.has(body.id));
+      }),
+    ]);
+    for (const [{ from }, error] of undelivered) from.failure = { error };
+    // Entries in the head itself that appear after the first round are another writer's to send.
+    senders = clearing.filter(({ failure, head }) => !failure && head!.outbox.refs.length > 0);
+  }
+}
+
+async function acknowledge(container: Container, keeping: Work[]): Promise<void> {
+  if (keeping.length === 0) return;
+  // All is sent either way. Without the receipt, a later writer sends it once more.
+  await writeReceipt(container, keeping[0]!.head!.receipt!).catch((error) => container.observer.failed(error, {}));
+  for (const { head } of keeping) head!.dropSent();
+}
+
+async function change<Outcome>(container: Container, all: Work[], edit: (head: Head) => Promise<Outcome>) {
+  const works = all.filter(({ failure }) => !failure);
+  const settled = await commitAll(
+    container,
+    works.map(({ target, item }) => ({ target, known: { item }, edit })),
+  );
+  return settled.flatMap((one, at) => {
+    Object.assign(works[at]!, "error" in one ? { failure: one } : { head: one.head, item: one.item });
+    return "error" in one ? [] : [{ from: works[at]!, outcome: one.outcome }];
+  });
+}
+
+/** A round of each outbox. Going through a commit rereads a head whose pages another writer has replaced. */
+async function collect(container: Container, senders: Work[]): Promise<Letter[]> {
+  const [paged, inline] = partition(senders, ({ head }) => head!.outbox.refs.length > 0);
+  const rounds = await change(container, paged, (head) => head.outbox.peek(PAGES_PER_STEP));
+  return [...inline.map((from) => ({ from, outcome: from.head!.outbox.items })), ...rounds].flatMap(
+    ({ from, outcome }) => outcome.map((outgoing) => ({ outgoing, from })),
+  );
+}
+
+async function post(container: Container, letters: Letter[], feed: Feed): Promise<Map<Letter, unknown>> {
+  const boundFor = (to: Outgoing["to"]) => letters.filter(({ outgoing }) => outgoing.to === to);
+  const sealed = boundFor("downstream") as Letter<Sealed>[];
+  const failures = await Promise.all([
+    send(container, "results", boundFor("results"), ({ outgoing }) => outgoing.body),
+    send(container, "rejects", boundFor("rejects"), ({ outgoing }) => outgoing.body),
+    feed(container, sealed).catch((error) => new Map(sealed.map((letter) => [letter, error]))),
+  ]);
+  return new Map(failures.flatMap((some) => [...some]));
+}
+
+/** Answers with the entries that could not be sent, and why. */
+export async function send<Entry>(
+  { queues, host, outOfTime }: Container,
+  queue: "results" | "rejects",
+  entries: Entry[],
+  bodyOf: (entry: Entry) => { id: string; pipeline: string | null; key?: unknown },
+): Promise<Map<Entry, unknown>> {
+  const messages = entries.map((entry) => {
+    const body = bodyOf(entry);
+    return { entry, id: body.id, group: JSON.stringify([body.pipeline, body.key]), body: toJsonText(body) };
+  });
+  const failures = await sendAll(queues[queue], host, messages, outOfTime);
+  return new Map([...failures].map(([{ entry }, error]) => [entry, error]));
+}
