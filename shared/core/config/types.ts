@@ -57,7 +57,7 @@ export interface PipelineOptions<Event = UntypedEvent> {
    */
   readonly time?: Field<Event> | readonly Field<Event>[];
   /**
-   * `auto`, `s`, `ms`, `us`, `ns`, or a pattern in Unicode date tokens, such as `dd/MM/yyyy HH:mm`.
+   * `auto`, `s`, `ms`, `us`, `ns`, `ticks`, `filetime`, or a pattern of date tokens, such as `dd/MM/yyyy HH:mm`.
    * @default "auto"
    */
   readonly timeFormat?: string;
