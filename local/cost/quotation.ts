@@ -1,5 +1,5 @@
 import { pick } from "es-toolkit";
-import { monthlyDemand } from "./demand.js";
+import { monthlyDemand, type Profile } from "./demand.js";
 import {
   billPerMillion,
   breakEvenRate,
@@ -14,16 +14,24 @@ import type { Prices } from "./prices.js";
 import type { Sample } from "./sample.js";
 import { savingsOf } from "./savings.js";
 
+/** An event's cost depends on the rate, so a sample that was played far from the break-even rate is played again. */
+async function profileNearBreakEven(sample: Sample, profile: Profile, prices: Prices): Promise<Profile> {
+  const guess = breakEvenRate(profile, { prices, provisioned: true });
+  const isNear = guess < 1 || (guess < 2 * sample.rate && sample.rate < 2 * guess);
+  return isNear ? profile : sample.at(guess).profile({ eventsPerMessage: profile.eventsPerMessage });
+}
+
 /** All that `lull cost` says. The bills at the top are on demand. */
 export async function quotationOf(sample: Sample, eventsPerMessage: number, prices: Prices) {
   const { rate } = sample;
   const profile = await sample.profile({ eventsPerMessage });
+  const nearBreakEven = await profileNearBreakEven(sample, profile, prices);
   const bills = (terms: Terms) => ({
     idle: monthlyBill(profile, 0, terms),
     perMillion: billPerMillion(profile, rate, terms),
     monthly: monthlyBill(profile, rate, terms),
     monthlyAfterFreeTier: monthlyBill(profile, rate, { ...terms, freeTier: true }),
-    breakEvenRate: breakEvenRate(profile, terms),
+    breakEvenRate: breakEvenRate(nearBreakEven, terms),
   });
   return {
     events: sample.events.length,

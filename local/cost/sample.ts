@@ -31,10 +31,11 @@ export class Sample {
   private readonly replays;
 
   constructor(
-    config: unknown,
+    private readonly config: unknown,
     readonly events: EventObject[],
-    { rate, maxEvents }: Traffic,
+    private readonly traffic: Traffic,
   ) {
+    const { rate, maxEvents } = traffic;
     const { watermark, pipelines } = parseConfig(config);
     const delay = watermark.type === "manual" ? MINUTE : watermark.delay;
     this.plan = planOf({ watermark: { type: "clock", delay, maxFuture: Infinity }, pipelines });
@@ -49,6 +50,10 @@ export class Sample {
     const copies = Math.max(1, Math.floor(Math.min(maxEvents, (rate ?? 0) * SECONDS_WANTED) / events.length));
     const pace = { seconds: rate && events.length / rate, copies };
     this.replays = taken.map(({ root, readings }) => replayOf(root, readings, pace));
+  }
+
+  at(rate: number): Sample {
+    return new Sample(this.config, this.events, { ...this.traffic, rate });
   }
 
   /** Pipelines that read the input share no item, so each is played by itself, with those chained to it. */

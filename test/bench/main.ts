@@ -7,7 +7,7 @@ import { againstDuckDb, report, scaling } from "./files.js";
 import { ingestor } from "./ingestor.js";
 import { backlog, chain, latency } from "./latency.js";
 import { coldStart, smallRun } from "./start-up.js";
-import { busyKeys, idle, longSession, nexmark, wikipedia } from "./units.js";
+import { bot, busyKeys, idle, longSession, nexmark, ruled, wikipedia } from "./units.js";
 
 const [flags, names] = partition(process.argv.slice(2), (word) => word === "--quick" || word.endsWith(".csv"));
 const options = { quick: flags.includes("--quick"), wikipedia: flags.find((word) => word.endsWith(".csv")) };
@@ -16,6 +16,8 @@ const inFolder = (benchmark) => () => benchmark(folder, options);
 
 const BENCHMARKS = {
   wikipedia,
+  ruled,
+  bot,
   "busy-keys": busyKeys,
   nexmark,
   "long-session": longSession,

@@ -76,6 +76,40 @@ export const wikipedia = needsFile(async (sessions, { quick }) => {
   showDollars(whole);
 });
 
+/** Rules that are looked at for every event, and leave the sessions as they are. */
+const RULED = { ...PLAIN, endOn: { kind: "logout" }, splitOn: "user", maxEvents: 1_000_000 };
+
+export const ruled = needsFile(async (all, { quick }) => {
+  const sessions = quick ? all.slice(0, FIRST_SESSIONS) : all;
+  const [plain, withRules] = [await meterSessions(sessions), await meterSessions(sessions, RULED)];
+  showUnits(withRules);
+  show("writes, over a plain session's", withRules.perEvent.writeUnits / plain.perEvent.writeUnits, "times", 1.3);
+});
+
+/** Slow enough that each event is a batch of its own. */
+const BOT_EVENTS_PER_HOUR = 1200;
+
+export async function bot({ quick }) {
+  const workload = steady(BOT_EVENTS_PER_HOUR / 3600, quick ? 10_000 : 100_000, () => "bot");
+  const metered = new MeteredStack(sessionsOf(RULED), workload[0].at, { eventsPerMessage: 1 });
+  async function unitsOfHourFrom(first) {
+    const units = () => metered.tally.writeUnits + metered.tally.readUnits;
+    const before = units();
+    await metered.play(workload.slice(first, first + BOT_EVENTS_PER_HOUR));
+    return (units() - before) / BOT_EVENTS_PER_HOUR;
+  }
+  await unitsOfHourFrom(0);
+  const early = await unitsOfHourFrom(BOT_EVENTS_PER_HOUR);
+  await metered.play(workload.slice(2 * BOT_EVENTS_PER_HOUR, -BOT_EVENTS_PER_HOUR));
+  const late = await unitsOfHourFrom(workload.length - BOT_EVENTS_PER_HOUR);
+  await metered.close();
+  const { accepted, results } = metered.counts;
+  if (accepted !== workload.length || results !== 1) throw new Error(`${accepted} events gave ${results} results.`);
+  show("reads and writes per event, in the second hour", early, "units");
+  show(`the same in the last hour of ${workload.length} events`, late, "units");
+  show("the last over the second", Number((late / early).toFixed(2)), "times", 1);
+}
+
 export async function busyKeys({ quick }) {
   const random = randomOf(10);
   const workload = steady(RATE, quick ? 5000 : 20_000, () => random.int(1, 10));

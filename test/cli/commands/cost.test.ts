@@ -2,11 +2,12 @@ import { expect, it } from "vitest";
 import { lull } from "../../support/cli.js";
 import { fileOf } from "../../support/files.js";
 
-const cost = (...flags) => lull(["cost", "examples/visits.jsonl", "--config", "lull.config.ts", ...flags]);
+const cost = (...flags) =>
+  lull(["cost", "examples/visits.jsonl", "--config", "lull.config.ts", "--sample", "200", ...flags]);
 const estimate = async (...flags) => (await cost("--json", ...flags)).lines[0];
 
 it("prints both modes by service, the prop to paste, and Flink's bill", async () => {
-  const { stdout } = await cost("--rate", "5", "--sample", "200");
+  const { stdout } = await cost("--rate", "5");
   expect(stdout).toMatch(
     /5 events\/s +on demand +provisioned\n +DynamoDB( +\$[\d.]+){2}\n +SQS.*\n +Lambda.*\n +Total/,
   );
