@@ -9,7 +9,7 @@ import { ConfigError, messageOf } from "../../shared/core/base/errors.js";
 import type { Plan } from "../../shared/core/config/plan.js";
 import type { EventObject } from "../../shared/core/events/json.js";
 import { Unreadable } from "../../shared/core/events/parse.js";
-import { type ConfigFlags, configFor } from "../config-flags.js";
+import { type ConfigFlags, configFor, inTermsOf } from "../config-flags.js";
 import { needsOf } from "../input/needs.js";
 import { type InputOptions, openInput } from "../input/open.js";
 import { counted, grouped, say } from "../output/terminal.js";
@@ -53,6 +53,7 @@ export async function cost(path: string, flags: CostFlags): Promise<void> {
   const config = await configFor(path, flags);
   const events = await firstEvents(path, wholeInputPlan(config), flags);
   const sample = new Sample(config, events, { rate: flags.rate, maxEvents: flags.sample });
+  for (const warning of sample.plan.warnings) say(inTermsOf(flags, warning));
   const quotation = await quotationOf(sample, flags.eventsPerMessage, prices);
   console.log(flags.json ? JSON.stringify(quotation) : describe(quotation));
 }

@@ -17,7 +17,7 @@ export const PURPOSES = ["heads", "failedWrites", "indexes", "pages", "timers", 
 
 export type Purpose = (typeof PURPOSES)[number];
 
-/** The table's units by what they were spent on. `control` includes definitions and bulletins. */
+/** The table's units by what they were spent on. `timers` includes receipts, and `control` definitions and bulletins. */
 export type Breakdown = Record<Purpose, Pick<Usage, "writeUnits" | "readUnits">>;
 
 export const breakdownOf = (units: (purpose: Purpose, unit: "writeUnits" | "readUnits") => number): Breakdown =>
@@ -28,9 +28,12 @@ export const breakdownOf = (units: (purpose: Purpose, unit: "writeUnits" | "read
     ]),
   ) as Breakdown;
 
-function purposeOf({ sk }: ItemKey): Purpose {
+export const isTimerItem = ({ pk }: ItemKey): boolean => pk.startsWith("timers#");
+
+function purposeOf(key: ItemKey): Purpose {
+  const { pk, sk } = key;
   if (sk === "head") return "heads";
-  if (sk.startsWith("timer#")) return "timers";
+  if (isTimerItem(key) || pk.startsWith("receipts#")) return "timers";
   return sk.startsWith("page#") || sk.startsWith("intent#") ? "pages" : "control";
 }
 
@@ -68,15 +71,16 @@ export function meteredTable(table: MemoryTable, usage: Usage, breakdown = break
     return reply;
   }
   return {
-    get(keys) {
-      for (const key of keys) charge(purposeOf(key), "readUnits", started(sizeOf(table.peek(key)), 4 * KB));
+    get(keys, options?: { mayBeStale?: boolean }) {
+      const share = options?.mayBeStale ? 1 / 2 : 1;
+      for (const key of keys) charge(purposeOf(key), "readUnits", share * started(sizeOf(table.peek(key)), 4 * KB));
       return table.get(keys);
     },
     put: (item, expected) => charged(item, item, () => table.put(item, expected)),
     delete: (key, expected) => charged(key, undefined, () => table.delete(key, expected)),
     async list(pk, range) {
       const items = await table.list(pk, range);
-      charge(items[0] ? purposeOf(items[0]) : "control", "readUnits", started(sumBy(items, sizeOf), 4 * KB));
+      charge(purposeOf(items[0] ?? { pk, sk: "" }), "readUnits", started(sumBy(items, sizeOf), 4 * KB));
       return items;
     },
     async due(query) {

@@ -23,7 +23,7 @@ import {
 } from "../../shared/service/settings.js";
 import { memoryJournal } from "../stack.js";
 import { SharedClock } from "./clock.js";
-import { type Breakdown, breakdownOf, meteredQueue, meteredTable, noUsage, type Usage } from "./meter.js";
+import { type Breakdown, breakdownOf, isTimerItem, meteredQueue, meteredTable, noUsage, type Usage } from "./meter.js";
 import { PolledQueue } from "./polled-queue.js";
 
 /** Lambda starts this many for each queue. */
@@ -99,7 +99,8 @@ export class MeteredStack {
   ) {
     const { eventsPerMessage, pollers = POLLERS, batchingWindow = BATCHING_WINDOW, behind, onResult } = options;
     const clock = new SharedClock(start);
-    const settings = { ...DEFAULT_SETTINGS, batchingWindow, ...options.settings };
+    // A stride over a silence is no outage.
+    const settings = { ...DEFAULT_SETTINGS, batchingWindow, outageAfter: Infinity, ...options.settings };
     const metered = (queue: Queue) => meteredQueue(queue, this.tally);
     const output = (see?: (body: string) => void): Queue => ({
       async send(messages) {
@@ -167,7 +168,7 @@ export class MeteredStack {
   /** Goes on until every event is in, every window is closed and every page is deleted. */
   async close(): Promise<void> {
     const lastSend = this.clock.now();
-    const hasTimers = () => this.table.all().some(({ event, clock }) => event ?? clock);
+    const hasTimers = () => this.table.all().some((item) => isTimerItem(item) || (item.event ?? item.clock));
     while (!this.input.isThrough(lastSend) || hasTimers()) {
       if (this.nextSweep > END_OF_TIME) throw new Error("Some windows never close.");
       for (let sweep = 0; sweep < 5; sweep++) await this.sweep(Infinity);

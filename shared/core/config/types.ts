@@ -34,8 +34,8 @@ export type AggregateConfig<Event = UntypedEvent> = {
    */
   readonly where?: Condition<Event>;
   /**
-   * Identifies the aggregate's stored state across deploys. Change it when that state changes meaning.
-   * @default the text of its functions
+   * Identifies the aggregate's stored state across deploys. Change it when its functions change meaning.
+   * @default none
    */
   readonly version?: string | number;
 } & OptionsOf<AggregateTypesByOption[keyof AggregateTypesByOption], Event>;

@@ -70,7 +70,10 @@ function allOf({ not, exists, ...bounds }: Tests): Test {
 }
 
 export function conditionTest(condition: Condition, label: string): Getter<boolean> {
-  if (typeof condition === "function") return guarded(label, (event) => Boolean(condition(event)));
+  if (typeof condition === "function") {
+    const answer = guarded(label, condition);
+    return (event) => Boolean(answer(event));
+  }
   const tests = Object.entries(condition).map(([field, demanded]): Getter<boolean> => {
     const valuesIn = valuesGetter(field, label);
     const holds = isRecord(demanded) ? allOf(demanded) : anyAllowed(demanded as Allowed);

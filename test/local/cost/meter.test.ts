@@ -42,6 +42,7 @@ const three = ["x", "y", "z"].map((sk) => timed(1, { sk }));
 it.each([
   ["exactly 4 KB", [sized(4096)], (table) => table.get([KEY]), 1],
   ["one byte more", [sized(4097)], (table) => table.get([KEY]), 2],
+  ["what may be stale, at half", [sized(4097)], (table) => table.get([KEY], { mayBeStale: true }), 1],
   ["a missing item", [], (table) => table.get([KEY]), 1],
   ["a batch, item by item", three, (table) => table.get(three), 3],
   ["a query, as a whole", three, (table) => table.list("a"), 1],
@@ -62,7 +63,7 @@ it("says what the units were spent on", async () => {
   const breakdown = breakdownOf(() => 0);
   const table = meteredTable(new MemoryTable(), noUsage(), breakdown);
   for (const sk of ["head", "page#1", "intent#1", "watermarks"]) await table.put(sized(100, { sk }));
-  await table.put(timed(1, { sk: "timer#1" }));
+  await table.put(timed(1, { pk: "timers#p", sk: "timer#1" }));
   await table.put(sized(2500, { sk: "head" }), "stale");
   expect(Object.entries(breakdown).map(([purpose, { writeUnits }]) => `${purpose} ${writeUnits}`)).toEqual([
     "heads 1",

@@ -47,3 +47,7 @@ it.each([
 it("keeps a field named like a member of every object", () => {
   expect(Object.keys(planWith({ constructor: { exists: true } }).pipelines[0].spec.where)).toEqual(["constructor"]);
 });
+
+it("refuses a function's promise, which would pass for true", () => {
+  expect(() => conditionTest(() => Promise.resolve(false), "where")({})).toThrow("returned a promise");
+});
