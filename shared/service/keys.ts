@@ -29,6 +29,8 @@ export async function workKeys(container: Container, jobs: Job[], receipt?: stri
   const settled = await commitAll(
     container,
     jobs.map((job) => ({ target: job, fences: job.fences, edit: edit(job) })),
+    // New events always write, so a stale head only fails the condition. A sweep may move a timer on without a write.
+    jobs.every(({ arrivals }) => arrivals),
   );
   const works = settled.map((one, at): Work => {
     if ("error" in one) return { target: jobs[at]!, failure: one };

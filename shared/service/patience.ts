@@ -40,7 +40,7 @@ export function patiently(table: Table, host: Host, outOfTime: OutOfTime): Table
     }
   }
   return {
-    get: (keys) => retrying(() => table.get(keys)),
+    get: (keys, options) => retrying(() => table.get(keys, options)),
     put: (item, expected) => retrying(() => table.put(item, expected)),
     delete: (key, expected) => retrying(() => table.delete(key, expected)),
     list: (pk, range) => retrying(() => table.list(pk, range)),

@@ -7,7 +7,7 @@ import {
   QueryCommand,
 } from "@aws-sdk/client-dynamodb";
 import { type Attributes, attributesOf, INDEXES, itemOf } from "./shape.js";
-import type { DueHit, DueQuery, Item, ItemKey, Range, Table } from "./table.js";
+import type { DueHit, DueQuery, Item, ItemKey, Range, ReadOptions, Table } from "./table.js";
 
 type Marshalled = Record<string, AttributeValue>;
 
@@ -52,9 +52,11 @@ export class DynamoTable implements Table {
     private readonly name: string,
   ) {}
 
-  async get(keys: ItemKey[]) {
+  async get(keys: ItemKey[], { mayBeStale }: ReadOptions = {}) {
     const reply = await this.client.send(
-      new BatchGetItemCommand({ RequestItems: { [this.name]: { Keys: keys.map(marshalKey), ConsistentRead: true } } }),
+      new BatchGetItemCommand({
+        RequestItems: { [this.name]: { Keys: keys.map(marshalKey), ConsistentRead: !mayBeStale } },
+      }),
     );
     return {
       items: (reply.Responses?.[this.name] ?? []).map((item) => itemOf(unmarshal(item))),

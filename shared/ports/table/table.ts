@@ -45,10 +45,15 @@ export interface Range {
   limit: number;
 }
 
+export interface ReadOptions {
+  /** Half the price, but it may miss the last second's writes. */
+  mayBeStale?: boolean;
+}
+
 /** A table. Every call but `list` is one request. */
 export interface Table {
-  /** A consistent read of at most 100 distinct keys. An unprocessed key is not an absent one. */
-  get(keys: ItemKey[]): Promise<{ items: Item[]; unprocessed: ItemKey[] }>;
+  /** A read of at most 100 distinct keys, consistent unless told otherwise. An unprocessed key is not an absent one. */
+  get(keys: ItemKey[], options?: ReadOptions): Promise<{ items: Item[]; unprocessed: ItemKey[] }>;
   /**
    * Writes if the stored item has the `expected` token, or if that is null and there is none.
    * False does not prove that nothing was written: a resend after a lost reply fails on its own first try.
@@ -66,12 +71,17 @@ export const addressOf = ({ pk, sk }: ItemKey): string => `${pk}\n${sk}`;
 const READ_ATTEMPTS = 10;
 
 /** Reads any number of keys, and answers in their order. */
-export async function readItems(table: Table, host: Host, keys: ItemKey[]): Promise<(Item | undefined)[]> {
+export async function readItems(
+  table: Table,
+  host: Host,
+  keys: ItemKey[],
+  options?: ReadOptions,
+): Promise<(Item | undefined)[]> {
   const found = new Map<string, Item>();
   const distinct = new Map(keys.map(({ pk, sk }) => [addressOf({ pk, sk }), { pk, sk }]));
   await mapConcurrently(chunk([...distinct.values()], 100), 16, async (batch) => {
     for (let wanted = batch, fruitless = 0; wanted.length > 0; ) {
-      const { items, unprocessed } = await table.get(wanted);
+      const { items, unprocessed } = await table.get(wanted, options);
       for (const item of items) found.set(addressOf(item), item);
       if (unprocessed.length === wanted.length && ++fruitless === READ_ATTEMPTS) {
         throw new UnavailableError("The table keeps leaving keys unread; it is probably throttled.");

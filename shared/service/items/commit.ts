@@ -60,13 +60,15 @@ const MAX_ROUNDS = 200;
 
 /**
  * Changes many keys, each by itself: one's failure harms no other. The conditional write of a head is its only commit
- * point. The keys go in step so that they can share their reads and their timer items.
+ * point. With `mayBeStale` the first read is the cheaper kind, for changes that either write or need no fresh head.
+ * The keys go in step so that they can share their reads and their timer items.
  *
  *   timer  ->  intent, new pages  ->  head, if its token is still the one read  ->  delete released pages, intent
  */
 export async function commitAll<Outcome>(
   access: CommitAccess,
   changes: Change<Outcome>[],
+  mayBeStale = false,
 ): Promise<Settled<Outcome>[]> {
   const tries = changes.map((change): Try<Outcome> => ({ change, known: change.known, doubtful: [] }));
   const unsettled = () => tries.filter(({ settled }) => !settled);
@@ -80,7 +82,7 @@ export async function commitAll<Outcome>(
     for (let round = 0; unsettled().length > 0; round++) {
       if (round === MAX_ROUNDS || access.outOfTime()) throw new OutOfTimeError();
       if (round > 0) await backOff(access.host, round - 1);
-      await readHeads(access, unsettled());
+      await readHeads(access, unsettled(), mayBeStale && round === 0);
       const heads = new Map<Try<Outcome>, Head>();
       await each(async (one) => {
         await reviewLastDraft(access, one);
@@ -97,12 +99,13 @@ export async function commitAll<Outcome>(
   return tries.map(({ settled }) => settled!);
 }
 
-async function readHeads({ table, host }: KeyAccess, tries: Try<unknown>[]): Promise<void> {
+async function readHeads({ table, host }: KeyAccess, tries: Try<unknown>[], mayBeStale: boolean): Promise<void> {
   const unread = tries.filter(({ known }) => !known);
   const items = await readItems(
     table,
     host,
     unread.map(({ change }) => headKey(change.target.pk)),
+    { mayBeStale },
   );
   for (const [at, one] of unread.entries()) one.known = { item: items[at] };
 }

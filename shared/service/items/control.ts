@@ -83,7 +83,6 @@ function fromFormat1(control: Control): void {
     started.floor = START_OF_TIME;
     started.lanes = [{ trail: allowedLateness, reach: 0 }];
     started.format1 = { allowedLateness };
-    started.upstream = undefined;
   }
   raiseFloors(control);
 }

@@ -40,7 +40,12 @@ export function boundTo(control: Control, pipeline: Pipeline): Pipeline {
 
 const feedsOf = (plan: Plan, { name }: Pipeline) => downstreamOf(plan, name).map((downstream) => downstream.name);
 
-const revisionOf = (plan: Plan, pipeline: Pipeline) => digest(definitionText(pipeline) + feedsOf(plan, pipeline), 6);
+const revisions = new WeakMap<Pipeline, string>();
+
+function revisionOf(plan: Plan, pipeline: Pipeline): string {
+  if (!revisions.has(pipeline)) revisions.set(pipeline, digest(definitionText(pipeline) + feedsOf(plan, pipeline), 6));
+  return revisions.get(pipeline)!;
+}
 
 export const isOnRecord = (control: Control, plan: Plan, pipeline: Pipeline): boolean =>
   control.pipelines[storedIdOf(control, pipeline) ?? ""]?.revision === revisionOf(plan, pipeline);
