@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { createPlan } from "../shared/core/config/plan.js";
 import { realHost } from "../shared/ports/host.js";
 import { SqsQueue } from "../shared/ports/queue/sqs.js";
-import { dynamoClient, sqsClient } from "../shared/ports/sdk.js";
+import { BRIEF_CALLS, dynamoClient, sqsClient } from "../shared/ports/sdk.js";
 import { DynamoTable } from "../shared/ports/table/dynamodb.js";
 import type { Dependencies, Observer, QueueName } from "../shared/service/container.js";
 import { ENDPOINT_ENV, ENV, METRICS } from "../shared/service/environment.js";
@@ -19,11 +19,12 @@ import { createSweepHandler } from "./sweep.js";
 const JOURNAL = join(tmpdir(), "lull-batch");
 
 function dependencies(observer: Observer): Dependencies {
-  const sqs = sqsClient(clientOptions(ENDPOINT_ENV.sqs));
+  const sqs = sqsClient({ ...BRIEF_CALLS, ...clientOptions(ENDPOINT_ENV.sqs) });
+  const dynamo = dynamoClient({ ...BRIEF_CALLS, ...clientOptions(ENDPOINT_ENV.dynamodb) });
   const queue = (name: QueueName) => new SqsQueue(sqs, required(ENV[name]));
   return {
     plan: createPlan(require("./config.cjs").default),
-    table: new DynamoTable(dynamoClient(clientOptions(ENDPOINT_ENV.dynamodb)), required(ENV.table)),
+    table: new DynamoTable(dynamo, required(ENV.table)),
     queues: { input: queue("input"), results: queue("results"), rejects: queue("rejects"), work: queue("work") },
     settings: { ...DEFAULT_SETTINGS, ...JSON.parse(process.env[ENV.settings] || "{}") },
     host: realHost,

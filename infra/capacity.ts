@@ -11,14 +11,14 @@ export interface Capacity {
   readonly write: CapacityUnits;
 
   /**
-   * Of each of the two timer indexes. Given as a number, it may scale as far as the table does.
-   * @default a tenth of the table's floor
+   * Of each of the two indexes. Given as a number, it may scale as far as the table does.
+   * @default a fiftieth of the table's floor
    */
   readonly indexRead?: CapacityUnits;
 
   /**
-   * Of each of the two timer indexes. Given as a number, it may scale as far as the table does.
-   * @default a tenth of the table's floor
+   * Of each of the two indexes. Given as a number, it may scale as far as the table does.
+   * @default a fiftieth of the table's floor
    */
   readonly indexWrite?: CapacityUnits;
 }
@@ -49,7 +49,7 @@ export function rangesOf(capacity: Capacity): Ranges {
   const write = rangeOf("write", capacity.write);
   // An index that cannot keep up throttles the table.
   const ofIndex = (name: keyof Capacity, { minCapacity, maxCapacity }: Range) =>
-    rangeOf(name, capacity[name] ?? Math.ceil(minCapacity / 10), maxCapacity);
+    rangeOf(name, capacity[name] ?? Math.ceil(minCapacity / 50), maxCapacity);
   return { read, write, indexRead: ofIndex("indexRead", read), indexWrite: ofIndex("indexWrite", write) };
 }
 

@@ -69,7 +69,8 @@ export interface LullProps {
   readonly maxConcurrency?: number;
 
   /**
-   * Partitions of the timer indexes. Each takes about 1,000 index writes a second. It can be changed at any time.
+   * How widely the timers that find due windows are spread over partitions. Give it 4 for every 10,000 events a
+   * second. It can be changed at any time.
    * @default 4
    */
   readonly shards?: number;

@@ -48,6 +48,8 @@ export function tuningOf(props: LullProps, inputQueue: IQueue) {
       shards: within("shards", props.shards ?? DEFAULT_SETTINGS.shards, 1, 1000),
       rememberIds: props.rememberIds?.toMilliseconds() ?? DEFAULT_SETTINGS.rememberIds,
       batchingWindow: (batching.seconds ?? 0) * SECOND,
+      // Waking a sweep takes delayed messages, which a FIFO queue does not allow.
+      ...(inputQueue.fifo && { wakeEvery: 0 }),
       visibilityTimeout:
         within("The input queue's visibility timeout, in seconds,", visibility, FUNCTION_TIMEOUT / SECOND, 43_200) *
         SECOND,

@@ -2,11 +2,14 @@ import { Token } from "aws-cdk-lib";
 import type { Construct } from "constructs";
 import { MINUTE, SECOND } from "../shared/core/base/duration.js";
 import { MAX_MESSAGE_BYTES } from "../shared/core/base/limits.js";
+import { MAX_RECEIVES } from "../shared/service/settings.js";
 import { warn } from "./checks.js";
 import { advisedVisibility } from "./limits.js";
 import type { LullProps } from "./props.js";
 import { queueResourceOf } from "./stateful.js";
 import type { Tuning } from "./tuning.js";
+
+const LEAST_RECEIVES = 3;
 
 /** Settings of users' own queues under which events or results could be lost. */
 export function warnOfQueues(scope: Construct, props: LullProps, { settings }: Tuning): void {
@@ -27,6 +30,15 @@ export function warnOfQueues(scope: Construct, props: LullProps, { settings }: T
       "inputQueue:deadLetters",
       "inputQueue has no dead-letter queue. A message that cannot be handled would hold the watermark back " +
         "until it expires, and then be lost. Give it one.",
+    );
+  }
+  const receives = Number(input?.redrivePolicy?.maxReceiveCount);
+  if (receives < LEAST_RECEIVES) {
+    warn(
+      scope,
+      "inputQueue:receives",
+      `inputQueue has a maxReceiveCount of ${receives}, so a brief fault could make a sound message a dead letter. ` +
+        `Set it to ${MAX_RECEIVES}.`,
     );
   }
   for (const prop of ["inputQueue", "resultQueue"] as const) {

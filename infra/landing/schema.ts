@@ -45,7 +45,7 @@ function typeOf(spec: AggregateSpec): string {
 }
 
 /** Those of `key` and `values` depend on the pipeline. */
-const RESULT_TYPES: Record<keyof Result | "continues" | "endedBy", string | undefined> = {
+const RESULT_TYPES: Record<keyof Result, string | undefined> = {
   id: "string",
   pipeline: "string",
   key: undefined,

@@ -125,7 +125,7 @@ it("takes FIFO queues of the user's own", () => {
   })).template();
   const [mapping] = propertiesOf(template, MAPPING);
   expect([mapping.BatchSize, mapping.MaximumBatchingWindowInSeconds]).toEqual([10, undefined]);
-  expect(settingsOf(template).visibilityTimeout).toBe(600_000);
+  expect(settingsOf(template)).toMatchObject({ visibilityTimeout: 600_000, batchingWindow: 0, wakeEvery: 0 });
   template.resourceCountIs("AWS::SQS::Queue", 4);
   template.resourceCountIs("AWS::CloudWatch::Alarm", 4);
 });
@@ -182,11 +182,11 @@ it("scales provisioned capacity, of the table and of each index", () => {
     ProvisionedThroughput: { ReadCapacityUnits, WriteCapacityUnits },
   });
   const [table] = propertiesOf(template, "AWS::DynamoDB::Table");
-  expect(table).toMatchObject({ ...units(120, 230), GlobalSecondaryIndexes: [units(12, 7), units(12, 7)] });
+  expect(table).toMatchObject({ ...units(120, 230), GlobalSecondaryIndexes: [units(3, 7), units(3, 7)] });
   expect(table.BillingMode).toBeUndefined();
   const targets = propertiesOf(template, "AWS::ApplicationAutoScaling::ScalableTarget");
   expect(targets.map((one) => `${one.ScalableDimension} ${one.MinCapacity} ${one.MaxCapacity}`).sort()).toEqual([
-    ...Array(2).fill("dynamodb:index:ReadCapacityUnits 12 1200"),
+    ...Array(2).fill("dynamodb:index:ReadCapacityUnits 3 1200"),
     ...Array(2).fill("dynamodb:index:WriteCapacityUnits 7 500"),
     "dynamodb:table:ReadCapacityUnits 120 1200",
     "dynamodb:table:WriteCapacityUnits 230 500",
@@ -197,9 +197,9 @@ it("scales provisioned capacity, of the table and of each index", () => {
 });
 
 describe("a user's queues", () => {
-  const sound = (stack) => ({
+  const sound = (stack, maxReceiveCount = 5) => ({
     visibilityTimeout: Duration.minutes(6),
-    deadLetterQueue: { queue: new Queue(stack, "Dead"), maxReceiveCount: 5 },
+    deadLetterQueue: { queue: new Queue(stack, "Dead"), maxReceiveCount },
   });
   const input = (stack, changes = {}) => new Queue(stack, "In", { ...sound(stack), ...changes });
   const imported = (stack, minutes) => ({
@@ -213,6 +213,7 @@ describe("a user's queues", () => {
     [["inputQueue:visibility"], (stack) => imported(stack, 2)],
     [["inputQueue:visibility"], (stack) => ({ inputQueue: input(stack), batchingWindow: Duration.minutes(5) })],
     [["inputQueue:deadLetters"], (stack) => ({ inputQueue: input(stack, { deadLetterQueue: undefined }) })],
+    [["inputQueue:receives"], (stack) => ({ inputQueue: new Queue(stack, "In", sound(stack, 2)) })],
     [["inputQueue:messageSize"], (stack) => ({ inputQueue: input(stack, { maxMessageSizeBytes: 262_144 }) })],
     [["resultQueue:messageSize"], (stack) => ({ resultQueue: new Queue(stack, "Out", { maxMessageSizeBytes: 1024 }) })],
   ])("draw the warnings %j: %#", (ids, propsOf) => {
