@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { Duration } from "aws-cdk-lib";
 import { describe, expect, it } from "vitest";
 import { pollOnce } from "../../local/poller.js";
 import { samEnvironment, samEvents } from "../../local/sam.js";
@@ -34,7 +35,9 @@ const FILES = {
 };
 
 it("runs the synthesized bundles within the template's policies, and logs no event", async ({ onTestFinished }) => {
-  const stack = await deploy({ configFile: join(folderOf(FILES), "lull.config.ts"), shards: 1 });
+  // With a batching window, the watermark would wait that long in real time.
+  const batching = { batchSize: 10, batchingWindow: Duration.seconds(0) };
+  const stack = await deploy({ configFile: join(folderOf(FILES), "lull.config.ts"), shards: 1, ...batching });
   onTestFinished(stack.close);
   const { Ingest, Sweep } = stack.functions;
   // So that a few keys are enough to fan out.
@@ -71,12 +74,13 @@ it("runs the synthesized bundles within the template's policies, and logs no eve
   expect((await bodiesIn(stack.queues.rejects)).map(({ reason }) => reason).sort()).toEqual(["no_key", "unpaired"]);
 
   for (const { calls, allowed } of [Ingest, Sweep]) expect(allowed).toEqual(expect.arrayContaining([...calls]));
-  // What is allowed and was not called is Lambda's own logging and polling, and what the ingestor sends for
-  // triggers, in an outage and to wake a sweep.
+  // What is allowed and was not called is Lambda's own logging and polling, the index that only format 1 uses,
+  // and what the ingestor sends for triggers, in an outage and to wake a sweep.
   const unused = ({ calls, allowed }) => allowed.filter((grant) => !calls.has(grant) && !grant.startsWith("logs:"));
   const on = (queue, ...actions) => actions.map((action) => `sqs:${action} ${stack.urls[queue]}`);
   const polling = ["ReceiveMessage", "DeleteMessage", "ChangeMessageVisibility"];
-  expect(unused(Sweep).sort()).toEqual(on("work", ...polling).sort());
+  const format1Index = `dynamodb:Query ${stack.tableName}/index/byEventTime`;
+  expect(unused(Sweep).sort()).toEqual([format1Index, ...on("work", ...polling)].sort());
   expect(unused(Ingest).sort()).toEqual(
     [
       ...on("input", ...polling, "GetQueueAttributes"),
