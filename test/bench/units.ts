@@ -77,7 +77,7 @@ export const wikipedia = needsFile(async (sessions, { quick }) => {
 });
 
 /** Rules that are looked at for every event, and leave the sessions as they are. */
-const RULED = { ...PLAIN, endOn: { kind: "logout" }, splitOn: "user", maxEvents: 1_000_000 };
+const RULED = { ...PLAIN, endOn: { kind: "logout" }, splitOn: "campaign", maxEvents: 1_000_000 };
 
 export const ruled = needsFile(async (all, { quick }) => {
   const sessions = quick ? all.slice(0, FIRST_SESSIONS) : all;

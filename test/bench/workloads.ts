@@ -34,7 +34,7 @@ export function begunAt(rate, sessions) {
     .flatMap((times, index) =>
       times.map((time) => {
         const at = START + Math.round(index * apart) + time - times[0];
-        return { at, event: { user: index.toString(16).padStart(32, "0"), ts: at } };
+        return { at, event: { user: index.toString(16).padStart(32, "0"), ts: at, campaign: "spring" } };
       }),
     )
     .sort((a, b) => a.at - b.at);
