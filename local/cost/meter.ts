@@ -71,7 +71,7 @@ export function meteredTable(table: MemoryTable, usage: Usage, breakdown = break
     return reply;
   }
   return {
-    get(keys, options?: { mayBeStale?: boolean }) {
+    get(keys, options) {
       const share = options?.mayBeStale ? 1 / 2 : 1;
       for (const key of keys) charge(purposeOf(key), "readUnits", share * started(sizeOf(table.peek(key)), 4 * KB));
       return table.get(keys);
