@@ -46,6 +46,8 @@ cdk_init() {
   echo 'import { usesLull } from "../lib/uses-lull"; test("Lull", usesLull, 600_000);' >test/lull.test.ts
   cat >>bin/*.ts <<<'import { LullStack } from "lull-sessions/cdk"; new LullStack(app, "Lull", { configFile: "lull.config.ts" });'
   npm test --silent
+  echo 'import { simulate } from "lull-sessions/testing"; import config from "../lull.config"; test("emulators", () => simulate(config, [], { local: true }), 600_000);' >test/local.test.ts
+  NODE_OPTIONS=--experimental-vm-modules npm test --silent local
   npx cdk synth Lull --no-notices >template.yaml 2>warnings.txt || fail "$(cat warnings.txt)"
   grep -q "index.ingest" template.yaml
   if grep -iE "warn|deprecated" warnings.txt; then fail "cdk synth gave warnings."; fi
