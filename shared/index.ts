@@ -3,7 +3,7 @@ export { type Output, run, stream } from "./client/run.js";
 export type { CustomAggregate } from "./core/aggregates/custom.js";
 export type { Duration } from "./core/base/duration.js";
 export { ConfigError, type ConfigErrorCode } from "./core/base/errors.js";
-export type { Counts, Json, Key, Reject, RejectReason, Result, Timing } from "./core/base/outputs.js";
+export type { Counts, EndedBy, Json, Key, Reject, RejectReason, Result, Timing } from "./core/base/outputs.js";
 export { defineAggregate, defineConfig, type ResultOf } from "./core/config/define.js";
 export type { Faultless, Mistake } from "./core/config/mistakes.js";
 export type {
