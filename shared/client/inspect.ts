@@ -1,3 +1,4 @@
+import { createAggregates } from "../core/aggregates/index.js";
 import type { Key, Result } from "../core/base/outputs.js";
 import type { Rules } from "../core/config/plan.js";
 import { describeWindow } from "../core/machine/result.js";
@@ -29,10 +30,14 @@ const KEYS_AT_ONCE = 25;
 async function rulesOnRecord(access: TableAccess, plan: Configured | undefined): Promise<Rules[]> {
   const all = Object.keys((await readControl(access)).pipelines).map(async (pipelineId) => {
     const stored = await readRules(access, pipelineId);
-    const given = plan?.pipelines.find(
-      ({ name, signatures }) => name === stored.name && `${signatures}` === `${stored.signatures}`,
-    );
-    return { ...stored, id: pipelineId, aggregates: (given ?? stored).aggregates };
+    const given = plan?.pipelines.find(({ name }) => name === stored.name)?.aggregates ?? [];
+    // Format 1 signed aggregates in another way, so they are compared as this release would sign them.
+    const resigned = createAggregates(stored.specs, pipelineId);
+    const aggregates = stored.aggregates.map((own, at) => {
+      const same = given.find(({ name, signature }) => name === own.name && signature === resigned[at]!.signature);
+      return same ? { ...same, signature: own.signature } : own;
+    });
+    return { ...stored, id: pipelineId, aggregates };
   });
   return Promise.all(all);
 }
@@ -99,11 +104,9 @@ async function readWindows(access: TableAccess, rules: Rules, pk: string): Promi
     (window) => windows.push(window),
   );
 
+  windows.sort((a, b) => a.start - b.start);
   const open: OpenWindow[] = [];
-  for (const window of asSessions(
-    rules,
-    windows.sort((a, b) => a.start - b.start),
-  )) {
+  for (const window of asSessions(rules, windows)) {
     const parts = await readParts(rules, head.pages, partRefs(window));
     const { id, timing, final, replaces, ...described } = describeWindow(rules, head.state.key, window, parts);
     open.push({ ...described, state: window.mark?.role ?? (window.complete ? "complete" : "open") });
