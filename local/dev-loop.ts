@@ -28,13 +28,20 @@ export interface DevListener {
   reset?(): unknown;
 }
 
-/** Shows what is sent to a queue and leaves it there, for the user's own consumer. */
-const watched = <Body>(inbox: Inbox, show: (body: Body) => unknown): Inbox =>
+/** A message that is sent again follows its first sending closely. */
+const IDS_REMEMBERED = 100_000;
+
+/** Shows what is sent to a queue, once for each id, and leaves it there for the user's own consumer. */
+const watched = <Body>(inbox: Inbox, shown: Set<string>, show: (body: Body) => unknown): Inbox =>
   overriding(inbox, {
     async send(messages) {
       const failed = await inbox.send(messages);
-      for (const [at, { body }] of messages.entries())
-        if (!failed.some(({ index }) => index === at)) await show(JSON.parse(body));
+      for (const [at, message] of messages.entries()) {
+        const body = JSON.parse(message.body);
+        if (shown.has(body.id) || failed.some(({ index }) => index === at)) continue;
+        if (shown.add(body.id).size > IDS_REMEMBERED) shown.delete(shown.values().next().value!);
+        await show(body);
+      }
       return failed;
     },
   });
@@ -44,6 +51,7 @@ export class DevLoop {
   readonly access: TableAccess;
   readonly backend: Backend;
   private readonly mutex = new Mutex();
+  private readonly shown = new Set<string>();
   private containers: { ingestors: LocalStack[]; sweeper: LocalStack };
   private sweptAt = -Infinity;
   private isBehind = false;
@@ -55,11 +63,11 @@ export class DevLoop {
     private readonly listener: DevListener,
   ) {
     const { queues, table } = emulated;
-    const results = watched(queues.results, (result: Result) => {
+    const results = watched(queues.results, this.shown, (result: Result) => {
       this.results++;
       return listener.result(result);
     });
-    const rejects = watched(queues.rejects, (reject: Reject) => listener.reject(reject));
+    const rejects = watched(queues.rejects, this.shown, (reject: Reject) => listener.reject(reject));
     this.access = { table, host: realHost };
     this.backend = { ...emulated, queues: { ...queues, results, rejects } };
     this.containers = this.coldStart();
@@ -135,6 +143,7 @@ export class DevLoop {
   private async startAfresh(): Promise<void> {
     await this.emulated.emptyTable();
     await this.emulated.purge("work");
+    this.shown.clear();
     this.containers = this.coldStart();
   }
 

@@ -32,6 +32,7 @@ export class Workbench implements Controls {
     const bench = new Workbench(parts);
     // On a server that was already running, a run that was killed has left its data.
     await bench.loop.reset();
+    bench.warn();
     return bench;
   }
 
@@ -40,9 +41,9 @@ export class Workbench implements Controls {
     this.writer = resultWriter(format, config.plan, this.out);
     this.loop = new DevLoop(emulated, config.plan, {
       result: async (result) => {
-        await landing.land(result);
         this.writer.write(result);
         this.board.add({ result });
+        await landing.land(result).catch((error) => say(`A result could not be landed: ${messageOf(error)}`));
       },
       reject: (reject) => {
         say(`rejected, ${reject.reason}: ${reject.detail}`);
@@ -73,6 +74,7 @@ export class Workbench implements Controls {
     await this.print();
     this.writer = resultWriter(format, config.plan, this.out);
     this.note("The config is reloaded. Open windows are kept, as in a deploy.");
+    this.warn();
   }
 
   state(): Promise<LiveState> {
@@ -105,6 +107,10 @@ export class Workbench implements Controls {
   async reset(): Promise<string> {
     await this.loop.reset();
     return this.note("Reset: every window, result and message is dropped.");
+  }
+
+  private warn(): void {
+    for (const warning of this.loop.plan.warnings) this.note(warning);
   }
 
   private note(text: string): string {

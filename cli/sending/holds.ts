@@ -36,7 +36,7 @@ export function whileHeld(stack: TableAccess, work: () => Promise<void>): Promis
   return holding(stack, holder, LEASE, work, () => releaseWatermark(stack, holder));
 }
 
-export type Backfill = Replay & { sentAt: number };
+export type Backfill = Required<Replay>;
 
 // The hold's name is all that a second try needs, on whichever machine it runs.
 const holderOf = ({ source, sentAt, shift }: Backfill) => `backfill ${source} ${sentAt} ${shift}`;

@@ -68,6 +68,15 @@ it("keeps open windows through a deploy, and flushes those of a pipeline that it
   expect(seen.results.map(({ pipeline, count }) => `${pipeline} ${count}`).sort()).toEqual(["old 1", "visits 2"]);
 });
 
+it("shows a result once, however often it is sent, until a flush starts afresh", async () => {
+  const { loop, seen } = await start({ visits: VISITS });
+  const sendTwice = () => loop.backend.queues.results.send([{ body: '{"id":"a"}' }, { body: '{"id":"a"}' }]);
+  await sendTwice();
+  await loop.flush();
+  await sendTwice();
+  expect(seen.results).toEqual([{ id: "a" }, { id: "a" }]);
+});
+
 it("drops windows and messages on a reset", async () => {
   const { emulated, loop, send, open } = await start({ visits: VISITS });
   await send("ann");

@@ -73,4 +73,6 @@ it("keeps its URLs from one start to the next, and its windows through a reload"
   expect(await produce()).toMatchObject({ code: 0 });
   await command("dev flush");
   await expect.poll(shown, PATIENTLY).toMatchObject([{ count: 3, values: { total: 5 }, partial: ["total"] }]);
+  save({ ...VISITS, window: { type: "sliding", size: "24h", every: "1m" } });
+  await expect.poll(() => dev.stderr, PATIENTLY).toMatch(/reloaded.*reloaded.*pipelines\.visits/s);
 });
