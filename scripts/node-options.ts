@@ -1,6 +1,8 @@
 import type { BuildOptions } from "esbuild";
 import manifest from "../package.json" with { type: "json" };
 
+// light-my-request is a dependency only to hold the SQS emulator's copy at a version that supports Node 20.
+
 /** Installed for their types alone. Their code is bundled, like that of the other small libraries, to start quickly. */
 const FOR_TYPES = ["valibot"];
 

@@ -8,6 +8,8 @@ import { installOffline, packInto } from "./packed.js";
 /** Set by `npm run check:package`. */
 const USES_REGISTRY = process.env.LULL_TEST_REGISTRY === "true";
 const NEEDS_AWS = /cdk (bootstrap|deploy|destroy)|--stack/;
+/** npm also asks each project to rule on install scripts, which no package can do for it. */
+const PREVENTABLE = /warn(?! install-scripts)|feature flag/i;
 const EDITED_FILES = ["lull.config.ts", "lull.app.ts"];
 
 const BLOCKS = [...readFileSync(join(ROOT, "docs/tutorial.md"), "utf8").matchAll(/^```(\w+)\n(.*?)\n```/gms)];
@@ -56,7 +58,7 @@ class Reader {
       expect({ command, code, stderr }).toEqual({
         command,
         code: 0,
-        stderr: expect.not.stringMatching(/warn|feature flag/i),
+        stderr: expect.not.stringMatching(PREVENTABLE),
       });
       this.lastOutput = this.printed[command] = stdout;
     }
