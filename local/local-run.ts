@@ -18,6 +18,8 @@ export class LocalRun {
   private readonly stack: LocalStack;
   private readonly producer: Producer;
   private readonly pending: unknown[] = [];
+  /** A stack sends each result and reject at least once. */
+  private readonly seen = new Set<string>();
 
   static async start(plan: Plan, listener: Listener): Promise<LocalRun> {
     const host = new PretendHost(Date.now());
@@ -74,8 +76,12 @@ export class LocalRun {
   private async settle(): Promise<void> {
     await this.stack.settle();
     for await (const results of this.stack.take<Result>("results"))
-      for (const result of results) this.listener.result(result);
+      for (const result of results) if (this.isNew(result)) this.listener.result(result);
     for await (const rejects of this.stack.take<Reject>("rejects"))
-      for (const reject of rejects) this.listener.reject(reject);
+      for (const reject of rejects) if (this.isNew(reject)) this.listener.reject(reject);
+  }
+
+  private isNew({ id }: Result | Reject): boolean {
+    return id === undefined || this.seen.size < this.seen.add(id).size;
   }
 }

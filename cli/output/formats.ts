@@ -29,10 +29,9 @@ export function resultWriter(
   return jsonWriter(out);
 }
 
-const own = (...names: string[]) =>
-  names.map((name): Column<Result> => [name, (result) => result[name as keyof Result]]);
+const own = (...names: (keyof Result)[]) => names.map((name): Column<Result> => [name, (result) => result[name]]);
 
-const ownIfAny = (name: string, { pipelines }: Plan, canHaveIt: (pipeline: Pipeline) => unknown) =>
+const ownIfAny = (name: keyof Result, { pipelines }: Plan, canHaveIt: (pipeline: Pipeline) => unknown) =>
   pipelines.some(canHaveIt) ? own(name) : [];
 
 const intervalColumn = (plan: Plan) => ownIfAny("interval", plan, ({ type }) => type === "intervals");
@@ -42,11 +41,7 @@ const valueColumns = ({ pipelines }: Plan, prefix: string) =>
     (name): Column<Result> => [prefix + name, ({ values }) => (Object.hasOwn(values, name) ? values[name] : null)],
   );
 
-const isRuled = ({ spec }: Pipeline) =>
-  spec.window.type === "session" &&
-  Object.entries(spec.window).some(
-    ([option, value]) => value !== undefined && /^(maxDuration|startOn|splitOn|endOn|maxEvents|passive)$/.test(option),
-  );
+const isRuled = ({ session }: Pipeline) => session?.isRuled;
 
 /** A ruled session takes a straggler or rejects it, and a chained pipeline has none. */
 const canContinue = (pipeline: Pipeline) =>

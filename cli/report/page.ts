@@ -31,7 +31,7 @@ function addHeadlines(section: Element, { noun, windows, keys }: PipelineData, s
   const lasting = medianDuration === 0 && medianLasting > 0 ? `; ${formatDuration(medianLasting)} if over 0s` : "";
   const list = add(section, "dl", "", "wide");
   for (const [name, value] of [
-    [`${noun}s of ${counted(keys, "key")}`, figure(windows)],
+    [`${noun}${windows === 1 ? "" : "s"} of ${counted(keys, "key")}`, figure(windows)],
     [`median duration${lasting}`, formatDuration(shape.medianDuration)],
     ["median events", figure(shape.medianEvents)],
     ["have only one event", share],

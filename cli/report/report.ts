@@ -10,12 +10,12 @@ import { Tally } from "./tally.js";
 const STYLE = `
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #f4f6f9; margin: 0 auto; padding: 24px; max-width: 1160px }
 h1 { font-size: 24px; margin: 0; overflow-wrap: anywhere }
-h2 { font-size: 18px; margin: 24px 0 0 }
+h2 { font-size: 18px; margin: 24px 0 8px }
 h3 { font-size: 15px; margin: 0 }
 p { color: #566274; margin: 2px 0 10px }
 section { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 440px), 1fr)); gap: 14px }
 figure, dl div { background: #fff; border: 1px solid #dde3ea; border-radius: 8px; margin: 0; padding: 14px 16px; min-width: 0 }
-dl { display: flex; flex-wrap: wrap; gap: 14px; margin: 8px 0 0 }
+dl { display: flex; flex-wrap: wrap; gap: 14px; margin: 0 }
 dl div { flex: 1 1 auto; display: flex; flex-direction: column-reverse }
 dt { color: #566274 }
 dd { font-size: 26px; font-weight: 600; margin: 0 }

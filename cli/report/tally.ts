@@ -25,7 +25,9 @@ export class Tally {
   constructor(private readonly pipeline: Pipeline) {
     if (pipeline.type !== "session") return;
     const { events } = this;
-    this.addEvent = ({ time }, key) => {
+    this.addEvent = ({ time, spans }, key) => {
+      // A passive event keeps no session going, so it ends no pause.
+      if (spans[0]!.traits?.passive) return;
       events.keys.push(key);
       events.times.push(time);
       if (key >= events.keyCount) events.keyCount = key + 1;

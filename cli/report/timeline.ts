@@ -24,19 +24,22 @@ interface Extent {
   typical: number;
 }
 
-/** Over a long input, windows would be too thin to see, so only the stretch in which the most begin is shown. */
-function stretchOf(firsts: Float64Array, { first, last, typical }: Extent) {
+/** Over a long input, windows would be too thin to see, so only the stretch with the most events is shown. */
+function stretchOf({ firsts, counts }: WindowColumns, { first, last, typical }: Extent) {
   const length = roundStep(typical * WINDOWS_ACROSS);
   if (last - first <= 2 * length) return { from: first, to: last, isWhole: true };
-  const begun = new Map<number, number>();
-  for (const time of firsts) begun.set(floorTo(time, length), (begun.get(floorTo(time, length)) ?? 0) + 1);
-  const [from] = maxBy([...begun], ([, count]) => count)!;
+  const events = new Map<number, number>();
+  for (let at = 0; at < firsts.length; at++) {
+    const start = floorTo(firsts[at]!, length);
+    events.set(start, (events.get(start) ?? 0) + counts[at]!);
+  }
+  const [from] = maxBy([...events], ([, count]) => count)!;
   return { from, to: from + length, isWhole: false };
 }
 
 export function timelineOf(windows: WindowColumns, extent: Extent, nameOf: (key: number) => string): Timeline {
   const { keys, firsts, durations, counts } = windows;
-  const stretch = stretchOf(firsts, extent);
+  const stretch = stretchOf(windows, extent);
   const isShown = (at: number) => firsts[at]! <= stretch.to && firsts[at]! + durations[at]! >= stretch.from;
   const events = new Map<number, number>();
   for (let at = 0; at < keys.length; at++)

@@ -28,7 +28,7 @@ export class ReadingPacker {
   private readonly numbers = new Numbers();
   private others: unknown[] = [];
 
-  add(root: number, { arrival, element, key, time, id, spans, inputs }: Reading): void {
+  add(root: number, { arrival, element, key, time, id, inheritsId, spans, inputs }: Reading): void {
     const { numbers } = this;
     numbers.push(root);
     numbers.push(arrival.position);
@@ -36,6 +36,7 @@ export class ReadingPacker {
     numbers.push(time);
     this.others.push(key);
     this.put(id);
+    numbers.push(inheritsId ? 1 : 0);
     if (spans.length === 1 && isBare(spans[0]!)) {
       numbers.push(spans[0]!.start);
       numbers.push(spans[0]!.end);
@@ -77,8 +78,9 @@ export function unpackReadings(
     const time = numbers[at++]!;
     const key = others[other++] as Key;
     const id = next() as string | undefined;
+    const inheritsId = numbers[at++] === 1;
     const spans = numbers[at] === OTHER ? (next() as Span[]) : [{ start: numbers[at++]!, end: numbers[at++]! }];
     const inputs = roots[root]!.aggregates.map(next);
-    take(root, { event: NO_EVENT, arrival, element, key, time, id, spans, inputs });
+    take(root, { event: NO_EVENT, arrival, element, key, time, id, inheritsId, spans, inputs });
   }
 }

@@ -1,15 +1,14 @@
 import FlatQueue from "flatqueue";
-import { minOf } from "../core/base/collections.js";
 import { END_OF_TIME, START_OF_TIME } from "../core/base/limits.js";
 import type { Key } from "../core/base/outputs.js";
 import type { Pipeline } from "../core/config/plan.js";
 import { isoTime } from "../core/events/iso-time.js";
 import { asJson } from "../core/events/json.js";
-import { identityOf, type Reading } from "../core/events/reading.js";
+import { deliveryOf, identityOf, type Reading } from "../core/events/reading.js";
 import { addEvent } from "../core/machine/add.js";
 import { advance } from "../core/machine/advance.js";
 import type { KeyState, Sink } from "../core/machine/state.js";
-import { eventDue } from "../core/machine/timers.js";
+import { forgetsAt, keyDue } from "../core/machine/timers.js";
 import { KeyNumbers, type PipelineRun, type Taken, textOf } from "./pipeline-run.js";
 import { RecentIds } from "./recent-ids.js";
 
@@ -20,7 +19,7 @@ interface LiveKey extends KeyState {
   armed: number;
 }
 
-/** A pipeline under a moving watermark, which holds a key only while it has something open. */
+/** A pipeline under a moving watermark, which holds a key only while an event could still meet its windows. */
 export class StreamRun implements PipelineRun {
   watermark = START_OF_TIME;
   private readonly keys = new Map<string, LiveKey>();
@@ -69,10 +68,14 @@ export class StreamRun implements PipelineRun {
     this.keys.clear();
   }
 
+  /** Events from this time on are not late. */
+  private get settled(): number {
+    const { allowedLateness, session } = this.pipeline;
+    return this.watermark - allowedLateness - (session?.gap ?? 0);
+  }
+
   private place(state: LiveKey, reading: Reading): boolean {
-    const before = this.sink.counts.rejected;
-    addEvent(this.pipeline, state, reading, this.watermark, this.sink);
-    return this.sink.counts.rejected === before;
+    return addEvent(this.pipeline, state, reading, this.watermark, this.sink);
   }
 
   private placeOnce(state: LiveKey, reading: Reading): boolean {
@@ -81,7 +84,7 @@ export class StreamRun implements PipelineRun {
     if (state.ids.has(identity)) this.sink.counts.duplicate++;
     else if (reading.time < state.ids.knownFrom) this.rejectUncheckable(reading, state.ids.knownFrom);
     else if (this.place(state, reading)) {
-      state.ids.add(identity, reading.time, this.watermark - this.pipeline.allowedLateness);
+      state.ids.add(identity, reading.time, this.settled);
       return true;
     }
     return false;
@@ -93,7 +96,7 @@ export class StreamRun implements PipelineRun {
     this.sink.counts.rejected++;
     this.sink.reject(
       { reason: "late", pipeline: this.pipeline.name, detail, event, line: arrival.line },
-      identityOf(reading),
+      deliveryOf(reading),
     );
   }
 
@@ -106,17 +109,24 @@ export class StreamRun implements PipelineRun {
     return state;
   }
 
+  /** The repeat of an event before this would be late. One that is a gap before an open session would join it. */
+  private repeatableFrom({ windows }: LiveKey): number {
+    const { session } = this.pipeline;
+    const oldest = windows[0]?.start ?? Infinity;
+    return session ? Math.min(oldest, this.settled) - session.gap : oldest;
+  }
+
   private settle(state: LiveKey, clock: number): void {
     const before = state.windows.length;
     advance(this.pipeline, state, { watermark: this.watermark, clock }, this.sink);
-    const [oldest] = state.windows;
-    if (!oldest) {
+    const isOpen = state.windows.length > 0;
+    const due = isOpen ? keyDue(this.pipeline, state) : forgetsAt(this.pipeline, state);
+    if (!isOpen && due <= this.watermark) {
       state.armed = Infinity;
       this.keys.delete(textOf(state.key));
       return;
     }
-    if (state.windows.length < before) state.ids?.forgetBefore(oldest.start);
-    const due = minOf(state.windows, (window) => eventDue(this.pipeline, window));
+    if (state.ids && state.windows.length < before) state.ids.forgetBefore(this.repeatableFrom(state));
     if (due < state.armed) {
       state.armed = due;
       this.timers.push(state, due);

@@ -2,7 +2,7 @@ import { END_OF_TIME, START_OF_TIME } from "../core/base/limits.js";
 import type { Key } from "../core/base/outputs.js";
 import type { Pipeline } from "../core/config/plan.js";
 import { asJson } from "../core/events/json.js";
-import { identityOf, type Reading } from "../core/events/reading.js";
+import { identityOf, type Reading, reachOf } from "../core/events/reading.js";
 import { addEvent } from "../core/machine/add.js";
 import { advance } from "../core/machine/advance.js";
 import type { KeyState, Sink } from "../core/machine/state.js";
@@ -37,9 +37,7 @@ export class WholeRun implements PipelineRun {
       return;
     }
     if (state.pages || state.windows.length > WINDOWS_PER_PAGE) this.turnToPage(state, reading);
-    const before = this.sink.counts.rejected;
-    addEvent(this.pipeline, state, reading, START_OF_TIME, this.sink);
-    if (this.sink.counts.rejected > before) return;
+    if (!addEvent(this.pipeline, state, reading, START_OF_TIME, this.sink)) return;
     if (id) this.ids.add(id);
     this.taken?.(reading, state.number);
   }
@@ -56,10 +54,14 @@ export class WholeRun implements PipelineRun {
     this.keys.clear();
   }
 
-  private turnToPage(state: HeldKey, { spans }: Reading): void {
-    const last = spans.at(-1)!;
+  private turnToPage(state: HeldKey, reading: Reading): void {
+    const { assigner, session } = this.pipeline;
+    const { start, end } = reachOf(reading);
+    const last = reading.spans.at(-1)!;
+    // A window that merges meets all that it reaches. Any other needs only its own place in the order.
+    const to = assigner.joins && !session?.isRuled ? end : end - (last.end - last.start);
     state.pages ??= new WindowPages(state.windows);
-    state.windows = state.pages.around(spans[0]!.start, this.pipeline.assigner.joins ? last.end : last.start);
+    state.windows = state.pages.around(start, to);
   }
 
   private stateOf(key: Key): HeldKey {

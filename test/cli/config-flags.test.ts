@@ -17,6 +17,19 @@ it("makes a key of every --key, and sums each --sum of the elements that are no 
   ]);
 });
 
+it("ends sessions by the rules that flags give, over a date and a time of day", async () => {
+  const config = await configOf(
+    "--time day --time at --start-on kind=in --end-on kind=out --split-on ad --max-duration 15m",
+  );
+  const events = [{}, { kind: "in" }, { kind: "out" }, { ad: 1 }, { ad: 2 }, {}].map((fields, at) => ({
+    day: "2026-01-01",
+    at: `10:${at}0`,
+    ...fields,
+  }));
+  const { results } = await run(config, events);
+  expect(results.map(({ endedBy }) => endedBy)).toEqual(["start", "end", "split", "maxDuration"]);
+});
+
 it("gathers the values of a condition by field", () => {
   const { endOn } = flagsOf("--end-on kind=logout --end-on p[key=page].value=/?a=b --end-on kind=close");
   expect(endOn).toEqual({ kind: ["logout", "close"], "p[key=page].value": ["/?a=b"] });
@@ -24,6 +37,7 @@ it("gathers the values of a condition by field", () => {
 
 it.each([
   ["--touching both", /^--touching is "both"; expected/],
+  ["--max-duration 5", /^--max-duration is "5"/],
   ["--time-zone Mars", /^--time-zone is "Mars"/],
   ["--time-format timeZone", /^--time-format is "timeZone"/],
   ["--key a --key=", /^--key is ""/],

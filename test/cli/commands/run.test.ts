@@ -27,6 +27,16 @@ it("prints results to standard output and a summary to standard error", async ()
   expect((await run(CSV, "--touching", "split")).lines).toHaveLength(2);
 });
 
+it("has columns for endedBy and continues only where they can be filled", async () => {
+  const released = "id,pipeline,key,start,end,first,last,durationMs,count,timing,final,replaces,truncated,approximate";
+  const linesOf = async (input, ...flags) => (await run(input, "--format", "csv", ...flags)).stdout.split("\n");
+  expect((await linesOf(CSV))[0]).toBe(released);
+  const ruled = await linesOf(CSV, "--max-duration", "10m");
+  expect([ruled[0], ruled[1].split(",").at(-1)]).toEqual([`${released},endedBy`, "maxDuration"]);
+  const straggling = await linesOf(`${CSV}bob,2026-01-01 11:05\nann,2026-01-01 10:50\n`, "--stream");
+  expect([straggling[0], straggling[2].split(",").at(-1)]).toEqual([`${released},continues`, "true"]);
+});
+
 it("ignores the machine's time zone", async () => {
   const args = ["run", "-", ...FLAGS, "--time-format", "yyyy-MM-dd HH:mm"];
   const { lines } = await lull(args, { input: CSV, env: { TZ: "Pacific/Auckland" } });
@@ -200,6 +210,7 @@ it("gives the same for a large file, which a second thread reads, as for a pipe"
       window: { type: "sliding", size: "2d", every: "1d" },
       aggregates: { sum: { sum: "price" }, kind: { last: "kind" } },
     },
+    ruled: { ...common, each: "items", id: "id", window: { type: "session", gap: "3h", endOn: { kind: 2 } } },
     days: { from: "visits", window: { type: "tumbling", size: "1d" } },
   };
   const input = `${jsonLines(events)}broken\n`;

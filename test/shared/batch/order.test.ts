@@ -19,6 +19,7 @@ it.each([
   { type: "session", gap: "10s" },
   { type: "session", gap: "10s", touching: "split", cutEvery: "1m" },
   { type: "session", gap: "10s", gapField: "gap" },
+  { type: "session", gap: "10s", maxDuration: "25s" },
   { type: "tumbling", size: "10s" },
   { type: "sliding", size: "1m", every: "10s" },
   { type: "pair", start: { kind: 0 }, stop: { kind: 1 } },
