@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { memoize } from "es-toolkit";
 import { streamPlan, wholeInputPlan } from "../../shared/batch/file-plan.js";
+import { labelPlan } from "../../shared/batch/labeller.js";
 import { type Listener, Runner } from "../../shared/batch/runner.js";
 import { ConfigError } from "../../shared/core/base/errors.js";
 import type { Counts } from "../../shared/core/base/outputs.js";
@@ -10,7 +11,7 @@ import { needsOf } from "../input/needs.js";
 import { type Input, type InputOptions, openInput } from "../input/open.js";
 import { likelyKeys } from "../input/suggest.js";
 import { checkOutput, openOutput } from "../output/files.js";
-import { type OutputFormat, resultWriter } from "../output/formats.js";
+import { chosenFormat, type OutputFormat, resultWriter } from "../output/formats.js";
 import { progressOf } from "../output/progress.js";
 import { RejectLog } from "../output/rejects.js";
 import { counted, grouped, LineWriter, outliveReader, say } from "../output/terminal.js";
@@ -26,6 +27,8 @@ export interface RunFlags extends ConfigFlags, InputOptions {
   strict?: boolean;
   format?: OutputFormat;
   html?: string;
+  label?: boolean;
+  pipeline?: string;
 }
 
 /** Below this, starting a thread takes longer than it saves. */
@@ -59,9 +62,13 @@ async function runFiles(paths: string[], flags: RunFlags): Promise<void> {
   const reword = (text: string) => inTermsOf(flags, text);
   // A reading thread opens the input again, and would repeat what opening it had to say.
   const notice = memoize((text: string) => say(reword(text)));
-  const input = await openInput(paths, needsOf(plan), { ...flags, isLive: flags.stream }, notice);
+  const input = await openInput(
+    paths,
+    needsOf(plan),
+    { ...flags, isLive: flags.stream, asWritten: flags.label },
+    notice,
+  );
   if (usesFlags(flags) && flags.key === undefined) say(keyHint(input));
-  for (const warning of plan.warnings) say(warning);
 
   if (flags.html !== undefined) checkOutput("--html", flags.html, input.files);
   const rejectFile = flags.rejects === undefined ? undefined : openOutput("--rejects", flags.rejects, input.files);
@@ -69,23 +76,23 @@ async function runFiles(paths: string[], flags: RunFlags): Promise<void> {
   const report = flags.html === undefined ? undefined : new (await import("../report/report.js")).Report(plan);
   if (report || rejectFile !== undefined) outliveReader();
   const out = new LineWriter();
-  const writer = resultWriter(flags.format, plan, out, !flags.stream);
+  const writer = flags.label ? undefined : resultWriter(flags.format, plan, out, !flags.stream);
   const listener: Listener = {
     reject: (reject) => rejects.add(reject),
     result(result) {
-      writer.write(result);
+      writer?.write(result);
       report?.addResult(result);
     },
     watch: report && ((pipeline) => report.watch(pipeline)),
   };
   const flush = () => {
-    writer.flush();
+    writer?.flush();
     rejects.flush();
     return out.flush();
   };
 
   const job: Job = { flags, config, plan, input, notice, listener, out, flush };
-  const { read, counts } = await (flags.local ? runLocally : runInMemory)(job);
+  const { read, counts } = await (flags.label ? runLabelling : flags.local ? runLocally : runInMemory)(job);
 
   rejects.close(reword);
   if (report) {
@@ -99,8 +106,13 @@ async function runFiles(paths: string[], flags: RunFlags): Promise<void> {
   if (out.isClosed) await stop(Number(process.exitCode ?? 0));
 }
 
-function checkFlags({ delay, stream, html, rejects }: RunFlags): void {
+function checkFlags({ delay, stream, local, label, pipeline, html, rejects }: RunFlags): void {
   if (delay !== undefined && !stream) throw new ConfigError("--delay applies only with --stream.");
+  if (pipeline !== undefined && !label) throw new ConfigError("--pipeline applies only with --label.");
+  if (label && (stream || local))
+    throw new ConfigError(
+      `--label cannot be combined with ${stream ? "--stream" : "--local"}; it works on a whole input, in memory.`,
+    );
   if (html !== undefined && rejects !== undefined && resolve(html) === resolve(rejects))
     throw new ConfigError("--html and --rejects name the same file.");
 }
@@ -108,7 +120,7 @@ function checkFlags({ delay, stream, html, rejects }: RunFlags): void {
 function planFor(config: unknown, flags: RunFlags): Plan {
   if (flags.stream) return streamPlan(config, flags.delay);
   const plan = wholeInputPlan(config);
-  return plan;
+  return flags.label ? labelPlan(plan, flags.pipeline, "--pipeline") : plan;
 }
 
 function keyHint({ sample }: Input): string {
@@ -130,6 +142,11 @@ async function runInMemory(job: Job): Promise<Outcome> {
     notice,
   });
   return deliver(job, destination, feed);
+}
+
+async function runLabelling(job: Job): Promise<Outcome> {
+  const { labelling } = await import("../run/labelling.js");
+  return deliver(job, labelling(job.plan, job.listener, { ...job, format: chosenFormat(job.flags.format) }));
 }
 
 async function runLocally(job: Job): Promise<Outcome> {

@@ -3,8 +3,6 @@ import type { Reject, RejectReason } from "../../shared/core/base/outputs.js";
 import type { Place } from "../input/locate.js";
 import { counted, grouped, say } from "./terminal.js";
 
-export { openOutput } from "./files.js";
-
 const SHOWN = 5;
 
 /** Counts rejects by reason, and writes them to a file or keeps the first few to show. */

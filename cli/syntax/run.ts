@@ -34,6 +34,8 @@ export function addRun(program: Command): void {
   const run = program
     .command("run <files...>")
     .description("turn files, folders, or - for standard input, into results")
+    .option("--label", "print the events, each with its session's id and indexes, in place of the results")
+    .option("--pipeline <name>", "with --label: the pipeline to use, when the config has several")
     .option("--local", LOCAL)
     .option("--stream", "follow the events' time and print windows as they close, in bounded memory")
     .option("--delay <duration>", "with --stream: how far out of order events may be (default: 1m)", duration)
@@ -46,5 +48,6 @@ export function addRun(program: Command): void {
     withInputFlags(withSessionFlags(run)),
     "lull run events.csv --key user --time ts --gap 30m --html report.html",
     "lull run events.jsonl --key user --time ts --end-on kind=logout --sum price",
+    "lull run events.csv --key user --time ts --label --format csv",
   );
 }

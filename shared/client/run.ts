@@ -8,12 +8,12 @@ import { prunedText } from "../core/events/json.js";
 import { checkEvent, type Parsed, parseEvent, Unreadable } from "../core/events/parse.js";
 import { withIntervalFiles } from "../ports/files/interval-file.js";
 
-type Events = Iterable<unknown> | AsyncIterable<unknown>;
+export type Events = Iterable<unknown> | AsyncIterable<unknown>;
 
 export type Output<R = Result> = { result: R; reject?: undefined } | { reject: Reject; result?: undefined };
 
 /** Events pass through JSON, as they would through a queue, so that a Date or a getter behaves as when deployed. */
-function asSent(event: unknown): Parsed {
+export function asSent(event: unknown): Parsed {
   const checked = checkEvent(event);
   return checked instanceof Unreadable ? checked : parseEvent(prunedText(event));
 }

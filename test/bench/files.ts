@@ -1,6 +1,7 @@
 import { closeSync, openSync, readFileSync, rmSync, statSync, writeFileSync, writeSync } from "node:fs";
 import { join } from "node:path";
-import { HOUR, MINUTE } from "../../shared/core/base/duration.js";
+import { chunk, range } from "es-toolkit";
+import { HOUR, MINUTE, SECOND } from "../../shared/core/base/duration.js";
 import { randomOf } from "../support/random.js";
 import { compare, show, timeNode } from "./measure.js";
 
@@ -9,19 +10,25 @@ const USERS_AT_ONCE = 1000;
 const EVENTS_PER_SESSION = 10;
 const START = Date.UTC(2020, 0, 1);
 
-const CONFIG = {
-  pipelines: {
-    sessions: {
-      key: "user",
-      time: "ts",
-      window: { type: "session", gap: "30m" },
-      aggregates: { score: { sum: "score" } },
-    },
-  },
+const SESSIONS = {
+  key: "user",
+  time: "ts",
+  window: { type: "session", gap: "30m" },
+  aggregates: { score: { sum: "score" } },
 };
 
+/** As in the shipped `lull.config.ts`. */
+const WITH_ID_AND_LIST = {
+  ...SESSIONS,
+  id: "eventId",
+  aggregates: { ...SESSIONS.aggregates, pages: { list: "page" } },
+};
+
+/** As long as a UUID. */
+const idOf = (number) => String(number).padStart(36, "0");
+
 /** Each hour, a thousand users have a session each; their events come interleaved and up to a minute out of order. */
-function generate(path, sessions) {
+function generate(path, sessions, moreFields = () => ({})) {
   const random = randomOf(6);
   const isCsv = path.endsWith(".csv");
   const file = openSync(path, "w");
@@ -36,6 +43,7 @@ function generate(path, sessions) {
         ts: new Date(time).toISOString(),
         page: `/item/${random.int(1, 999)}`,
         score: random.int(0, 99),
+        ...moreFields(first * EVENTS_PER_SESSION + at),
       };
       return isCsv ? Object.values(event).join(",") : JSON.stringify(event);
     });
@@ -45,14 +53,25 @@ function generate(path, sessions) {
   return path;
 }
 
-function lull(folder, input, ...flags) {
+function writeEvents(path, count, eventAt) {
+  const file = openSync(path, "w");
+  for (const numbers of chunk(range(count), 10_000))
+    writeSync(file, numbers.map((at) => `${JSON.stringify(eventAt(at))}\n`).join(""));
+  closeSync(file);
+  return path;
+}
+
+const lull = (folder, input, ...flags) => lullWith(SESSIONS, folder, input, ...flags);
+
+function lullWith(pipeline, folder, input, ...flags) {
   const config = join(folder, "config.json");
-  writeFileSync(config, JSON.stringify(CONFIG));
-  return () =>
-    timeNode(["dist/cli.cjs", "run", input, "--config", config, ...flags], {
+  return () => {
+    writeFileSync(config, JSON.stringify({ pipelines: { sessions: pipeline } }));
+    return timeNode(["dist/cli.cjs", "run", input, "--config", config, ...flags], {
       output: join(folder, "lull.out"),
       memory: true,
     });
+  };
 }
 
 const sessionsIn = (path, fieldsOf) =>
@@ -63,14 +82,14 @@ const sessionsIn = (path, fieldsOf) =>
     .sort()
     .join("\n");
 
-export function againstDuckDb(folder) {
+export function againstDuckDb(folder, { quick }) {
   for (const [format, targets] of [
     ["jsonl", [2, 400]],
     ["csv", []],
   ]) {
     const input = generate(join(folder, `events.${format}`), 200_000);
     const theirs = join(folder, "duckdb.out");
-    const [own, duck] = compare(5, lull(folder, input), () =>
+    const [own, duck] = compare(quick ? 1 : 5, lull(folder, input), () =>
       timeNode(["test/bench/duckdb.mjs", input, theirs], { memory: true }),
     );
     const ours = sessionsIn(join(folder, "lull.out"), (one) => [
@@ -84,15 +103,16 @@ export function againstDuckDb(folder) {
     show(`${format}: lull run`, own.seconds, "s");
     show(`${format}: DuckDB`, duck.seconds, "s");
     show(`${format}: time over DuckDB's`, own.seconds / duck.seconds, "times", targets[0]);
+    show(`${format}: CPU time over DuckDB's`, own.cpu / duck.cpu, "times");
     show(`${format}: peak memory`, own.megabytes, "MB", targets[1]);
     show(`${format}: DuckDB's peak memory`, duck.megabytes, "MB");
   }
 }
 
-export function scaling(folder) {
+export function scaling(folder, { quick }) {
   const inputs = [200_000, 2_000_000].map((sessions) => generate(join(folder, `${sessions}.jsonl`), sessions));
   for (const flags of [[], ["--stream"]]) {
-    const [small, large] = compare(3, ...inputs.map((input) => lull(folder, input, ...flags)));
+    const [small, large] = compare(quick ? 1 : 3, ...inputs.map((input) => lull(folder, input, ...flags)));
     const name = ["lull run", ...flags].join(" ");
     show(`${name}: 20 million events`, large.seconds, "s");
     show(`${name}: time over 2 million's`, large.seconds / small.seconds, "times", 11);
@@ -102,12 +122,71 @@ export function scaling(folder) {
   for (const input of inputs) rmSync(input);
 }
 
-export function report(folder) {
-  const input = generate(join(folder, "million.jsonl"), 1_000_000);
+export function report(folder, { quick }) {
+  const input = generate(join(folder, "events.jsonl"), 200_000);
   const page = join(folder, "report.html");
-  const [plain, withPage] = compare(1, lull(folder, input), lull(folder, input, "--html", page));
+  const [plain, withPage] = compare(quick ? 1 : 5, lull(folder, input), lull(folder, input, "--html", page));
   show("without --html", plain.seconds, "s");
-  show("with --html", withPage.seconds, "s");
+  show("with --html", withPage.seconds / plain.seconds, "times", 1.2);
+  show("with --html: peak memory", withPage.megabytes, "MB");
   show("the page", statSync(page).size / 1000, "KB");
+}
+
+export function label(folder, { quick }) {
+  for (const [extension, format] of [
+    ["jsonl", "ndjson"],
+    ["csv", "csv"],
+  ]) {
+    const input = generate(join(folder, `events.${extension}`), 200_000);
+    const [plain, labelled] = compare(
+      quick ? 1 : 3,
+      lull(folder, input, "--format", format),
+      lull(folder, input, "--format", format, "--label"),
+    );
+    show(`${extension}: without --label`, plain.seconds, "s");
+    show(`${extension}: with --label`, labelled.seconds / plain.seconds, "times", 2.5);
+    show(`${extension}: with --label, peak memory`, labelled.megabytes, "MB");
+  }
+  const inputs = [0, 2000].map((length) =>
+    generate(join(folder, `${length}.jsonl`), 20_000, () => ({ text: "x".repeat(length) })),
+  );
+  const [narrow, wide] = compare(1, ...inputs.map((input) => lull(folder, input, "--label")));
+  show("peak memory with 400 MB more text", wide.megabytes / narrow.megabytes, "times", 1.3);
+  for (const input of inputs) rmSync(input);
+}
+
+export function order(folder, { quick }) {
+  const count = 200_000;
+  const hours = {
+    "oldest first": (at) => at,
+    "newest first": (at) => count - at,
+    // The step shares no factor with the count, so each hour comes once.
+    scattered: (at) => (at * 123_457) % count,
+  };
+  const inputs = Object.entries(hours).map(([name, hourOf]) =>
+    writeEvents(join(folder, `${name}.jsonl`), count, (at) => ({
+      user: "ann",
+      ts: START + hourOf(at) * HOUR,
+      score: 1,
+    })),
+  );
+  const [oldest, newest, scattered] = compare(quick ? 1 : 3, ...inputs.map((input) => lull(folder, input)));
+  show("200,000 sessions of one key, oldest first", oldest.seconds, "s");
+  show("newest first", newest.seconds / oldest.seconds, "times", 1.5);
+  show("scattered", scattered.seconds / oldest.seconds, "times", 1.5);
+}
+
+export function memory(folder, { quick }) {
+  const input = generate(join(folder, "ids.jsonl"), 200_000, (at) => ({ eventId: idOf(at) }));
+  const [whole] = compare(quick ? 1 : 3, lullWith(WITH_ID_AND_LIST, folder, input));
+  show("with an id and a list", whole.seconds, "s");
+  show("with an id and a list: peak memory", whole.megabytes, "MB", 600);
+
+  const eventAt = (at) => ({ user: "bot", ts: START + at * SECOND, page: "/", score: 1, eventId: idOf(at) });
+  const [short, long] = [1_000_000, 4_000_000].map((count) =>
+    lullWith(WITH_ID_AND_LIST, folder, writeEvents(input, count, eventAt), "--stream")(),
+  );
+  show("--stream, one endless session: 1 million ids", short.megabytes, "MB");
+  show("4 million ids", long.megabytes / short.megabytes, "times", 1.3);
   rmSync(input);
 }
