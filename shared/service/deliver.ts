@@ -34,8 +34,10 @@ export async function deliver(container: Container, works: Work[], feed: Feed): 
   while (senders.length > 0) {
     const letters = await collect(container, senders);
     const undelivered = await post(container, letters, feed);
-    // One receipt stands for all, so after any failure each head is cleared by itself.
-    const [keeping, clearing] = partition(senders, ({ head }) => undelivered.size === 0 && head!.receipt !== undefined);
+    // One receipt stands for all, even a head whose write failed and may yet have landed. So after any failure, each
+    // head is cleared by itself.
+    const isAllSent = undelivered.size === 0 && works.every(({ failure }) => !failure);
+    const [keeping, clearing] = partition(senders, ({ head }) => isAllSent && head!.receipt !== undefined);
     const delivered = new Set(
       letters.filter((letter) => !undelivered.has(letter)).map(({ outgoing }) => outgoing.body.id),
     );

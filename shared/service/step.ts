@@ -109,9 +109,9 @@ async function advanceAtHand(head: Head, now: Moment, sink: Sink): Promise<void>
       ? window.start <= dueTo
       : state.walkDue !== undefined || eventDue(rules, window) <= sealing || clockDue(rules, window) <= now.clock;
   const withParts = state.windows.filter((window) => window.parts && mayReport(window));
-  const refs = withParts.flatMap(partRefs);
+  const [wanted, refs] = [withParts.flatMap(partRefs), state.windows.flatMap(partRefs)];
   const read = await mapConcurrently(withParts, 16, (window) => readParts(rules, pages, partRefs(window)));
-  const parts = new Map(read.flat().map((values, at) => [refs[at]!, values]));
+  const parts = new Map(read.flat().map((values, at) => [wanted[at]!, values]));
 
   // The walk over marks must stop short of the first page that is still shut.
   const shutFrom = rules.pair ? minOf(windows.refs, ({ from }) => from) : Infinity;

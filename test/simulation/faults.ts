@@ -14,6 +14,7 @@ const RATES = {
   duplicateMessage: 0.2,
   delayedMessage: 0.15,
   laggingIndex: 0.5,
+  staleRead: 0.2,
 };
 export const FAULTS = Object.keys(RATES);
 
@@ -43,10 +44,14 @@ export class Faults {
       process.isDead = true;
       return new Promise(() => {});
     };
-    if (this.strikes("stall")) process.stalledUntil = scheduler.clock + random.int(1, 40) * SECOND;
+    if (this.strikes("stall")) {
+      process.stalledUntil = scheduler.clock + random.int(1, 40) * SECOND;
+      process.onUnseenTrouble();
+    }
     await scheduler.turn(process);
     if (this.strikes("crashBefore")) return crash();
-    if (this.strikes("throttled")) throw new Error("injected: throttled");
+    if (this.strikes("throttled"))
+      throw Object.assign(new Error("injected: throttled"), { name: random.pick(["Error", "ThrottlingException"]) });
     if (this.strikes("landsLate")) {
       scheduler.turn({}, random.int(0, 5 * SECOND)).then(() => scheduler.occupy(call));
       throw new Error("injected: timed out");
@@ -56,25 +61,32 @@ export class Faults {
       await scheduler.turn(process);
       reply = await scheduler.occupy(call);
     }
-    await scheduler.turn(process);
     if (this.strikes("crashAfter")) return crash();
     if (this.strikes("lostReply")) throw new Error("injected: no reply");
     return reply;
   }
 
-  table(process, table) {
+  /** `refuses` picks the calls that an outage or a poisonous key makes fail. */
+  table(process, table, refuses) {
     const faulty =
       (name) =>
-      (...args) =>
-        this.request(process, () => table[name](...args));
+      async (...args) => {
+        if (!refuses(name, args[0])) return this.request(process, () => table[name](...args));
+        await this.scheduler.turn(process);
+        throw new Error("injected: refused");
+      };
     return {
-      put: faulty("put"),
+      put: (item, expected) =>
+        faulty("put")(item, expected).catch((error) => {
+          if (item.pk === "reports" && !refuses("put", item)) process.onUnseenTrouble();
+          throw error;
+        }),
       delete: faulty("delete"),
       list: faulty("list"),
       due: faulty("due"),
-      get: async (keys) => {
+      get: async (keys, options) => {
         const [unprocessed, wanted] = partition(keys, () => this.strikes("unprocessedKey"));
-        return { items: wanted.length > 0 ? (await faulty("get")(wanted)).items : [], unprocessed };
+        return { items: wanted.length > 0 ? (await faulty("get")(wanted, options)).items : [], unprocessed };
       },
     };
   }
@@ -83,6 +95,7 @@ export class Faults {
     return {
       depth: () => this.request(process, () => queue.depth()),
       send: async (messages) => {
+        for (const { body } of messages) process.copied.add(body);
         const [failed, sent] = partition(messages, () => this.strikes("failedEntry"));
         await this.request(process, async () => sent.length > 0 && queue.send(sent));
         return failed.map((message) => ({ index: messages.indexOf(message), cause: "injected" }));

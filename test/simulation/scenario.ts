@@ -1,96 +1,59 @@
-import { MINUTE, SECOND } from "../../shared/core/base/duration.js";
+import { mapValues, pick } from "es-toolkit";
+import { HOUR, MINUTE, SECOND } from "../../shared/core/base/duration.js";
 import { DEFAULT_SETTINGS } from "../../shared/service/settings.js";
+import { pipelinesOf, rulesOf, START } from "./pipelines.js";
 
-export const START = Date.UTC(2026, 0, 1);
 const SPAN = 240;
+const DELAY = 20;
 
-const aggregates = { events: { list: "n" }, total: { sum: "amount" }, kinds: { countDistinct: "kind" } };
-const base = { key: "user", time: "ts", aggregates };
-/** Whether a straggler is late depends on a race, so only pipelines that are judged event by event take them. */
-const exact = { ...base, where: { straggler: false } };
+/** What befalls the stack while the events come in, besides the faults of single calls. */
+export const STORIES = ["calm", "lateness", "rename", "rules", "rewrite", "upgrade", "outage", "poison", "pause"];
 
-const session = (random) => ({
-  type: "session",
-  gap: random.pick(["5s", "10s", "30s"]),
-  touching: random.pick(["merge", "split"]),
-  gapField: random.pick([undefined, "gap"]),
-  cutEvery: random.pick([undefined, undefined, "1m"]),
-});
-const trigger = (random) => random.pick([{ count: 1 }, { count: 2 }, { after: "5s" }]);
+const eachRoot = (pipelines, change) =>
+  mapValues(pipelines, (pipeline) => (pipeline.from ? pipeline : { ...pipeline, ...change(pipeline) }));
+const withLateness = (pipelines, random) =>
+  eachRoot(pipelines, () => ({ allowedLateness: random.pick(["0s", "0s", "40s", "1h"]) }));
 
-/** Results must equal those of a run without faults. */
-const EXACT = {
-  sessions: (random) => ({ ...exact, id: random.pick([undefined, "n"]), window: session(random) }),
-  tumbling: () => ({ ...exact, window: { type: "tumbling", size: "20s", offset: "3s" } }),
-  sliding: () => ({ ...exact, id: "n", window: { type: "sliding", size: "45s", every: "20s" } }),
-  intervals: () => ({
-    ...exact,
-    window: {
-      type: "intervals",
-      intervals: [0, 50, 90, 200].map((at) => ({
-        id: at,
-        start: START + at * SECOND,
-        end: START + (at + 50) * SECOND,
-      })),
-    },
-  }),
-  pairs: () => ({
-    ...exact,
-    window: { type: "pair", start: { kind: "a" }, stop: { kind: "b" }, minDuration: "3s", maxDuration: "40s" },
-  }),
+/** The pipelines before and after a deploy. */
+const DEPLOYS = {
+  lateness: (pipelines, random) => [withLateness(pipelines, random), withLateness(pipelines, random)],
+  rename(pipelines) {
+    const { [pipelines.chained?.from ?? Object.keys(pipelines)[0]]: renamed, chained, ...others } = pipelines;
+    return [pipelines, { ...others, renamed, ...(chained && { chained: { ...chained, from: "renamed" } }) }];
+  },
+  rules: (pipelines, random) => [
+    pipelines,
+    eachRoot(pipelines, ({ window }) => ({
+      window: {
+        ...pick(window, ["type", "gap", "touching", "gapField", "cutEvery"]),
+        ...(random.chance(0.5) && rulesOf(random)),
+      },
+    })),
+  ],
+  rewrite: (pipelines) => [
+    pipelines,
+    eachRoot(pipelines, ({ key, aggregates }) => ({
+      key: typeof key === "function" ? (event) => event.user : key,
+      aggregates: { ...aggregates, own: { ...aggregates.own, add: (total, event) => event.n + total } },
+    })),
+  ],
 };
-
-/** Each event must be in one surviving result, or be rejected as late. */
-const CONSERVING = {
-  triggered: (random) => ({
-    ...base,
-    id: "n",
-    window: session(random),
-    mode: random.pick(["accumulating", "accumulating", "discarding"]),
-    allowedLateness: random.pick(["0s", "30s"]),
-    early: trigger(random),
-    late: trigger(random),
-  }),
-  lenient: (random) => ({
-    ...base,
-    id: "n",
-    window: { type: "tumbling", size: "30s" },
-    allowedLateness: random.pick(["0s", "40s"]),
-    late: trigger(random),
-  }),
-};
-
-export const isExact = (name) => name in EXACT;
-
-function pipelinesOf(random, isLive) {
-  const kinds = random.shuffled(Object.entries(isLive ? CONSERVING : { ...EXACT, ...CONSERVING })).slice(0, 2);
-  const pipelines = Object.fromEntries(kinds.map(([name, make]) => [name, make(random)]));
-  const from = kinds[0][0];
-  if (pipelines[from].mode !== "discarding" && random.chance(0.5)) {
-    pipelines.chained = {
-      from,
-      key: random.pick([undefined, "key"]),
-      window: random.pick([
-        { type: "tumbling", size: "1m" },
-        { type: "session", gap: "20s" },
-      ]),
-      aggregates: { events: { sum: "count" } },
-    };
-  }
-  return pipelines;
-}
+DEPLOYS.upgrade = DEPLOYS.rewrite;
 
 /** Whole seconds, so that windows often touch; all different, so that lists have one right order. */
-function eventsOf(random) {
-  const seconds = random.shuffled(Array.from({ length: SPAN }, (_, second) => second)).slice(0, random.int(15, 45));
+function eventsOf(random, pause) {
+  const seconds = random.shuffled(Array.from({ length: SPAN }, (_, second) => second)).slice(0, random.int(10, 30));
   const users = ["ann", "bob", "cy"].slice(0, random.int(1, 3));
   return seconds
     .sort((a, b) => a - b)
     .map((second, n) => ({
       n,
       user: random.pick(users),
-      ts: START + second * SECOND,
+      ts: START + second * SECOND + (second > SPAN / 2 ? pause : 0),
       kind: random.pick(["a", "b"]),
+      role: random.pick(["in", "out", "beat", "beat", "", "", "", ""]),
+      campaign: random.pick(["x", "x", "y", "", ""]),
+      parts: [{ amount: 1 }, { amount: 2 }].slice(0, random.int(1, 2)),
       amount: random.int(1, 99) / 10,
       gap: random.pick([undefined, 2, 25]),
       straggler: random.chance(0.12),
@@ -98,34 +61,63 @@ function eventsOf(random) {
 }
 
 /** In the order of sending. A producer may send an event twice, and a broken line now and then. */
-function messagesOf(random, events) {
+function messagesOf(random, events, isLive, pause) {
   const resent = events.flatMap((event) => (random.chance(0.1) ? [event, event] : [event]));
-  const queue = random.shuffled(resent, random.pick([1, 8, 30]));
+  const queue = random.shuffled(resent, isLive ? 1 : random.pick([1, 8, 30]));
   const messages = [];
-  while (queue.length > 0) {
+  for (let clock = START; queue.length > 0; ) {
     const [first] = queue;
-    const own = first.straggler ? queue.splice(0, 1) : queue.splice(0, random.int(1, 3));
-    const lines = own.map((event) => JSON.stringify(event));
-    const wait = first.straggler ? random.int(1, 6) * MINUTE : 0;
+    // Under a live watermark, only a straggler is sent later than the delay allows.
+    const fits = ({ ts, straggler }) => !isLive || (!straggler && Math.abs(ts - first.ts) < (DELAY / 2) * SECOND);
+    const own = queue.splice(0, 1);
+    while (!first.straggler && queue[0] && fits(queue[0]) && random.chance(0.5)) own.push(queue.shift());
+    clock += random.int(0, 15) * SECOND;
+    const ready = isLive ? first.ts + (DELAY / 2) * SECOND : clock + (first.ts > START + SPAN * SECOND ? pause : 0);
     const isBroken = random.chance(0.05);
-    messages.push({ events: own, isBroken, wait, body: [...lines, ...(isBroken ? ["{"] : [])].join("\n") });
+    const body = [...own.map((event) => JSON.stringify(event)), ...(isBroken ? [`{${messages.length}`] : [])].join(
+      "\n",
+    );
+    messages.push({
+      events: own,
+      isBroken,
+      at: ready + (first.straggler ? random.int(1, 4) * MINUTE + random.pick([0, pause]) : 0),
+      body,
+    });
   }
-  return messages;
+  // Trailing spaces make each body its own, so that a copy of a message can be traced to it.
+  return messages
+    .map((message, at) => ({ ...message, body: message.body + " ".repeat(at) }))
+    .sort((a, b) => a.at - b.at);
 }
 
 /** Tiny sizes push state into pages, and a tiny fan-out limit brings in the work queue. */
 const settingsOf = (random) => ({
   ...DEFAULT_SETTINGS,
-  shards: random.int(1, 2),
+  shards: random.pick([1, 1, 2, 5]),
   visibilityTimeout: MINUTE,
-  fanOutAfter: random.pick([1, 500]),
-  sizes: random.pick([DEFAULT_SETTINGS.sizes, { ids: 60, values: 80, coldWindows: 100, page: 400 }]),
+  wakeEvery: random.pick([0, 15 * SECOND, 30 * SECOND]),
+  fanOutAfter: random.pick([1, 2000]),
+  sizes: random.pick([
+    DEFAULT_SETTINGS.sizes,
+    DEFAULT_SETTINGS.sizes,
+    { ids: 60, values: 80, coldWindows: 100, page: 400 },
+  ]),
 });
 
-/** A config, its input and its settings. A live scenario leaves the watermark to Lull's own heuristic. */
+/** A config, its input, its settings and its story. A live scenario leaves the watermark to Lull's own heuristic. */
 export function scenarioOf(random) {
-  const isLive = random.chance(0.25);
-  const watermark = isLive ? { type: random.pick(["clock", "event"]), delay: "20s" } : { type: "manual" };
-  const config = { watermark, pipelines: pipelinesOf(random, isLive) };
-  return { isLive, config, messages: messagesOf(random, eventsOf(random)), settings: settingsOf(random) };
+  const isLive = random.chance(0.3);
+  const story = random.chance(0.03) ? "pause" : random.pick(STORIES.filter((one) => one !== "pause"));
+  const watermark = isLive ? { type: random.pick(["clock", "event"]), delay: `${DELAY}s` } : { type: "manual" };
+  const drawn = pipelinesOf(random, { isLive, story });
+  const configs = (DEPLOYS[story]?.(drawn, random) ?? [drawn]).map((pipelines) => ({ watermark, pipelines }));
+  const pause = story === "pause" ? random.int(1, 2) * HOUR : 0;
+  const messages = messagesOf(random, eventsOf(random, pause), isLive, pause);
+  const from = START + random.int(30, 300) * SECOND;
+  const until =
+    from +
+    (story === "outage" ? (random.chance(0.03) ? 120 : random.pick([3, 5, 10])) : story === "poison" ? 6 : 1) * MINUTE;
+  // Only Lull's own producer makes a redriven message a duplicate.
+  const hasDeadLetters = story === "outage" || story === "poison" || (story !== "upgrade" && random.chance(0.3));
+  return { isLive, story, from, until, hasDeadLetters, configs, messages, settings: settingsOf(random) };
 }

@@ -1,10 +1,15 @@
-import { setImmediate } from "node:timers/promises";
 import { minOf } from "../../shared/core/base/collections.js";
+
+/** Resolves once every promise that can settle has. It is far cheaper than a turn of the event loop. */
+const quiet = () => new Promise((resolve) => process.nextTick(resolve));
+
+const MOST_STEPS = 300_000;
 
 /** Holds every call that a handler makes, and lets them happen one at a time in a seeded order. */
 export class Scheduler {
   private pending = [];
   private tokens = 0;
+  private steps = 0;
 
   constructor(
     private readonly random,
@@ -33,7 +38,8 @@ export class Scheduler {
 
   /** Gives one turn, or moves the clock to the next. False if no one waits for any. */
   async step() {
-    await setImmediate();
+    if (++this.steps > MOST_STEPS) throw new Error("The handlers do not come to rest");
+    await quiet();
     this.pending = this.pending.filter(({ process }) => !process.isDead);
     if (this.pending.length === 0) return false;
     const readyAt = ({ process, from }) => Math.max(from, process.stalledUntil ?? 0);
@@ -44,9 +50,9 @@ export class Scheduler {
     }
     const chosen = this.random.pick(ready);
     this.pending.splice(this.pending.indexOf(chosen), 1);
-    this.clock += this.random.int(0, 10);
+    this.clock += this.random.int(0, 20);
     chosen.resolve();
-    await setImmediate();
+    await quiet();
     await this.inFlight?.catch(() => {});
     return true;
   }

@@ -4,11 +4,13 @@ import { addressOf } from "../../shared/ports/table/table.js";
 
 const LONGEST_LAG = 25 * SECOND;
 
-/** What no emulator does: an index that lags, and a TTL that deletes. */
+/** What no emulator does: an index that lags, a stale read, and a TTL that deletes. */
 export class RealisticTable {
   private readonly index = new MemoryTable();
   private readonly unindexed = [];
   private readonly items = new Map();
+  /** Each item as it was before its last write. */
+  private readonly replaced = new Map();
   private lag = 0;
 
   constructor(
@@ -17,7 +19,12 @@ export class RealisticTable {
     private readonly hasOwnIndex,
   ) {}
 
-  get = (keys) => this.table.get(keys);
+  async get(keys, options) {
+    const reply = await this.table.get(keys);
+    if (!options?.mayBeStale || !this.world.faults.strikes("staleRead")) return reply;
+    return { ...reply, items: keys.flatMap((key) => this.replaced.get(addressOf(key)) ?? []) };
+  }
+
   list = (pk, range) => this.table.list(pk, range);
 
   async put(item, expected) {
@@ -53,8 +60,12 @@ export class RealisticTable {
   }
 
   private changed(key, item) {
-    if (item) this.items.set(addressOf(key), item);
-    else this.items.delete(addressOf(key));
-    this.unindexed.push({ at: this.world.scheduler.clock, key, item });
+    const address = addressOf(key);
+    const before = this.items.get(address);
+    this.replaced.set(address, before);
+    if (item) this.items.set(address, item);
+    else this.items.delete(address);
+    if ([before, item].some((one) => one?.event ?? one?.clock))
+      this.unindexed.push({ at: this.world.scheduler.clock, key, item });
   }
 }

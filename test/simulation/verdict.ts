@@ -1,14 +1,12 @@
 import assert from "node:assert/strict";
-import { sumBy } from "es-toolkit";
+import { omit, pickBy, sumBy } from "es-toolkit";
 import { groupBy } from "../../shared/core/base/collections.js";
 import { ResultLedger, run } from "../../shared/index.js";
-import { isExact } from "./scenario.js";
+import { isExact } from "./pipelines.js";
 import { World } from "./world.js";
 
 const CONTROL = ["control", "definitions"];
-const byId = (a, b) => (a.id < b.id ? -1 : 1);
-const ascending = (a, b) => a - b;
-const of = (name, outputs) => outputs.filter(({ pipeline }) => pipeline === name);
+const of = (names, outputs) => outputs.filter(({ pipeline }) => names.includes(pipeline));
 const rejectTexts = (rejects) => rejects.map(({ reason, event }) => `${reason} ${event.n}`).sort();
 
 /** What a consumer is left with after dropping repeated ids. */
@@ -25,52 +23,90 @@ function surviving(results) {
   return ledger.results;
 }
 
-/** Plays one seed, and throws if an invariant is broken. Answers with the faults that struck. */
+/** A deploy may change when a window is sealed, and the release made its ids from the text of functions. */
+function comparable({ story }, results) {
+  const varying = { lateness: ["final"], upgrade: ["id"] }[story] ?? [];
+  const entries = results.map((result) => [
+    JSON.stringify([result.key, result.start, result.end, result.first]),
+    omit(result, varying),
+  ]);
+  return entries.sort(([a], [b]) => (a < b ? -1 : 1)).map(([, result]) => result);
+}
+
+function checkConserved({ scenario, excused }, names, results, refused) {
+  const { messages, isLive } = scenario;
+  const [name] = names;
+  const held = names.map((one) => surviving(of([one], results)).flatMap(({ values }) => values.events));
+  for (const own of held) assert.deepEqual(own, [...new Set(own)], `${name} does not hold each event once`);
+  const sent = messages.flatMap(({ events, body }) => events.map((event) => ({ ...event, body })));
+  for (const [n, copies] of groupBy(sent, (event) => event.n)) {
+    const isHeld = held.some((own) => own.includes(n));
+    const late = refused.filter(({ event }) => event.n === n).length;
+    assert.ok(isHeld || late > 0, `${name} does not hold each event once: ${n} has vanished`);
+    // Each of a producer's copies is judged by itself, and by a renamed pipeline under both its names.
+    assert.ok(
+      Number(isHeld) + late <= copies.length * names.length,
+      `${name} does not hold each event once: ${n} is also rejected`,
+    );
+    // A manual watermark knows nothing of arrival times.
+    const wasMadeLate = copies.some(
+      ({ straggler, body }) => straggler || (isLive ? excused.has(body) : name === "untimed"),
+    );
+    // Under a second name, a redelivery is a new event.
+    assert.ok(
+      late === 0 || wasMadeLate || (isHeld && names.length > 1),
+      `${name} took the punctual event ${n} for late`,
+    );
+  }
+}
+
+/** Plays one seed, and throws if an invariant is broken. Answers with what happened in it. */
 export async function checkSeed(seed, options) {
   const world = new World(seed, options);
   const outcome = await world.play();
-  const { config, messages } = world.scenario;
-  const events = messages.flatMap((message) => message.events);
+  const { scenario } = world;
+  const { configs, messages } = scenario;
+  const [{ pipelines }, after = configs[0]] = configs;
   const [results, rejects] = [distinct(outcome.results), distinct(outcome.rejects)];
-  const faultless = await run(config, events);
+  const exact = pickBy(pipelines, ({ from }, name) => isExact(from ?? name));
+  const faultless =
+    Object.keys(exact).length > 0 &&
+    (await run(
+      { pipelines: exact },
+      messages.flatMap(({ events }) => events),
+    ));
+  const namesOf = (name) => (name in after.pipelines ? [name] : [name, "renamed"]);
 
-  for (const [name, { from }] of Object.entries(config.pipelines)) {
-    const own = of(name, results);
-    const refused = of(name, rejects).filter(({ reason }) => reason !== "bad_json");
+  for (const [name, { from }] of Object.entries(pipelines)) {
+    const own = of(namesOf(name), results);
+    const refused = of(namesOf(name), rejects).filter(({ reason }) => reason !== "bad_json");
     if (isExact(from ?? name)) {
-      assert.deepEqual(
-        own.sort(byId),
-        of(name, faultless.results).sort(byId),
-        `${name} differs from a run without faults`,
-      );
-      assert.deepEqual(rejectTexts(refused), rejectTexts(of(name, faultless.rejects)), `${name} has other rejects`);
+      const expected = comparable(scenario, of([name], faultless.results));
+      assert.deepEqual(comparable(scenario, own), expected, `${name} differs from a run without faults`);
+      assert.deepEqual(rejectTexts(refused), rejectTexts(of([name], faultless.rejects)), `${name} has other rejects`);
     } else if (from) {
-      const upstream = sumBy(surviving(of(from, results)), ({ count }) => count);
+      assert.deepEqual(refused, [], "an upstream window came late");
+      const upstream = sumBy(surviving(of(namesOf(from), results)), ({ count }) => count);
       assert.equal(
         sumBy(own, ({ values }) => values.events),
         upstream,
         `${name} does not add up to its upstream`,
       );
-      assert.deepEqual(refused, [], "an upstream window came late");
-    } else {
-      const held = surviving(own).flatMap(({ values }) => values.events);
-      const late = refused.map(({ event }) => event.n);
-      const all = [...new Set(events.map(({ n }) => n))];
-      assert.deepEqual(
-        [...held, ...late].sort(ascending),
-        all.sort(ascending),
-        `${name} does not hold each event once`,
-      );
-    }
+    } else checkConserved(world, namesOf(name), own, refused);
   }
   const unreadable = rejects.filter(({ reason }) => reason === "bad_json");
   assert.equal(
-    unreadable.length,
+    new Set(unreadable.map(({ event }) => event)).size,
     messages.filter(({ isBroken }) => isBroken).length,
     "a broken line was not rejected once",
   );
   const left = outcome.items.filter(({ pk, expires }) => !CONTROL.includes(pk) && expires === undefined);
   assert.deepEqual(left, [], "the table did not drain");
   assert.deepEqual(world.errors, [], "a handler failed of its own accord");
-  return { injected: world.faults.injected, outcome };
+  return {
+    injected: world.faults.injected,
+    story: scenario.story,
+    deadLetters: world.queues.input.deadLetters,
+    outcome,
+  };
 }

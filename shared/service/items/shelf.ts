@@ -8,6 +8,9 @@ export interface Codec<T> {
   encode(item: T): unknown;
   decode(stored: unknown, layout: string[] | undefined): T;
   bounds(item: T): Bounds;
+  /** A shorter form of many encoded items together. */
+  pack?(stored: unknown[]): unknown[];
+  unpack?(packed: unknown[]): unknown[];
 }
 
 export const plainCodec = <T>(bounds: (item: T) => Bounds): Codec<T> => ({
@@ -85,7 +88,7 @@ export class Shelf<T> {
       const below: PageRef[] = [];
       for (const some of chunk(refs, 100)) {
         for (const page of await this.pages.read(some)) {
-          for (const stored of page.items) see(this.codec.decode(stored, page.layout));
+          for (const item of this.itemsOf(page)) see(item);
           below.push(...page.pages.map(decodeRef).filter(wanted));
         }
       }
@@ -111,7 +114,7 @@ export class Shelf<T> {
     if (sized.reduce((total, { bytes }) => total + bytes, 0) > maxBytes) {
       this.items = staying;
       for (const group of chunkBySize(sized, ({ bytes }) => bytes, pageBytes)) {
-        const page = { layout: this.codec.layout, items: group.map(({ stored }) => stored), pages: [] };
+        const page = { layout: this.codec.layout, items: this.packed(group.map(({ stored }) => stored)), pages: [] };
         this.refs.push(this.pages.create(page, spanOf(group), 0));
       }
     }
@@ -120,12 +123,24 @@ export class Shelf<T> {
 
   encode(): Page | undefined {
     if (this.isEmpty) return undefined;
-    return { layout: this.codec.layout, items: this.items.map(this.codec.encode), pages: this.refs.map(encodeRef) };
+    return {
+      layout: this.codec.layout,
+      items: this.packed(this.items.map(this.codec.encode)),
+      pages: this.refs.map(encodeRef),
+    };
   }
 
-  private takeIn({ layout, items, pages }: Page): void {
-    for (const stored of items) this.items.push(this.codec.decode(stored, layout));
-    this.refs.push(...pages.map(decodeRef));
+  private packed(stored: unknown[]): unknown[] {
+    return this.codec.pack?.(stored) ?? stored;
+  }
+
+  private itemsOf({ layout, items }: Page): T[] {
+    return (this.codec.unpack?.(items) ?? items).map((stored) => this.codec.decode(stored, layout));
+  }
+
+  private takeIn(page: Page): void {
+    for (const item of this.itemsOf(page)) this.items.push(item);
+    this.refs.push(...page.pages.map(decodeRef));
   }
 
   private regroup(): void {

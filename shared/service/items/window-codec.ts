@@ -1,7 +1,16 @@
 import type { Rules } from "../../core/config/plan.js";
-import type { Piece, Window } from "../../core/machine/state.js";
+import type { Window } from "../../core/machine/state.js";
 import { clockDue, eventDue } from "../../core/machine/timers.js";
 import { decodeRef, encodeRef, type PageRef, type StoredRef } from "./pages.js";
+import {
+  encodePiece,
+  isOneEvent,
+  isPiece,
+  packPieces,
+  type StoredPiece,
+  unpackPieces,
+  widenPiece,
+} from "./piece-codec.js";
 import type { Codec } from "./shelf.js";
 
 type Rare = Partial<Pick<Window, "interval" | "replaces" | "partial" | "mark" | "piece" | "continues">> & {
@@ -23,37 +32,9 @@ type StoredWindow = [
   rare: Rare,
 ];
 
-/** Under session rules a head holds one of these for each recent event, so they are shorter still. */
-type StoredPiece = [
-  start: number,
-  end: number,
-  traits: number,
-  sentAt: number,
-  position: number,
-  tie: number,
-  values: unknown[],
-  watched?: Piece["watched"],
-];
-
-const [STARTS, ENDS, PASSIVE] = [1, 2, 4];
-
-const isPiece = (stored: unknown): stored is StoredPiece => (stored as unknown[]).length <= 8;
-
-const isOneEvent = ({ count, results, parts, partial, continues, piece }: Window) =>
-  count === 1 && results === 0 && !parts && !partial && !continues && piece?.rank.length === 4;
-
-function encodePiece({ start, end, values }: Window, { rank, starts, ends, passive, watched }: Piece): StoredPiece {
-  const traits = (starts ? STARTS : 0) | (ends ? ENDS : 0) | (passive ? PASSIVE : 0);
-  const stored: StoredPiece = [start, end - start, traits, rank[1]! - start, rank[2]!, rank[3]!, values];
-  if (watched) stored.push(watched);
-  return stored;
-}
-
-function widen([start, end, traits, sentAt, position, tie, values, watched]: StoredPiece): StoredWindow {
-  const has = (trait: number) => (traits & trait) !== 0 || undefined;
-  const rank = [start, start + sentAt, position, tie];
-  const piece = { rank, starts: has(STARTS), ends: has(ENDS), passive: has(PASSIVE), watched };
-  return [start, end, 0, 0, 0, 1, 1, 0, 0, values, { piece }];
+function widen(stored: StoredPiece): StoredWindow {
+  const { start, reach, values, piece } = widenPiece(stored);
+  return [start, reach, 0, 0, 0, 1, 1, 0, 0, values, { piece }];
 }
 
 export const partRefs = (window: Window): PageRef[] => (window.parts ?? []) as PageRef[];
@@ -77,6 +58,8 @@ export function alignValues(
 export function windowCodec(rules: Rules): Codec<Window> {
   return {
     layout: rules.signatures,
+    pack: packPieces,
+    unpack: unpackPieces,
 
     encode(window): StoredWindow | StoredPiece {
       const { start, interval, replaces, partial, mark, piece, continues } = window;
