@@ -1,3 +1,5 @@
+export type { Labels } from "./batch/labeller.js";
+export { type LabelledEvent, type LabelOptions, label } from "./client/label.js";
 export { type Change, ResultLedger } from "./client/ledger.js";
 export { type Output, run, stream } from "./client/run.js";
 export type { CustomAggregate } from "./core/aggregates/custom.js";
