@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { partition } from "es-toolkit";
-import { againstDuckDb, report, scaling } from "./files.js";
+import { againstDuckDb, label, memory, order, report, scaling } from "./files.js";
 import { ingestor } from "./ingestor.js";
 import { backlog, chain, latency } from "./latency.js";
 import { coldStart, smallRun } from "./start-up.js";
@@ -30,6 +30,9 @@ const BENCHMARKS = {
   "small-run": inFolder(smallRun),
   duckdb: inFolder(againstDuckDb),
   scaling: inFolder(scaling),
+  order: inFolder(order),
+  memory: inFolder(memory),
+  label: inFolder(label),
   report: inFolder(report),
 };
 
