@@ -21,5 +21,5 @@ const WIND_DOWN = 20 * SECOND;
 
 export const deadlineOf =
   (invocation: Invocation): OutOfTime =>
-  () =>
-    invocation.getRemainingTimeInMillis() < WIND_DOWN;
+  (reserve = 0) =>
+    invocation.getRemainingTimeInMillis() < WIND_DOWN + reserve;

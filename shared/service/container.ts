@@ -35,14 +35,17 @@ export interface Dependencies {
 /** A container as one invocation has it: its dependencies, its caches and the deadline. */
 export interface Container extends Dependencies, CommitAccess {
   registry: Registry;
+  /** The same with an earlier deadline. */
+  reserving(ms: number): Container;
 }
 
 export function createContainer(dependencies: Dependencies): (outOfTime: OutOfTime) => Container {
   const cache = new PageCache();
   const view: RegistryCache = {};
-  return (outOfTime) => {
+  return function until(outOfTime): Container {
     const access = { ...dependencies, table: patiently(dependencies.table, dependencies.host, outOfTime) };
     const registry = new Registry(access, view);
-    return { ...access, cache, registry, outOfTime, floors: () => registry.floors() };
+    const reserving = (ms: number) => until((more = 0) => outOfTime(ms + more));
+    return { ...access, cache, reserving, registry, outOfTime, floors: () => registry.floors() };
   };
 }

@@ -34,15 +34,17 @@ export async function deliver(container: Container, works: Work[], feed: Feed): 
   while (senders.length > 0) {
     const letters = await collect(container, senders);
     const undelivered = await post(container, letters, feed);
-    // One receipt stands for all, even a head whose write failed and may yet have landed. So after any failure, each
-    // head is cleared by itself.
-    const isAllSent = undelivered.size === 0 && works.every(({ failure }) => !failure);
-    const [keeping, clearing] = partition(senders, ({ head }) => isAllSent && head!.receipt !== undefined);
+    const stuck = new Set([...undelivered.keys()].map(({ from }) => from));
+    const [keeping, clearing] = partition(senders, (work) => !stuck.has(work) && work.head!.receipt !== undefined);
     const delivered = new Set(
       letters.filter((letter) => !undelivered.has(letter)).map(({ outgoing }) => outgoing.body.id),
     );
     await Promise.all([
-      acknowledge(container, keeping),
+      acknowledge(
+        container,
+        keeping,
+        works.filter((work) => work.failure || stuck.has(work)),
+      ),
       change(container, clearing, async ({ outbox }) => {
         await outbox.open(() => true, PAGES_PER_STEP);
         outbox.items = outbox.items.filter(({ body }) => !delivered.has(body.id));
@@ -54,10 +56,15 @@ export async function deliver(container: Container, works: Work[], feed: Feed): 
   }
 }
 
-async function acknowledge(container: Container, keeping: Work[]): Promise<void> {
+/** A head whose write failed may have landed all the same, with the receipt in it. So the receipt names those it lacks. */
+async function acknowledge(container: Container, keeping: Work[], unsent: Work[]): Promise<void> {
   if (keeping.length === 0) return;
   // All is sent either way. Without the receipt, a later writer sends it once more.
-  await writeReceipt(container, keeping[0]!.head!.receipt!).catch((error) => container.observer.failed(error, {}));
+  await writeReceipt(
+    container,
+    keeping[0]!.head!.receipt!,
+    unsent.map(({ target }) => target.pk),
+  ).catch((error) => container.observer.failed(error, {}));
   for (const { head } of keeping) head!.dropSent();
 }
 

@@ -1,5 +1,6 @@
 import { chunk, sumBy } from "es-toolkit";
 import { groupBy } from "../core/base/collections.js";
+import { SECOND } from "../core/base/duration.js";
 import { feedArrival } from "../core/events/feed.js";
 import { windowCountOf } from "../core/events/reading.js";
 import { trailOf } from "../core/machine/watermark.js";
@@ -22,12 +23,15 @@ export interface Job extends Target, Pick<Change<unknown>, "fences"> {
 export const KEYS_AT_ONCE = 500;
 const WINDOWS_AT_ONCE = 100_000;
 
+/** Under throttling commits would take all the time there is, and what they sealed would never be sent. */
+export const TIME_TO_DELIVER = 10 * SECOND;
+
 /** Commits each key, then sends what that put in its outbox. With a receipt, outboxes stay in the heads. */
 export async function workKeys(container: Container, jobs: Job[], receipt?: string): Promise<Work[]> {
   const { observer } = container;
   const edit = (job: Job) => (head: Head) => step(container, Object.assign(head, { receipt }), job.arrivals);
   const settled = await commitAll(
-    container,
+    container.reserving(TIME_TO_DELIVER),
     jobs.map((job) => ({ target: job, fences: job.fences, edit: edit(job) })),
     // New events always write, so a stale head only fails the condition. A sweep may move a timer on without a write.
     jobs.every(({ arrivals }) => arrivals),
@@ -40,7 +44,7 @@ export async function workKeys(container: Container, jobs: Job[], receipt?: stri
   });
   await deliver(container, works, feed);
   for (const { failure, target } of works) {
-    if (failure && !container.outOfTime())
+    if (failure && !container.outOfTime(TIME_TO_DELIVER))
       observer.failed(failure.error, { pipeline: target.rules.name, pk: target.pk });
   }
   return works;
@@ -58,7 +62,7 @@ export async function submit<Owner>(container: Container, intake: Intake<Owner>)
       const errors = await commitShares(container, shares);
       for (const [at, error] of errors) fail(shares[at]!.owners, error);
     } catch (error) {
-      if (!container.outOfTime()) container.observer.failed(error, {});
+      if (!container.outOfTime(TIME_TO_DELIVER)) container.observer.failed(error, {});
       fail(
         shares.flatMap(({ owners }) => owners),
         error,
@@ -96,7 +100,7 @@ function* groupsOf<Owner>(shares: Share<Owner>[]): Generator<Share<Owner>[]> {
 /** Answers with the errors, by the index of their share. */
 async function commitShares(container: Container, shares: Share<unknown>[]): Promise<Map<number, unknown>> {
   const { registry } = container;
-  if (container.outOfTime()) throw new OutOfTimeError();
+  if (container.outOfTime(TIME_TO_DELIVER)) throw new OutOfTimeError();
   await registry.refresh([...new Set(shares.map(({ pipeline }) => pipeline))]);
   const jobs = shares.map(({ pipeline: given, readings }): Job => {
     const pipeline = registry.bind(given);

@@ -4,7 +4,7 @@ import { trailOf } from "../core/machine/watermark.js";
 import type { Item } from "../ports/table/table.js";
 import type { Container } from "./container.js";
 import { type KeyTimer, keepOnly, setTimers, type TimerShard, timersIn } from "./items/timers.js";
-import { type Job, KEYS_AT_ONCE, workKeys } from "./keys.js";
+import { type Job, KEYS_AT_ONCE, TIME_TO_DELIVER, workKeys } from "./keys.js";
 
 /**
  * Works the keys whose timers in these items are due by `upTo`.
@@ -50,7 +50,7 @@ export async function finishKeys(
   const { host, outOfTime } = container;
   const nextDue = new Map<string, number>();
   for (let jobs of chunk(all, KEYS_AT_ONCE)) {
-    while (jobs.length > 0 && !outOfTime()) {
+    while (jobs.length > 0 && !outOfTime(TIME_TO_DELIVER)) {
       const works = await workKeys(container, jobs, keepsResults ? host.token() : undefined);
       jobs = jobs.filter(({ pk }, at) => {
         const { failure, head } = works[at]!;

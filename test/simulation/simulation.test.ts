@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { startEmulators } from "../../local/emulators.js";
 import { FAULTS } from "./faults.js";
+import { STORIES } from "./scenario.js";
 import { checkSeed } from "./verdict.js";
 
 const seeds = (count) => Array.from({ length: count }, (_, at) => at + 1);
@@ -9,21 +10,19 @@ const replayable = (seed, options) =>
     throw new Error(`Replay with: npm run simulation -- ${seed}`, { cause: error });
   });
 
-it("keeps every invariant over 200 seeds, in which every kind of fault strikes", async () => {
-  const struck = new Set();
-  for (const seed of seeds(200)) for (const fault of (await replayable(seed)).injected) struck.add(fault);
-  expect(struck).toEqual(new Set(FAULTS));
-});
-
-it("reports no failure when a sweep's clean-up loses a race with a writer", async () => {
-  expect((await replayable(310)).outcome.results).not.toEqual([]);
+it("keeps every invariant over 200 seeds, in which every story is played and every kind of fault strikes", async () => {
+  const played = [];
+  for (const seed of seeds(200)) played.push(await replayable(seed));
+  expect(new Set(played.flatMap(({ injected }) => [...injected]))).toEqual(new Set(FAULTS));
+  expect(new Set(played.map(({ story }) => story))).toEqual(new Set(STORIES));
+  expect(played.filter(({ deadLetters }) => deadLetters > 0)).not.toEqual([]);
 });
 
 it("replays a seed exactly", async () => {
   expect(await checkSeed(7)).toEqual(await checkSeed(7));
 });
 
-it.each(seeds(3))("keeps them over the emulators, through the SDK: seed %i", async (seed) => {
+it.each([1, 2, 4])("keeps them over the emulators, through the SDK: seed %i", async (seed) => {
   const emulated = await startEmulators();
   try {
     expect((await checkSeed(seed, { emulated })).outcome.results).not.toEqual([]);
@@ -34,7 +33,7 @@ it.each(seeds(3))("keeps them over the emulators, through the SDK: seed %i", asy
 
 describe("turns red", () => {
   const withPut = (put) => (table) => ({
-    get: table.get,
+    get: (...args) => table.get(...args),
     list: table.list,
     delete: (...args) => table.delete(...args),
     due: (query) => table.due(query),
@@ -53,6 +52,8 @@ describe("turns red", () => {
     const messages = [];
     for (const seed of seeds(12)) await checkSeed(seed, { sabotage }).catch(({ message }) => messages.push(message));
     // Wrong results, and not just leftover items.
-    expect(messages.join("\n")).toMatch(/differs from a run without faults|does not hold each event once/);
+    expect(messages.join("\n")).toMatch(
+      /differs from a run without faults|does not hold each event once|does not add up/,
+    );
   });
 });

@@ -1,8 +1,10 @@
+import { run } from "lull-sessions";
+import { expect } from "vitest";
 import { memoryBackend } from "../../local/backend.js";
 import { MINUTE, SECOND } from "../../shared/core/base/duration.js";
 import { DEFAULT_SETTINGS } from "../../shared/service/settings.js";
 import { randomOf } from "./random.js";
-import { hastyHost, Rig, tableWith } from "./rig.js";
+import { byId, hastyHost, Rig } from "./rig.js";
 
 export const configOf = (type) => ({
   watermark: { type, delay: "1m" },
@@ -17,32 +19,53 @@ export class Live extends Rig {
   readonly random = randomOf(4);
   isIngesting = true;
   isFailing = () => false;
+  /** The table refuses every call. */
+  isDown = false;
 
-  constructor(type) {
+  constructor(type, settings) {
     const host = hastyHost();
     const memory = memoryBackend(host);
-    const table = tableWith(memory.table, {
-      put: (item, expected) =>
-        this.isFailing(item) ? Promise.reject(new Error("throttled")) : memory.table.put(item, expected),
+    const refusing = (name, refuses) => [
+      name,
+      async (...args) => {
+        if (this.isDown || refuses?.(...args)) throw new Error("refused");
+        return memory.table[name](...args);
+      },
+    ];
+    const table = Object.fromEntries([
+      ...["get", "delete", "list", "due"].map((name) => refusing(name)),
+      refusing("put", (item) => this.isFailing(item)),
+    ]);
+    super(configOf(type), {
+      host,
+      backend: { ...memory, table },
+      settings: { ...DEFAULT_SETTINGS, ...settings },
+      batchSize: 30,
     });
-    super(configOf(type), { host, backend: { ...memory, table }, settings: DEFAULT_SETTINGS, batchSize: 30 });
-    this.config = configOf(type);
   }
 
   /** Forty users, so that a user's pauses are now shorter and now longer than the gap. */
   async go(duration, eventsPerSecond = 0) {
-    const { host, random, stack } = this;
+    const { host, random } = this;
     for (const until = host.clock + duration; host.clock < until; ) {
       host.clock += SECOND;
       for (let left = eventsPerSecond; left >= 1 || random.chance(left); left--) await this.emit(random.int(1, 40));
-      if (host.clock % MINUTE === 0) await stack.sweep();
-      if (this.isIngesting && host.clock % (2 * SECOND) === 0) await stack.pollInput();
-      await stack.pollWork();
+      if (host.clock % MINUTE === 0) await this.stack.sweep().catch((error) => this.failures.push(error));
+      if (this.isIngesting && host.clock % (2 * SECOND) === 0) await this.stack.pollInput();
+      await this.stack.pollWork();
       for (const result of await this.take("results")) {
         this.results.push(result);
         this.latencies.push(host.clock - Date.parse(result.end));
       }
     }
+  }
+
+  /** After half an hour more: the sessions of a file run, each once, with no reject and no dead letter but `poisoned`. */
+  async expectExact(poisoned = 0) {
+    await this.go(30 * MINUTE);
+    expect(await this.take("rejects")).toEqual([]);
+    expect(this.backend.queues.deadLetters.waiting).toHaveLength(poisoned);
+    expect(byId(this.results)).toEqual(byId((await run(this.config, this.sent)).results));
   }
 
   emit(user) {

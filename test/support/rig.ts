@@ -37,6 +37,7 @@ export class Rig {
     const { backend, host, batchSize } = this;
     const onFailure = (error) => this.failures.push(error);
     const plan = createPlan(config);
+    this.config = config;
     this.stack = new LocalStack({
       plan,
       backend,
@@ -45,6 +46,18 @@ export class Rig {
       onFailure,
       settings: { ...this.settings, ...settings },
     });
+  }
+
+  /** Another container of the same deploy, or of another, whose table may differ in some calls. */
+  beside(config, calls = {}, queues = {}) {
+    const backend = { table: tableWith(this.backend.table, calls), queues: { ...this.backend.queues, ...queues } };
+    return new Rig(config, { host: this.host, backend, settings: this.settings });
+  }
+
+  /** What TTL would have deleted by now. */
+  async expire() {
+    const { table } = this.backend;
+    for (const item of table.all()) if (item.expires * 1000 <= this.host.clock) await table.delete(item);
   }
 
   async ingest(events) {
@@ -80,6 +93,23 @@ export class Rig {
       .all()
       .filter(({ pk, expires }) => !["control", "definitions"].includes(pk) && expires === undefined);
   }
+}
+
+/** Holds back the first call that `picks` chooses. `reached` resolves when it comes, and `open` lets it go on. */
+export function gate(call, picks) {
+  const held = { isArmed: true };
+  const opened = new Promise((resolve) => Object.assign(held, { open: resolve }));
+  held.reached = new Promise((resolve) => {
+    held.call = async (...args) => {
+      if (held.isArmed && picks(...args)) {
+        held.isArmed = false;
+        resolve();
+        await opened;
+      }
+      return call(...args);
+    };
+  });
+  return held;
 }
 
 export const byId = (results) => results.toSorted((a, b) => (a.id < b.id ? -1 : 1));

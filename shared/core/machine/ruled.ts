@@ -100,8 +100,7 @@ function assemble(rules: Rules, { pieces, end }: Walked, sink?: Sink): { window:
 }
 
 function seal(rules: Rules, state: KeyState, session: Walked, sink: Sink): void {
-  const { end, endedBy, pieces } = session;
-  sink.members?.(pieces.flatMap(({ piece }) => (piece ? [piece.rank] : [])));
+  const { end, endedBy } = session;
   const { window, extra } = assemble(rules, session, sink);
   const earlier = state.sealed?.end === end ? (state.sealed.instants ?? 0) : 0;
   const isInstant = window.start === end;

@@ -82,8 +82,6 @@ export interface Sink {
   sealed?(result: Result, time: number): void;
   /** When present, told of each session that is sealed with `continues`. */
   continued?(): void;
-  /** When present, told which events are in a ruled session, just before its result. Folded events are missing. */
-  members?(ranks: Rank[]): void;
   /** The aggregate states behind a window's `parts`. */
   partsOf?(window: Window): unknown[][];
 }

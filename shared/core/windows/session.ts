@@ -8,7 +8,7 @@ import { condition, conditionTest } from "../events/condition.js";
 import { asNumber, fieldGetter, type Getter, isBlank } from "../events/field.js";
 import { field } from "../events/field-options.js";
 import type { Condition, Field } from "../events/field-types.js";
-import { asText } from "../events/json.js";
+import { asJson, asText } from "../events/json.js";
 import type { Traits } from "../events/reading.js";
 import { timeZone } from "../events/zone.js";
 import type { Assigner } from "./assigner.js";
@@ -149,7 +149,7 @@ function traitsGetter(spec: Checked<typeof schema>, path: string): Getter<Traits
       const text = asText(value);
       traits.watched = {
         ...traits.watched,
-        [name]: text.length > LONGEST_WATCHED ? digest(text, LONGEST_WATCHED + 1) : text,
+        [name]: text.length > LONGEST_WATCHED ? digest(text, LONGEST_WATCHED + 1) : (asJson(text) as string),
       };
     }
     return traits;

@@ -7,7 +7,7 @@ import { headKey } from "./format.js";
 import { Head, type KeyAccess, type Target } from "./head.js";
 import { deletePages, intentsFor, settleIntents } from "./intents.js";
 import { MissingPage } from "./pages.js";
-import { writtenReceipts } from "./receipts.js";
+import { areSent } from "./receipts.js";
 import { setTimers, timerPartitions } from "./timers.js";
 
 export interface CommitAccess extends KeyAccess {
@@ -120,11 +120,10 @@ async function reviewLastDraft<Outcome>(access: KeyAccess, one: Try<Outcome>): P
 }
 
 async function dropSentOutboxes(access: KeyAccess, heads: Head[]): Promise<void> {
-  const written = await writtenReceipts(
-    access,
-    heads.flatMap(({ storedReceipt }) => storedReceipt ?? []),
+  const claims = heads.flatMap((head) =>
+    head.storedReceipt ? [{ head, receipt: head.storedReceipt, pk: head.target.pk }] : [],
   );
-  for (const head of heads) if (written.has(head.storedReceipt!)) head.dropSent();
+  for (const [at, isSent] of (await areSent(access, claims)).entries()) if (isSent) claims[at]!.head.dropSent();
 }
 
 async function prepare<Outcome>(access: CommitAccess, one: Try<Outcome>, head: Head): Promise<void> {

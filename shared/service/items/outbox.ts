@@ -13,6 +13,8 @@ export const outboxCodec = plainCodec<Outgoing>(() => ({ from: 0, to: 0, due: In
 
 export type SentReject = Reject & { id: string };
 
-/** The cause is part of the id, since an event that is judged twice may be refused for two. */
-export const sealReject = (reject: Reject, ...identity: unknown[]): SentReject =>
-  fitReject({ id: digest(JSON.stringify([reject.pipeline, ...identity, reject.detail]), 22), ...reject }) as SentReject;
+/** The detail of `future` differs when its message is sent again, and one id must not have two bodies. */
+export function sealReject(reject: Reject, ...identity: unknown[]): SentReject {
+  const parts = [reject.pipeline, ...identity, ...(reject.reason === "future" ? [reject.detail] : [])];
+  return fitReject({ id: digest(JSON.stringify(parts), 22), ...reject }) as SentReject;
+}

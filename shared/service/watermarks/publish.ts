@@ -58,9 +58,12 @@ export async function publishWatermarks(container: Container, isScheduled: boole
 function advanceRoots({ plan }: Container, control: Control, bulletins: Bulletin[], upTo: number): void {
   if (upTo <= (control.releasedAt ?? -Infinity)) return;
   const requested = takeDueRequests(control, upTo);
-  for (const pipeline of Object.values(control.pipelines)) {
+  for (const [id, pipeline] of Object.entries(control.pipelines)) {
     if (pipeline.from !== undefined) continue;
-    const sightings = bulletins.flatMap(({ seen }) => (Object.hasOwn(seen, pipeline.name) ? seen[pipeline.name]! : []));
+    // Format 1 told of sightings by id.
+    const sightings = bulletins.flatMap(({ seen }) =>
+      Object.entries(seen).flatMap(([of, one]) => (of === pipeline.name || of === id ? [one] : [])),
+    );
     if (plan.watermark.type === "event") updateSighting(pipeline, sightings, upTo);
     pipeline.watermark = Math.max(
       pipeline.watermark,

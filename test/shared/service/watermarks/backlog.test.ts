@@ -1,24 +1,17 @@
-import { run } from "lull-sessions";
 import { expect, it } from "vitest";
 import { holdWatermark, releaseWatermark } from "../../../../shared/client/operations.js";
 import { DAY, HOUR, MINUTE, SECOND } from "../../../../shared/core/base/duration.js";
 import { readControl } from "../../../../shared/service/items/control.js";
 import { DEFAULT_SETTINGS } from "../../../../shared/service/settings.js";
 import { Live } from "../../../support/live.js";
-import { byId, NOW } from "../../../support/rig.js";
+import { NOW } from "../../../support/rig.js";
 
 const DELAY = MINUTE;
-
-async function expectNothingCutOrLate(live) {
-  await live.go(30 * MINUTE);
-  expect(await live.take("rejects")).toEqual([]);
-  expect(byId(live.results)).toEqual(byId((await run(live.config, live.sent)).results));
-}
 
 it("sends a session within `delay` and half a minute of its end on a healthy stack", async () => {
   const live = new Live("clock");
   await live.go(HOUR, 0.5);
-  await expectNothingCutOrLate(live);
+  await live.expectExact();
   expect(live.latencies.length).toBeGreaterThan(300);
   expect(Math.max(...live.latencies)).toBeLessThanOrEqual(DELAY + 30 * SECOND);
   expect(Math.min(...live.latencies)).toBeGreaterThan(DELAY);
@@ -35,7 +28,7 @@ it.each(["clock", "event"])("cuts no session when ingest stops for two hours und
   waiting.splice(0, Infinity, ...live.random.shuffled(waiting, 850));
   live.isIngesting = true;
   await live.go(30 * MINUTE, 1.4);
-  await expectNothingCutOrLate(live);
+  await live.expectExact();
 });
 
 it("waits for a batch that failed and returns after the visibility timeout, twice", async () => {
@@ -49,7 +42,7 @@ it("waits for a batch that failed and returns after the visibility timeout, twic
   }
   await live.go(20 * MINUTE, 1);
   expect(live.failures.length).toBeGreaterThan(20);
-  await expectNothingCutOrLate(live);
+  await live.expectExact();
 });
 
 it("moves on once a poison message has gone to the dead letters", async () => {
@@ -66,7 +59,7 @@ it("moves on once a poison message has gone to the dead letters", async () => {
   await live.go(20 * MINUTE, 1);
   expect(live.backend.queues.deadLetters.waiting).toHaveLength(1);
   expect((await progress()).upTo).toBeGreaterThanOrEqual(live.host.clock - 2 * MINUTE);
-  await expectNothingCutOrLate(live);
+  await live.expectExact(1);
 });
 
 it("gives the sessions of a file run for month-old events loaded in any order under a hold", async () => {
@@ -86,5 +79,5 @@ it("gives the sessions of a file run for month-old events loaded in any order un
   live.isIngesting = false;
   await live.go(3 * MINUTE);
   live.isIngesting = true;
-  await expectNothingCutOrLate(live);
+  await live.expectExact();
 });
