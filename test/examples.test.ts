@@ -13,6 +13,29 @@ async function example(name) {
   return outcome;
 }
 
+it("gives each day's visits, bounce rate, median duration, and entry and exit pages", async () => {
+  const { lines, stderr } = await example("web-analytics");
+  const of = (name) => lines.filter(({ pipeline }) => pipeline === name);
+  const pagesOf = (name) =>
+    of(name)
+      .map(({ start, key, count }) => `${start.slice(5, 10)} ${key} ${count}`)
+      .sort();
+  expect(of("visits").map(({ key, endedBy }) => `${key} ${endedBy}`)).toEqual([
+    "ann split",
+    "ann gap",
+    "joe gap",
+    "mia cut",
+    "mia gap",
+  ]);
+  expect(of("daily")).toMatchObject([
+    { start: "2026-05-31T22:00:00.000Z", values: { visits: 4, bounceRate: 0.25, medianMs: 240_000 } },
+    { start: "2026-06-01T22:00:00.000Z", values: { visits: 1, bounceRate: 1, medianMs: 0 } },
+  ]);
+  expect(pagesOf("entryPages")).toEqual(["05-31 /home 3", "05-31 /sale 1", "06-01 /cart 1"]);
+  expect(pagesOf("exitPages")).toEqual(["05-31 /cart 1", "05-31 /home 1", "05-31 /shoes 2", "06-01 /cart 1"]);
+  expect(stderr).toContain("1 filtered");
+});
+
 it("assigns events to known sessions", async () => {
   const { lines, stderr } = await example("known-sessions");
   expect(lines.map(({ interval, values }) => `${interval} ${values.events}`)).toEqual([

@@ -1,10 +1,8 @@
-import { sumBy } from "es-toolkit";
 import { formatDuration, MINUTE } from "../../shared/core/base/duration.js";
 import { END_OF_TIME, START_OF_TIME } from "../../shared/core/base/limits.js";
-import { fieldWarnings } from "../../shared/core/events/field-watch.js";
 import { isoTime } from "../../shared/core/events/iso-time.js";
 import { type Control, readControl } from "../../shared/service/items/control.js";
-import { latenessCovering } from "../../shared/service/tallies.js";
+import { arrivalsOf, showArrivals, warningsOf } from "../arrivals.js";
 import { connect, type StackFlags } from "../connect.js";
 import { grouped, printable } from "../output/terminal.js";
 
@@ -32,45 +30,6 @@ function heldBy({ sweep, holds, requested }: Control, now: number): string | nul
 }
 
 const showWatermark = (time: number) => (time <= START_OF_TIME ? null : time > END_OF_TIME / 2 ? "end" : isoTime(time));
-
-/** Each time is null where even a day would not cover the events. */
-function arrivalsOf({ tallies = {}, sweep }: Control) {
-  return Object.entries(tallies).flatMap(([pipeline, tally]) => {
-    const events = sumBy(tally.lateness, (count) => count);
-    const [halfMs = null, mostMs = null, allMs = null] = [0.5, 0.99, 1].map((share) => {
-      const ms = latenessCovering(tally, share);
-      return ms === Infinity ? null : ms;
-    });
-    return events === 0 ? [] : [{ pipeline, events, halfMs, mostMs, allMs, delayMs: sweep?.delay ?? null }];
-  });
-}
-
-function showArrivals({
-  pipeline,
-  events,
-  halfMs,
-  mostMs,
-  allMs,
-  delayMs,
-}: ReturnType<typeof arrivalsOf>[number]): string[] {
-  const within = (ms: number | null) => (ms === null ? "more than a day" : formatDuration(ms));
-  const spread = `half within ${within(halfMs)}, 99% within ${within(mostMs)}, all within ${within(allMs)}`;
-  const line = `  ${printable(pipeline)}: of ${grouped(events)} recent events, ${spread}`;
-  if (delayMs === null) return [line];
-  if (allMs !== null && allMs <= delayMs)
-    return [line, `    watermark.delay is ${formatDuration(delayMs)}, which covers them.`];
-  const [share, needed] = allMs === null ? ["99% of them", mostMs] : ["them", allMs];
-  const advice =
-    needed === null
-      ? "no delay under a day would cover them"
-      : `a delay of ${formatDuration(needed)} would cover ${share}`;
-  return [line, `    watermark.delay is ${formatDuration(delayMs)}; ${advice}.`];
-}
-
-const warningsOf = ({ tallies = {} }: Control) =>
-  Object.entries(tallies).flatMap(([name, { fields }]) =>
-    fieldWarnings(fields).map((warning) => `${name}: ${warning}`),
-  );
 
 export async function status(flags: StackFlags & { json?: boolean }): Promise<void> {
   const stack = await connect(flags);

@@ -45,7 +45,8 @@ export function emit(
     if (timing) sendResult(rules, window, described, timing, sealed, sink);
     if (feeds) {
       const result = fitResult({ ...described, id: idOf(rules, key, window, `sealed${twins || ""}`), final: true });
-      sink.sealed!(result, completesAt(rules, window.end) - 1);
+      // A session that is cut at midnight belongs to the day before, as a plain one does.
+      sink.sealed!(result, (endedBy === "cut" ? window.end : completesAt(rules, window.end)) - 1);
     }
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;

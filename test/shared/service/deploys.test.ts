@@ -123,6 +123,18 @@ describe("a session rule", () => {
   });
 });
 
+it("counts each session that continues a sealed one", async () => {
+  const rig = new Rig(manual({}));
+  let continued = 0;
+  rig.stack.dependencies.observer.continued = (sessions) => {
+    continued += sessions;
+  };
+  await rig.ingest([a(0)]);
+  await rig.closeAt(11_000);
+  await rig.ingest([a(8), a(40)]);
+  expect([await rig.closeAt(), continued]).toMatchObject([[{ continues: true }, {}], 1]);
+});
+
 it("leaves a new pipeline's windows to the deploy that has its functions", async () => {
   const own = { init: () => 0, add: (n) => n + 1, merge: (x, y) => x + y, result: (n) => n };
   const old = new Rig(manual({}), { settings: { deployOverlap: DEFAULT_SETTINGS.deployOverlap } });

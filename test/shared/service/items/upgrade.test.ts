@@ -31,7 +31,7 @@ const AFTER = configOf(
 const contentOf = (results) => results.map(({ id, ...content }) => JSON.stringify(content)).sort();
 
 it("takes over a stack of 918b76f with windows open, outboxes full and old containers still running", async () => {
-  const rig = new Rig(AFTER, { settings: DEFAULT_SETTINGS });
+  const rig = new Rig(AFTER, { settings: { ...DEFAULT_SETTINGS, wakeEvery: 0 } });
   const { input, results } = rig.backend.queues;
   const down = overriding(results, { send: () => Promise.reject(new Error("down")) });
   const dependencies = { ...rig.stack.dependencies, queues: { ...rig.backend.queues, results: down } };
@@ -54,12 +54,15 @@ it("takes over a stack of 918b76f with windows open, outboxes full and old conta
     ["untouched", 40],
   ])
     await send(user, ts);
+  await pollOld();
   await requestWatermark(dependencies, 15_000);
   for (const _ of [1, 2, 3]) {
     rig.host.clock += MINUTE;
     await old.sweep({}, invocation);
     await pollOld();
   }
+  await send("open", 22);
+  await pollOld();
   const stored = rig.backend.table.all();
   expect([new Set(stored.map(({ version }) => version)), stored.some(({ body }) => body.includes('"outbox"'))]).toEqual(
     [new Set([1]), true],
