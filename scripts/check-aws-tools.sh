@@ -19,7 +19,8 @@ need sam aws-sam-cli
 # SAM has no switch for its weekly look at PyPI, but skips it after a recent one.
 export __SAM_CLI_APP_DIR=$work
 echo "{ \"lastVersionCheck\": $(date +%s) }" >"$work/metadata.json"
-cdk() { npx cdk --no-notices "$@"; }
+npm run --silent build
+cdk() { npx cdk --no-notices --app "npx tsx infra/app.ts" "$@"; }
 template=$work/assembly/Lull.template.json
 
 echo "== cfn-lint"
@@ -49,7 +50,7 @@ export AWS_ENDPOINT_URL=http://127.0.0.1:$port
 # moto finds the bucket in a template's URL only under this host name.
 export AWS_ENDPOINT_URL_S3_FOR_CLOUDFORMATION=http://localhost:$port
 curl --silent --output /dev/null --retry 30 --retry-connrefused --retry-delay 1 "$AWS_ENDPOINT_URL/moto-api/"
-cdk bootstrap --app "$work/assembly"
+npx cdk bootstrap --no-notices --app "$work/assembly"
 # moto drops the outputs of a change set, and creates no alarms for a dashboard to refer to.
 cdk deploy --method direct --context dashboard=false --output "$work/plain" --require-approval never --outputs-file "$work/outputs.json"
 # Nothing is sent: moto would need Docker to run the functions.
