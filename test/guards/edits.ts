@@ -78,6 +78,13 @@ export const EDITS = [
     "TIME_TO_DELIVER = 0",
     "outages",
   ),
+  edit(
+    "a new timer when the trail changes",
+    "items/head.ts",
+    "trail === trailOf(this.target.rules) ? due : Infinity",
+    "due",
+    "fences",
+  ),
   edit("woken sweeps", "ingest.ts", "await wakeSweep(container)", "{}", "watermarks/backlog"),
   edit(
     "the allowance for the batching window",

@@ -121,7 +121,9 @@ export class Head {
    * of a head that it has read and whose outbox it has sent, so one is needed just when a change goes below that.
    */
   get timerNeeded(): number | undefined {
-    const { due: covered = Infinity } = this.stored;
+    const { due = Infinity, trail = 0 } = this.stored;
+    // A timer that was set under another trail tells a chain something else.
+    const covered = trail === trailOf(this.target.rules) ? due : Infinity;
     // The earliest timer bounds what a chain has yet to get, and some timer must bring a sweep to any outbox.
     const isOwing = this.hasFed || (covered === Infinity && !this.outbox.isEmpty);
     const outboxDue = isOwing ? Math.min(this.watermark, this.item?.event ? START_OF_TIME : Infinity) : Infinity;

@@ -144,6 +144,29 @@ describe("a result kept in its head", () => {
   });
 });
 
+it("holds a chain for an early window that comes after allowedLateness was raised", async () => {
+  const pairs = (allowedLateness) =>
+    configOf({
+      p: pipelineOf({
+        window: { type: "pair", start: { kind: "on" }, stop: { kind: "off" }, maxDuration: "10m" },
+        allowedLateness,
+      }),
+      q: chain,
+    });
+  const rig = new Rig(pairs("0s"));
+  await rig.ingest([a(0, { kind: "on" })]);
+  rig.deploy(pairs("1h"));
+  await rig.ingest([a(5, { kind: "off" })]);
+  // Sweeps publish, but cannot get at the key.
+  const put = (item, expected) =>
+    isHead(item) ? Promise.reject(new Error("down")) : rig.backend.table.put(item, expected);
+  await rig
+    .beside(rig.config, { put })
+    .closeAt()
+    .catch(() => {});
+  expect([counts(await rig.closeAt(), "q"), await rig.take("rejects")]).toEqual([[1], []]);
+});
+
 it("holds a chain for a session that a straggler ended, until it has been fed", async () => {
   const ruled = pipelineOf({ window: { type: "session", gap: "1m", endOn: { kind: "out" } } });
   const config = configOf({ p: ruled, q: { ...chain, window: { type: "tumbling", size: "1s" } } });
