@@ -93,10 +93,9 @@ export async function bot({ quick }) {
   const workload = steady(BOT_EVENTS_PER_HOUR / 3600, quick ? 10_000 : 100_000, () => "bot");
   const metered = new MeteredStack(sessionsOf(RULED), workload[0].at, { eventsPerMessage: 1 });
   async function unitsOfHourFrom(first) {
-    const units = () => metered.tally.writeUnits + metered.tally.readUnits;
-    const before = units();
+    const before = tallyOf((of) => of(metered.tally));
     await metered.play(workload.slice(first, first + BOT_EVENTS_PER_HOUR));
-    return (units() - before) / BOT_EVENTS_PER_HOUR;
+    return tallyOf((of) => (of(metered.tally) - of(before)) / BOT_EVENTS_PER_HOUR);
   }
   await unitsOfHourFrom(0);
   const early = await unitsOfHourFrom(BOT_EVENTS_PER_HOUR);
@@ -105,9 +104,12 @@ export async function bot({ quick }) {
   await metered.close();
   const { accepted, results } = metered.counts;
   if (accepted !== workload.length || results !== 1) throw new Error(`${accepted} events gave ${results} results.`);
-  show("reads and writes per event, in the second hour", early, "units");
-  show(`the same in the last hour of ${workload.length} events`, late, "units");
-  show("the last over the second", Number((late / early).toFixed(2)), "times", 1);
+  console.log("  in the second hour");
+  showUnits({ perEvent: early });
+  console.log(`  in the last hour of ${workload.length} events`);
+  showUnits({ perEvent: late });
+  const growth = (late.writeUnits + late.readUnits) / (early.writeUnits + early.readUnits);
+  show("reads and writes, the last over the second", Number(growth.toFixed(2)), "times", 1);
 }
 
 export async function busyKeys({ quick }) {
