@@ -8,7 +8,11 @@ import { coversAnyOf, HASH_LENGTH, type Ids, type Sighted } from "./items/ids.js
 /** No hash of an identity has this character. */
 const REJECTED = "!";
 
-const rejectedHashOf = (reading: Reading) => REJECTED + digest(deliveryOf(reading), HASH_LENGTH - 1);
+const rejectedHashOf = (text: string) => REJECTED + digest(text, HASH_LENGTH - 1);
+
+/** What to remember of an event that was taken and then rejected, as an unpaired one is. It outweighs the first hash. */
+export const revocationOf = (knownBy: string[], time: number, at: number): Sighted[] =>
+  knownBy.map((text) => ({ hash: rejectedHashOf(text), from: time, to: time, at }));
 
 /** How format 1 knew an event, where that differs. It lets a message be redelivered across the upgrade. */
 function format1Identity({ id, time, arrival, element, isUntimed, inheritsId }: Reading): string | undefined {
@@ -45,20 +49,21 @@ export async function admit(ids: Ids, readings: Reading[]): Promise<Admission> {
     if (hash.startsWith(REJECTED)) rejected.add(hash);
     else if (wanted.has(hash)) taken.add(hash);
   });
-  const wasRejected = (reading: Reading) => rejected.size > 0 && rejected.has(rejectedHashOf(reading));
+  const isRejected = (textOf: typeof identityOf, reading: Reading) =>
+    rejected.size > 0 && rejected.has(rejectedHashOf(textOf(reading)));
 
   return {
     fresh: entries.filter(({ hash, former }) => !taken.has(hash) && !taken.has(former)).map(({ reading }) => reading),
     judge(take) {
       const outcome = { duplicates: 0, sighted: [] as Sighted[] };
       for (const { reading, hash, former } of entries) {
-        if (wasRejected(reading)) continue;
-        if (taken.has(hash) || taken.has(former)) {
+        if (isRejected(deliveryOf, reading)) continue;
+        if ((taken.has(hash) || taken.has(former)) && !isRejected(identityOf, reading)) {
           outcome.duplicates++;
           continue;
         }
         const isTaken = take(reading);
-        const kept = isTaken ? hash : rejectedHashOf(reading);
+        const kept = isTaken ? hash : rejectedHashOf(deliveryOf(reading));
         (isTaken ? taken : rejected).add(kept);
         const times = [anchorOf(reading), reading.time];
         outcome.sighted.push({ hash: kept, from: Math.min(...times), to: Math.max(...times), at: reading.arrival.at });

@@ -7,7 +7,7 @@ import { advance } from "../core/machine/advance.js";
 import { compareMarks } from "../core/machine/pairs.js";
 import type { KeyState, Moment, Sink, Window } from "../core/machine/state.js";
 import { clockDue, eventDue, sealingWatermark, sealsAt } from "../core/machine/timers.js";
-import { admit } from "./admit.js";
+import { admit, revocationOf } from "./admit.js";
 import type { Container } from "./container.js";
 import type { Head } from "./items/head.js";
 import { sealReject } from "./items/outbox.js";
@@ -60,7 +60,7 @@ export async function step(container: Container, head: Head, arrivals: Arrivals 
 /** The head's own state, so that the machine's changes are the head's. */
 const stateOf = ({ state, windows }: Head): KeyState => Object.assign(state, { windows: windows.items });
 
-async function outboxSink({ registry }: Container, head: Head, stepped: Stepped): Promise<Sink> {
+async function outboxSink({ registry, host, settings }: Container, head: Head, stepped: Stepped): Promise<Sink> {
   const { outbox, target } = head;
   const feeds = (await registry.fedBy(target.rules)).length > 0;
   const fedTo = (target.rules.session?.isRuled && registry.started(target.rules.id)?.fedTo) || -Infinity;
@@ -73,6 +73,8 @@ async function outboxSink({ registry }: Container, head: Head, stepped: Stepped)
     result: (body) => outbox.items.push({ to: "results", body }),
     reject: (reject, identity) => outbox.items.push({ to: "rejects", body: sealReject(reject, target.pk, identity) }),
     sealed: feeds ? feed : undefined,
+    revoked: (knownBy, time) =>
+      head.ids.remember(revocationOf(knownBy, time, host.now()), host.now() + settings.rememberIds, -Infinity),
     continued: () => stepped.continued++,
   };
 }

@@ -5,7 +5,7 @@ import { END_OF_TIME } from "../base/limits.js";
 import type { Pipeline } from "../config/plan.js";
 import { isoTime } from "../events/iso-time.js";
 import type { Span } from "../events/reading.js";
-import { deliveryOf, type Reading } from "../events/reading.js";
+import { deliveryOf, identityOf, type Reading } from "../events/reading.js";
 import { compareMarks } from "./pairs.js";
 import { addPiece } from "./ruled.js";
 import type { KeyState, Sink, Window } from "./state.js";
@@ -124,6 +124,7 @@ function addMark(pipeline: Pipeline, { windows: marks }: KeyState, reading: Read
   const mark = emptyWindow(pipeline, span, reading.time);
   addToWindow(pipeline, mark, reading);
   mark.mark = { role: span.role!, rank: rankOf(reading), event: reading.event, line: reading.arrival.line };
+  if (reading.id !== undefined) mark.mark.knownBy = [identityOf(reading), deliveryOf(reading)];
   marks.splice(
     bisect(marks, (other) => compareMarks(other, mark) > 0),
     0,

@@ -16,8 +16,9 @@ export function matchPairs(rules: Rules, state: KeyState, watermark: number, sin
   const { minDuration, maxDuration } = rules.pair!;
   const isSettled = (time: number) => sealsAt(rules, time) <= watermark;
 
-  function rejectUnpaired({ mark }: Window) {
-    const { role, rank, event, line } = mark!;
+  function rejectUnpaired({ mark, start }: Window) {
+    const { role, rank, event, line, knownBy } = mark!;
+    if (knownBy) sink.revoked?.(knownBy, start);
     const within = `within maxDuration, ${formatDuration(maxDuration)}`;
     const detail =
       role === "start" ? `No stop followed this start ${within}.` : `No start was open for this stop ${within}.`;

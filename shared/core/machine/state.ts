@@ -43,6 +43,8 @@ export interface Mark {
   rank: Rank;
   event: EventObject;
   line?: number;
+  /** For an event with an id of its own: its identity and its delivery. */
+  knownBy?: [identity: string, delivery: string];
 }
 
 export interface KeyState {
@@ -80,6 +82,8 @@ export interface Sink {
   reject(reject: Reject, identity: string): void;
   /** When present, given each window once, as it is sealed, with the time of its last instant. */
   sealed?(result: Result, time: number): void;
+  /** When present, told of each event with an id that was taken and is rejected after all. */
+  revoked?(knownBy: NonNullable<Mark["knownBy"]>, time: number): void;
   /** When present, told of each session that is sealed with `continues`. */
   continued?(): void;
   /** The aggregate states behind a window's `parts`. */

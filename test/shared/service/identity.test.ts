@@ -37,6 +37,19 @@ describe("a rejected event", () => {
     expect(rig.stack.counts).toMatchObject({ accepted: 1, rejected: 1, duplicate: 1 });
   });
 
+  it("that was unpaired is no duplicate when it is sent again, unlike one that was paired", async () => {
+    const window = { type: "pair", start: { kind: "on" }, stop: { kind: "off" } };
+    const rig = new Rig(manual({ id: "ts", window }));
+    const events = ["on", "off", "off"].map((kind, ts) => ({ user: "a", ts, kind }));
+    await rig.producer.send(events);
+    const redeliver = await ingestKeeping(rig);
+    await rig.closeAt(10_000);
+    await redeliver();
+    expect(await rig.take("rejects")).toMatchObject([{ reason: "unpaired" }]);
+    await rig.ingest(events);
+    expect(await rig.take("rejects")).toMatchObject([{ reason: "late", event: { ts: 2 } }]);
+  });
+
   it("that was late stays so when its message comes again, and counts when it is sent again", async () => {
     const rig = new Rig(manual({ id: "id" }));
     await rig.closeAt(20_000);
