@@ -16,7 +16,7 @@ p { color: #566274; margin: 2px 0 10px }
 section { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 440px), 1fr)); gap: 14px }
 figure, dl div { background: #fff; border: 1px solid #dde3ea; border-radius: 8px; margin: 0; padding: 14px 16px; min-width: 0 }
 dl { display: flex; flex-wrap: wrap; gap: 14px; margin: 0 }
-dl div { flex: 1 1 auto; display: flex; flex-direction: column-reverse }
+dl div { flex: 1 1 160px; display: flex; flex-direction: column-reverse; justify-content: flex-end }
 dt { color: #566274 }
 dd { font-size: 26px; font-weight: 600; margin: 0 }
 .finding { color: #1c2430; font-size: 16px }

@@ -128,6 +128,7 @@ export function report(folder, { quick }) {
   const [plain, withPage] = compare(quick ? 1 : 5, lull(folder, input), lull(folder, input, "--html", page));
   show("without --html", plain.seconds, "s");
   show("with --html", withPage.seconds / plain.seconds, "times", 1.2);
+  show("with --html: CPU time", withPage.cpu / plain.cpu, "times");
   show("with --html: peak memory", withPage.megabytes, "MB");
   show("the page", statSync(page).size / 1000, "KB");
 }
@@ -145,6 +146,7 @@ export function label(folder, { quick }) {
     );
     show(`${extension}: without --label`, plain.seconds, "s");
     show(`${extension}: with --label`, labelled.seconds / plain.seconds, "times", 2.5);
+    show(`${extension}: with --label, CPU time`, labelled.cpu / plain.cpu, "times");
     show(`${extension}: with --label, peak memory`, labelled.megabytes, "MB");
   }
   const inputs = [0, 2000].map((length) =>
