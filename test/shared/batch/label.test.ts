@@ -1,6 +1,5 @@
-import { run } from "lull-sessions";
+import { label, run } from "lull-sessions";
 import { expect, it } from "vitest";
-import { label } from "../../../shared/client/label.js";
 import { randomOf } from "../../support/random.js";
 import { pipelineOf } from "../../support/timeline.js";
 
