@@ -127,6 +127,8 @@ export async function record(
       feeds: feedsOf(plan, pipeline),
       watermark: inherited("watermark"),
       floor: inherited("floor"),
+      seen: predecessors.findLast(({ seen }) => seen)?.seen,
+      sighted: predecessors.findLast(({ sighted }) => sighted)?.sighted,
       lanes: [...otherLanes, lane],
     };
     if (predecessors.some(({ lanes }) => lanes.at(-1)!.reach < lane.reach)) stopChains(control, started);

@@ -1,6 +1,6 @@
 import { maxOf } from "../../core/base/collections.js";
 import { START_OF_TIME } from "../../core/base/limits.js";
-import { generatedWatermark } from "../../core/machine/watermark.js";
+import { generatedWatermark, type Sighting } from "../../core/machine/watermark.js";
 import type { Container } from "../container.js";
 import { collectBulletins } from "../items/bulletins.js";
 import { type Control, type Started, updateControl } from "../items/control.js";
@@ -60,17 +60,24 @@ function advanceRoots({ plan }: Container, control: Control, bulletins: Bulletin
   const requested = takeDueRequests(control, upTo);
   for (const [id, pipeline] of Object.entries(control.pipelines)) {
     if (pipeline.from !== undefined) continue;
-    // Format 1 told of sightings by id.
-    const sightings = bulletins.flatMap(({ seen }) =>
-      Object.entries(seen).flatMap(([of, one]) => (of === pipeline.name || of === id ? [one] : [])),
-    );
-    if (plan.watermark.type === "event") updateSighting(pipeline, sightings, upTo);
+    if (plan.watermark.type === "event") updateSighting(pipeline, sightingsFor(control, id, bulletins), upTo);
     pipeline.watermark = Math.max(
       pipeline.watermark,
       generatedWatermark(plan.watermark, upTo, pipeline.seen),
       requested,
     );
   }
+}
+
+/** A pipeline shares its sightings with the one that it was renamed from or to, as their chain waits for both. */
+function sightingsFor({ pipelines }: Control, id: string, bulletins: Bulletin[]): Sighting[] {
+  const { name, feeds } = pipelines[id]!;
+  const twins = Object.values(pipelines).filter((other) => other.feeds.some((fed) => feeds.includes(fed)));
+  // Format 1 told of sightings by id.
+  const names = [name, id, ...twins.map((twin) => twin.name)];
+  return bulletins.flatMap(({ seen }) =>
+    Object.entries(seen).flatMap(([of, one]) => (names.includes(of) ? [one] : [])),
+  );
 }
 
 /** The highest manual watermark that was asked for before all that is processed. */
@@ -86,7 +93,7 @@ function takeDueRequests(control: Control, upTo: number): number {
 }
 
 /** A sighting counts only once all that was queued beside it is processed, or a backlog's disorder would be late. */
-function updateSighting(pipeline: Started, sightings: NonNullable<Started["seen"]>[], upTo: number): void {
+function updateSighting(pipeline: Started, sightings: Sighting[], upTo: number): void {
   const confirm = () => {
     if (!pipeline.sighted || pipeline.sighted.at > upTo) return;
     pipeline.seen = pipeline.sighted;

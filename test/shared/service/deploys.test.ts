@@ -1,6 +1,6 @@
 import { range } from "es-toolkit";
 import { describe, expect, it } from "vitest";
-import { DAY, MINUTE } from "../../../shared/core/base/duration.js";
+import { DAY, HOUR, MINUTE } from "../../../shared/core/base/duration.js";
 import { DEFAULT_SETTINGS } from "../../../shared/service/settings.js";
 import { manual, Rig } from "../../support/rig.js";
 import { pipelineOf, seconds } from "../../support/timeline.js";
@@ -67,6 +67,24 @@ describe("a renamed upstream", () => {
   }
 
   it("still feeds its chain, whose own window stays whole", async () => expect(await renaming("q")).toEqual(["q 4"]));
+
+  it.each(["before", "after"])(
+    "keeps an event watermark moving with no event of its own: the last came %s a sweep",
+    async (when) => {
+      const following = (name) => ({
+        watermark: { type: "event" },
+        pipelines: { [name]: minutes("0s"), q: hours(name) },
+      });
+      const rig = new Rig(following("p"));
+      await rig.ingest([a(0)]);
+      if (when === "before") await rig.pass(3);
+      rig.host.clock += when === "before" ? HOUR : 0;
+      await rig.expire();
+      rig.deploy(following("renamed"));
+      await rig.pass(80);
+      expect((await rig.take("results")).map(({ pipeline }) => pipeline)).toEqual(["p", "q"]);
+    },
+  );
 
   it("feeds the old chain when that is renamed too", async () => expect(await renaming("r")).toEqual(["q 3", "r 1"]));
 });

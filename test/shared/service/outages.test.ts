@@ -24,6 +24,18 @@ it("only delays when the table refuses every call for six hours", async () => {
   await live.expectExact();
 });
 
+it("waits after an outage for a batch that failed in it, though busy traffic hides it", async () => {
+  const live = new Live("clock");
+  await live.go(3 * MINUTE, 1);
+  live.isDown = true;
+  await live.emit("lone");
+  await live.go(3 * MINUTE + 10 * SECOND);
+  live.deploy(live.config);
+  live.isDown = false;
+  await live.go(5 * MINUTE, 1);
+  await live.expectExact();
+});
+
 describe("a table of fixed capacity", () => {
   /** Writes wait for `perSecond`, with a second's worth in hand. Sleepers share a clock that moves when all sleep. */
   function throttled(perSecond, config, settings) {
