@@ -40,8 +40,12 @@ it("runs the synthesized bundles within the template's policies, and logs no eve
   const stack = await deploy({ configFile: join(folderOf(FILES), "lull.config.ts"), shards: 1, ...batching });
   onTestFinished(stack.close);
   const { Ingest, Sweep } = stack.functions;
-  // So that a few keys are enough to fan out.
-  Sweep.declared.LULL_SETTINGS = JSON.stringify({ ...JSON.parse(Sweep.declared.LULL_SETTINGS), fanOutAfter: 20 });
+  // So that a few keys are enough to fan out, and no delayed marker comes at a moment that the real clock picks.
+  Sweep.declared.LULL_SETTINGS = JSON.stringify({
+    ...JSON.parse(Sweep.declared.LULL_SETTINGS),
+    fanOutAfter: 20,
+    wakeEvery: 0,
+  });
   const invocations = [];
   const invoke = async (lambda, event) => {
     invocations.push(await lambda.invoke(event));

@@ -136,12 +136,12 @@ describe("your own", () => {
     });
   });
 
-  it("rejects the event that would take its state past the limit", async () => {
-    const { count, rejects } = await over(
+  it("is given up once its state is past the limit, and the events still count", async () => {
+    const outcome = await over(
       { bag },
       numbers(3).map(() => "x".repeat(100_000)),
     );
-    expect([count, rejects[0].detail]).toEqual([2, expect.stringContaining("over 256 KiB")]);
+    expect(outcome).toMatchObject({ count: 3, values: { bag: null }, truncated: ["bag"], rejects: [] });
   });
 });
 
