@@ -28,7 +28,8 @@ function addHeadlines(section: Element, { noun, windows, keys }: PipelineData, s
       : [first.slice(0, 10), last.slice(0, 10)];
   const share = (shape.singles / windows).toLocaleString("en", { style: "percent", maximumFractionDigits: 1 });
   const { medianDuration, medianLasting = 0 } = shape;
-  const lasting = medianDuration === 0 && medianLasting > 0 ? `, or ${formatDuration(medianLasting)} without those of 0s` : "";
+  const lasting =
+    medianDuration === 0 && medianLasting > 0 ? `, or ${formatDuration(medianLasting)} without those of 0s` : "";
   const list = add(section, "dl", "", "wide");
   for (const [name, value] of [
     [`${noun}${windows === 1 ? "" : "s"} of ${counted(keys, "key")}`, figure(windows)],
