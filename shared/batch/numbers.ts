@@ -1,3 +1,6 @@
+/** Over a buffer that can pass to another thread. TypeScript 5.6 cannot read the plain way to say so. */
+export type OwnDoubles = ReturnType<Float64Array["slice"]>;
+
 /** A list of numbers that grows outside the JavaScript heap, where the collector need not visit it. */
 export class Numbers {
   length = 0;
@@ -13,7 +16,7 @@ export class Numbers {
   }
 
   /** Shares the list's memory until it next grows. */
-  get values(): Float64Array<ArrayBuffer> {
+  get values(): OwnDoubles {
     return this.room.subarray(0, this.length);
   }
 }

@@ -1,12 +1,12 @@
 import type { Key } from "../core/base/outputs.js";
 import type { Pipeline } from "../core/config/plan.js";
 import type { Reading, Span } from "../core/events/reading.js";
-import { Numbers } from "./numbers.js";
+import { Numbers, type OwnDoubles } from "./numbers.js";
 import { rowArrival } from "./offer.js";
 
 /** Readings in a form that passes between threads quickly: their numbers end to end, and all else in a list. */
 export interface PackedReadings {
-  numbers: Float64Array<ArrayBuffer>;
+  numbers: OwnDoubles;
   others: unknown[];
 }
 

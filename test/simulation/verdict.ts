@@ -27,7 +27,7 @@ function surviving(results) {
 function comparable({ story }, results) {
   const varying = { lateness: ["final"], upgrade: ["id"] }[story] ?? [];
   const entries = results.map((result) => [
-    JSON.stringify([result.key, result.start, result.end, result.first]),
+    JSON.stringify([result.key, result.start, result.end, result.id]),
     omit(result, varying),
   ]);
   return entries.sort(([a], [b]) => (a < b ? -1 : 1)).map(([, result]) => result);
