@@ -1,4 +1,4 @@
-import { sumBy } from "es-toolkit";
+import { sum } from "es-toolkit";
 import { formatDuration } from "../shared/core/base/duration.js";
 import { fieldWarnings } from "../shared/core/events/field-watch.js";
 import type { Control } from "../shared/service/items/control.js";
@@ -10,7 +10,7 @@ import { grouped, printable } from "./output/terminal.js";
 /** Each time is null where even a day would not cover the events. */
 export function arrivalsOf({ tallies = {}, sweep }: Control) {
   return Object.entries(tallies).flatMap(([pipeline, tally]) => {
-    const events = sumBy(tally.lateness, (count) => count);
+    const events = sum(tally.lateness);
     const [halfMs = null, mostMs = null, allMs = null] = [0.5, 0.99, 1].map((share) => {
       const ms = latenessCovering(tally, share);
       return ms === Infinity ? null : ms;

@@ -4,7 +4,7 @@ import { ConfigError } from "../core/base/errors.js";
 import { START_OF_TIME } from "../core/base/limits.js";
 import type { Plan } from "../core/config/plan.js";
 import { isoTime } from "../core/events/iso-time.js";
-import { type Control, readControl, updateControl } from "../service/items/control.js";
+import { type Control, readControl, requestsOf, updateControl } from "../service/items/control.js";
 import type { TableAccess } from "../service/items/format.js";
 
 const steer = (access: TableAccess, change: (control: Control) => void) =>
@@ -28,8 +28,9 @@ export async function requestWatermark(access: TableAccess, watermark: number): 
         `The watermark is already at ${isoTime(maxOf(roots, (root) => root.watermark))}; it never goes back.`,
       );
     }
-    const waiting = [...(control.requestedBefore ?? []), ...(control.requested ? [control.requested] : [])];
-    const kept = waiting.filter((request) => request.watermark <= watermark).slice(0, MOST_WAITING);
+    const kept = requestsOf(control)
+      .filter((request) => request.watermark <= watermark)
+      .slice(0, MOST_WAITING);
     control.requestedBefore = kept.length > 0 ? kept : undefined;
     control.requested = { watermark, at: access.host.now() };
   });

@@ -1,3 +1,4 @@
+import { sum } from "es-toolkit";
 import { bisect, groupBy } from "../core/base/collections.js";
 import { DAY, HOUR, MINUTE, SECOND } from "../core/base/duration.js";
 import type { Pipeline, Plan } from "../core/config/plan.js";
@@ -94,7 +95,7 @@ export function mergeTallies(plan: Plan, stored: Tallies | undefined, told: Tall
 
 /** The shortest of the steps that covers this share of the events; Infinity if none does. */
 export function latenessCovering({ lateness }: Tally, share: number): number {
-  const total = lateness.reduce((sum, count) => sum + count, 0);
+  const total = sum(lateness);
   let covered = 0;
   const at = lateness.findIndex((count) => {
     covered += count;

@@ -72,6 +72,12 @@ export interface Control {
   tallies?: Tallies;
 }
 
+/** The manual watermarks that wait to be published, oldest first. */
+export const requestsOf = (control: Control): Request[] => [
+  ...(control.requestedBefore ?? []),
+  ...(control.requested ? [control.requested] : []),
+];
+
 const CONTROL_KEY = { pk: "control", sk: "watermarks" };
 const MAX_ATTEMPTS = 20;
 

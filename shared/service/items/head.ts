@@ -126,7 +126,9 @@ export class Head {
     const covered = trail === trailOf(this.target.rules) ? due : Infinity;
     // The earliest timer bounds what a chain has yet to get, and some timer must bring a sweep to any outbox.
     const isOwing = this.hasFed || (covered === Infinity && !this.outbox.isEmpty);
-    const outboxDue = isOwing ? Math.min(this.watermark, this.item?.event ? START_OF_TIME : Infinity) : Infinity;
+    // An outbox of format 1 may have waited since any earlier watermark.
+    const owedFrom = this.item?.event ? START_OF_TIME : this.watermark;
+    const outboxDue = isOwing ? owedFrom : Infinity;
     const needed = Math.min(this.due.watermark, outboxDue);
     return needed < covered ? needed : undefined;
   }

@@ -57,6 +57,8 @@ export async function earliestOwed(container: Container, control: Control, id: s
 export async function advanceChains(container: Container, control: Control, published: ClosedTimes): Promise<void> {
   const { plan, host, settings } = container;
   const ids = Object.keys(control.pipelines);
+  // Lanes that this very sweep has added count too.
+  const current = closedTimesOf(control, published.at).byId;
   for (const [id, pipeline] of Object.entries(control.pipelines)) {
     const feeding = ids.filter((other) => fedIds(control, plan, other).includes(id));
     // A removed pipeline gets no more windows from a deployed one, and follows it only to close its own.
@@ -71,8 +73,6 @@ export async function advanceChains(container: Container, control: Control, publ
       const owed = Math.min(...(await Promise.all(upstreams.map((other) => earliestOwed(container, control, other)))));
       pipeline.watermark = Math.max(pipeline.watermark, Math.min(upstream.closedTo, owed - 1) - touchMargin(pipeline));
     }
-    // Lanes that this very sweep has added count too.
-    const current = closedTimesOf(control, published.at).byId;
     const closedTo = minOf(upstreams, (other) =>
       Math.min(published.byId.get(other) ?? START_OF_TIME, current.get(other)!),
     );

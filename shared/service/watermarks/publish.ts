@@ -3,7 +3,7 @@ import { START_OF_TIME } from "../../core/base/limits.js";
 import { generatedWatermark, type Sighting } from "../../core/machine/watermark.js";
 import type { Container } from "../container.js";
 import { collectBulletins } from "../items/bulletins.js";
-import { type Control, type Started, updateControl } from "../items/control.js";
+import { type Control, requestsOf, type Started, updateControl } from "../items/control.js";
 import { record } from "../items/definitions.js";
 import { mergeTallies } from "../tallies.js";
 import { advanceChains, closedTimesOf } from "./chains.js";
@@ -82,7 +82,7 @@ function sightingsFor({ pipelines }: Control, id: string, bulletins: Bulletin[])
 
 /** The highest manual watermark that was asked for before all that is processed. */
 function takeDueRequests(control: Control, upTo: number): number {
-  const all = [...(control.requestedBefore ?? []), ...(control.requested ? [control.requested] : [])];
+  const all = requestsOf(control);
   const waiting = all.filter(({ at }) => at > upTo);
   control.requested = waiting.pop();
   control.requestedBefore = waiting.length > 0 ? waiting : undefined;
