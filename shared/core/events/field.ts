@@ -53,7 +53,10 @@ export function fieldGetter(field: Field, label: string): Getter {
   if (typeof field === "function") return guarded(label, field);
   const get = writtenGetter(field);
   return (event) => {
-    const value = Object.hasOwn(event, field) ? event[field] : get(event);
+    const named = event[field];
+    // No text or number is inherited, so the usual case needs no check that the field is the event's own.
+    if (typeof named === "string" || typeof named === "number") return named;
+    const value = get(event);
     return typeof value === "object" ? opened(value) : value;
   };
 }

@@ -1,23 +1,34 @@
 import { DAY, HOUR, MINUTE, SECOND } from "../base/duration.js";
 
-const padded = (length: number) =>
-  Array.from({ length: 10 ** length }, (_, value) => String(value).padStart(length, "0"));
-const TWO_DIGITS = padded(2);
-const THREE_DIGITS = padded(3);
-
 const MOST_DATES = 1000;
-const dates = new Map<number, string>();
 
-function dateOf(day: number): string {
-  if (dates.size > MOST_DATES) dates.clear();
-  if (!dates.has(day)) dates.set(day, new Date(day * DAY).toISOString().slice(0, -13));
-  return dates.get(day)!;
+/** By day, the character codes of a time on it. */
+const known = new Map<number, number[]>();
+
+function codesOf(day: number): number[] {
+  let codes = known.get(day);
+  if (!codes) {
+    if (known.size > MOST_DATES) known.clear();
+    codes = Array.from(new Date(day * DAY).toISOString(), (char) => char.charCodeAt(0));
+    known.set(day, codes);
+  }
+  return codes;
 }
 
-/** As `toISOString`, several times as fast: every result needs four. */
+function putDigits(codes: number[], value: number, end: number, count: number): void {
+  for (let at = end - 1, rest = value | 0; at >= end - count; at--, rest = (rest / 10) | 0)
+    codes[at] = 48 + (rest % 10);
+}
+
+/** As `toISOString`, several times as fast: every result needs four. Joined parts would be slower to write out. */
 export function isoTime(time: number): string {
   const day = Math.floor(time / DAY);
-  const ms = time - day * DAY;
-  const part = (unit: number) => TWO_DIGITS[Math.floor(ms / unit) % 60];
-  return `${dateOf(day)}${part(HOUR)}:${part(MINUTE)}:${part(SECOND)}.${THREE_DIGITS[ms % SECOND]}Z`;
+  const ms = (time - day * DAY) | 0;
+  const codes = codesOf(day);
+  const end = codes.length - 1;
+  putDigits(codes, ms / HOUR, end - 10, 2);
+  putDigits(codes, (ms % HOUR) / MINUTE, end - 7, 2);
+  putDigits(codes, (ms % MINUTE) / SECOND, end - 4, 2);
+  putDigits(codes, ms, end, 3);
+  return String.fromCharCode(...codes);
 }

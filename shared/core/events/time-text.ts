@@ -63,19 +63,39 @@ export function parseTimeText(text: string, zone: Zone, zoneByName: ZoneByName):
   return parts.utc ? wallClock : zone(wallClock);
 }
 
-const PLAIN_ISO = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{3})?Z?$/;
+const PLAIN_CLOCK = Uint8Array.from("T00:00:00.000", (char) => char.charCodeAt(0));
+const [ZERO, SPACE, DATE_LENGTH] = [48, 32, 10];
 
-/** Nearly every time has this form, and reading it by position is ten times as fast. */
+/** Nearly every time is 2026-03-14T09:00:00, perhaps with milliseconds or a Z. By position it is read ten times as fast. */
 export function parsePlainIso(text: string, zone: Zone): number {
-  if (!PLAIN_ISO.test(text)) return Number.NaN;
+  const isUtc = text[text.length - 1] === "Z";
+  const clockLength = text.length - DATE_LENGTH - (isUtc ? 1 : 0);
+  if (clockLength !== 9 && clockLength !== 13) return Number.NaN;
+  let digits = 0;
+  for (let at = 0; at < clockLength; at++) {
+    const code = text.charCodeAt(DATE_LENGTH + at);
+    const wanted = PLAIN_CLOCK[at];
+    if (wanted === ZERO && code >= ZERO && code <= ZERO + 9) digits = (digits * 10 + code - ZERO) | 0;
+    else if (code !== wanted && (at > 0 || code !== SPACE)) return Number.NaN;
+  }
+  const milliseconds = clockLength === 9 ? 0 : digits % 1000;
+  const clock = clockLength === 9 ? digits : (digits / 1000) | 0;
   const wallClock =
-    startOfDay(twoDigits(text, 0) * 100 + twoDigits(text, 2), twoDigits(text, 5), twoDigits(text, 8)) +
-    timeOfDay(twoDigits(text, 11), twoDigits(text, 14), twoDigits(text, 17)) +
-    (text.length > 20 ? twoDigits(text, 20) * 10 + text.charCodeAt(22) - 48 : 0);
-  return text.endsWith("Z") || Number.isNaN(wallClock) ? wallClock : zone(wallClock);
+    startOfPlainDate(text.slice(0, DATE_LENGTH)) +
+    timeOfDay((clock / 10_000) | 0, ((clock / 100) | 0) % 100, clock % 100) +
+    milliseconds;
+  return isUtc || Number.isNaN(wallClock) ? wallClock : zone(wallClock);
 }
 
-const twoDigits = (text: string, at: number) => (text.charCodeAt(at) - 48) * 10 + text.charCodeAt(at + 1) - 48;
+let recentDate = { text: "", start: Number.NaN };
+
+function startOfPlainDate(text: string): number {
+  if (text !== recentDate.text) {
+    const [, year, month, day] = /^(\d{4})-(\d\d)-(\d\d)$/.exec(text) ?? [];
+    recentDate = { text, start: startOfDay(Number(year), Number(month), Number(day)) };
+  }
+  return recentDate.start;
+}
 
 /** `Date.UTC` is slow, and neighbouring events share a month. */
 let recent = { year: 0, month: 0, start: 0, end: 0 };

@@ -23,8 +23,10 @@ interface Occasion {
 }
 
 /** A leading hyphen would look like a formula to a spreadsheet, and like a flag to a command. */
-const idOf = (rules: Rules, key: Key, { start, end, interval }: Window, ordinal: number | string) =>
-  digest(JSON.stringify([rules.id, key, start, end, interval, ordinal]), 22).replace(/^-/, "_");
+function idOf(rules: Rules, key: Key, { start, end, interval }: Window, ordinal: number | string): string {
+  const id = digest(JSON.stringify([rules.id, key, start, end, interval, ordinal]), 22);
+  return id[0] === "-" ? `_${id.slice(1)}` : id;
+}
 
 /** Gives a window's result to the sink, and the window to any pipeline that it feeds. */
 export function emit(
@@ -75,7 +77,7 @@ function sendResult(rules: Rules, window: Window, described: Result, timing: Tim
     replaces.unshift(step);
   }
   const id = send(replaces, timing, final);
-  if (!rules.discarding) window.replaces = [id];
+  if (!rules.discarding && !final) window.replaces = [id];
 }
 
 /** The reject carries what the aggregates had gathered, so that the window can be finished by other means. */

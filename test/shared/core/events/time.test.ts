@@ -4,6 +4,7 @@ import { Refusal } from "../../../../shared/core/base/errors.js";
 import { createPlan } from "../../../../shared/core/config/plan.js";
 import { isoTime } from "../../../../shared/core/events/iso-time.js";
 import { timeReader } from "../../../../shared/core/events/time.js";
+import { parsePlainIso, parseTimeText } from "../../../../shared/core/events/time-text.js";
 import { holds } from "../../../support/seeded.js";
 import { pipelineOf } from "../../../support/timeline.js";
 
@@ -161,6 +162,25 @@ it("reads and writes ISO times as Date does", () => {
     }),
     1000,
   );
+});
+
+it("reads a plain ISO time as the general parser does, or passes it over", () => {
+  const zone = (wallClock) => wallClock + 1;
+  const slip = fc.tuple(fc.nat(23), fc.constantFrom(..."0369/:-. TZx", ""));
+  let taken = 0;
+  holds(
+    fc.property(instants, fc.constantFrom(19, 23), fc.constantFrom("", "Z"), slip, (time, length, end, [at, char]) => {
+      const whole = isoTime(time).slice(0, length) + end;
+      expect(parsePlainIso(whole, zone)).toBe(parseTimeText(whole, zone));
+      const text = whole.slice(0, at) + char + whole.slice(at + 1);
+      const plain = parsePlainIso(text, zone);
+      if (Number.isNaN(plain)) return;
+      taken++;
+      expect(plain).toBe(parseTimeText(text, zone));
+    }),
+    3000,
+  );
+  expect(taken).toBeGreaterThan(300);
 });
 
 it("gives whole milliseconds or a refusal for anything", () => {
