@@ -12,21 +12,27 @@ const MISSES_PER_LESSON = 1000;
 
 function jsonLinesParser(emit: Emit, context: Context): Parser {
   const { asWritten } = context.options;
-  let readFlat: FlatReader | undefined;
+  let flat: FlatReader | undefined;
   let misses = 0;
 
   /** For a line that holds several objects back to back, as Firehose writes them, or one very long one. */
   const within = (line: number) => jsonDocumentParser((event) => emit(event, line), context);
 
+  function skim(text: string, start: number, line: number): number {
+    const event = flat?.read(text, start);
+    if (!event) return start;
+    const next = flat!.next();
+    emit(event, line, asWritten ? text.slice(start, next).trimEnd() : undefined);
+    return next;
+  }
+
   function take(text: string, line: number) {
-    const flat = readFlat?.(text);
-    if (flat) return emit(flat, line, asWritten ? text : undefined);
     // Trimming also drops the byte-order mark of a file that was appended to another.
     const trimmed = text.trim();
     if (trimmed === "") return;
     const event = parseEvent(trimmed);
     if (!(event instanceof Unreadable)) {
-      if (++misses % MISSES_PER_LESSON === 0) readFlat = flatReaderLike(event);
+      if (++misses % MISSES_PER_LESSON === 0) flat = flatReaderLike(event);
       emit(event, line, asWritten && !/NaN|Infinity/.test(trimmed) ? trimmed : undefined);
     } else if (trimmed.startsWith("{") && (event.reason === "too_large" || /\}[\s,]*\{/.test(trimmed))) {
       const parser = within(line);
@@ -35,7 +41,7 @@ function jsonLinesParser(emit: Emit, context: Context): Parser {
     } else emit(event, line);
   }
 
-  return byLine(emit, take, { overflow: (start, line) => (/^\s*\{/.test(start) ? within(line) : undefined) });
+  return byLine(emit, take, { skim, overflow: (start, line) => (/^\s*\{/.test(start) ? within(line) : undefined) });
 }
 
 /** DynamoDB exports each item as `{ "Item": … }`. A config may name that level or leave it out. */

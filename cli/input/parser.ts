@@ -16,12 +16,15 @@ export interface Parser {
 
 interface LineHooks {
   onEnd?(): void;
+  /** May take the line at `start` where it lies, which spares cutting it out. Gives the next line's start if so, or `start`. */
+  skim?(text: string, start: number, line: number): number;
   /** May offer a parser for a line that is too long to hold, given its start. */
   overflow?(start: string, line: number): Parser | undefined;
 }
 
 /** Calls `take` per line. A line over the size limit is never held whole: it goes to `overflow`, or is rejected. */
 export function byLine(emit: Emit, take: (text: string, line: number) => void, hooks: LineHooks = {}): Parser {
+  const { skim } = hooks;
   let partial = "";
   let line = 1;
   let longLine: Parser | undefined;
@@ -48,13 +51,19 @@ export function byLine(emit: Emit, take: (text: string, line: number) => void, h
   return {
     write(text) {
       let start = 0;
-      for (let end = text.indexOf("\n"); end >= 0; end = text.indexOf("\n", start)) {
+      for (; ; line++) {
+        const next = start > 0 && skim ? skim(text, start, line) : start;
+        if (next > start) {
+          start = next;
+          continue;
+        }
+        const end = text.indexOf("\n", start);
+        if (end < 0) break;
         if (start > 0 && end - start <= MAX_EVENT_BYTES) takeWhole(text.slice(start, end));
         else {
           extend(text.slice(start, end));
           finishPartial();
         }
-        line++;
         start = end + 1;
       }
       extend(text.slice(start));

@@ -2,22 +2,31 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import { flatReaderLike } from "../../../cli/input/flat-json.js";
 import { parseJson } from "../../../shared/core/events/json.js";
+import { read } from "../../support/input.js";
 import { holds } from "../../support/seeded.js";
 
 it("reads a line as the general parser does, or passes it over", () => {
-  const read = flatReaderLike(JSON.parse('{"a.b":"x","__proto__":1}'));
+  const flat = flatReaderLike(JSON.parse('{"a.b":"x","__proto__":1}'));
   const texts = fc.string({ unit: fc.constantFrom(...'abé"\\,\t}', "\\n") });
   const numbers = fc.oneof(fc.string({ unit: fc.constantFrom(..."-0123.e") }), fc.bigInt().map(String), fc.nat());
   let taken = 0;
   holds(
     fc.property(texts, numbers, (text, number) => {
       const line = `{"a.b":"${text}", "__proto__": ${number}}`;
-      const event = read(line);
+      const event = flat.read(`first\n${line}\r\nlast`, 6);
       if (!event) return;
       taken++;
       expect(Object.entries(event)).toEqual(Object.entries(parseJson(line)));
+      expect(flat.next()).toBe(line.length + 8);
     }),
     3000,
   );
   expect(taken).toBeGreaterThan(100);
+});
+
+it("keeps events whole and lines counted, where flat lines are mixed with others", async () => {
+  const events = Array.from({ length: 9000 }, (_, ts) => ({ user: `user-${ts}`, ts, price: ts % 7 ? 1 : [1] }));
+  const lines = events.map((event) => (event.ts % 2500 ? JSON.stringify(event) : `x${JSON.stringify(event)}`));
+  const expected = events.map((event) => (event.ts % 2500 ? event : `${event.ts + 1}: bad_json`));
+  for (const end of ["\n", "\r\n"]) expect((await read(lines.join(end))).events).toEqual(expected);
 });
