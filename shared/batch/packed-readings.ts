@@ -4,9 +4,10 @@ import type { Reading, Span } from "../core/events/reading.js";
 import { Numbers, type OwnDoubles } from "./numbers.js";
 import { rowArrival } from "./offer.js";
 
-/** Readings in a form that passes between threads quickly: their numbers end to end, and all else in a list. */
+/** Readings in a form that passes between threads quickly: numbers end to end, keys and ids likewise, and a list of the rest. */
 export interface PackedReadings {
   numbers: OwnDoubles;
+  text: string;
   others: unknown[];
 }
 
@@ -26,6 +27,7 @@ function isBare(span: Span): boolean {
 
 export class ReadingPacker {
   private readonly numbers = new Numbers();
+  private text = "";
   private others: unknown[] = [];
 
   add(root: number, { arrival, element, key, time, id, inheritsId, spans, inputs }: Reading): void {
@@ -34,8 +36,8 @@ export class ReadingPacker {
     numbers.push(arrival.position);
     numbers.push(element);
     numbers.push(time);
-    this.others.push(key);
-    this.put(id);
+    this.putName(key);
+    this.putName(id);
     numbers.push(inheritsId ? 1 : 0);
     if (spans.length === 1 && isBare(spans[0]!)) {
       numbers.push(spans[0]!.start);
@@ -45,10 +47,17 @@ export class ReadingPacker {
   }
 
   take(): PackedReadings {
-    const packed = { numbers: this.numbers.values.slice(), others: this.others };
+    const packed = { numbers: this.numbers.values.slice(), text: this.text, others: this.others };
     this.numbers.length = 0;
+    this.text = "";
     this.others = [];
     return packed;
+  }
+
+  /** Not for values that a window may keep, since a part of the text would hold all of it in memory. */
+  private putName(name: Key | undefined): void {
+    this.put(typeof name === "string" ? name.length : name);
+    if (typeof name === "string") this.text += name;
   }
 
   private put(value: unknown): void {
@@ -62,22 +71,28 @@ export class ReadingPacker {
 }
 
 export function unpackReadings(
-  { numbers, others }: PackedReadings,
+  { numbers, text, others }: PackedReadings,
   roots: Pipeline[],
   take: (root: number, reading: Reading) => void,
 ): void {
-  let [at, other] = [0, 0];
+  let [at, letter, other] = [0, 0, 0];
   const next = () => {
     const number = numbers[at++]!;
     return number === OTHER ? others[other++] : number === ABSENT ? undefined : number;
+  };
+  const nextName = () => {
+    const length = next();
+    if (typeof length !== "number") return length;
+    letter += length;
+    return text.slice(letter - length, letter);
   };
   while (at < numbers.length) {
     const root = numbers[at++]!;
     const arrival = rowArrival(numbers[at++]!, 0);
     const element = numbers[at++]!;
     const time = numbers[at++]!;
-    const key = others[other++] as Key;
-    const id = next() as string | undefined;
+    const key = nextName() as Key;
+    const id = nextName() as string | undefined;
     const inheritsId = numbers[at++] === 1;
     const spans = numbers[at] === OTHER ? (next() as Span[]) : [{ start: numbers[at++]!, end: numbers[at++]! }];
     const inputs = roots[root]!.aggregates.map(next);

@@ -1,0 +1,33 @@
+import fc from "fast-check";
+import { expect, it } from "vitest";
+import { rowArrival } from "../../../shared/batch/offer.js";
+import { ReadingPacker, unpackReadings } from "../../../shared/batch/packed-readings.js";
+import { holds } from "../../support/seeded.js";
+
+// Halves of a pair, so that neighbours in the packed text can look like one character.
+const text = fc.string({ unit: fc.constantFrom("a", "é", "\ud83d", "\ude00"), maxLength: 3 });
+const span = fc.record({ start: fc.integer(), end: fc.integer(), interval: text }, { requiredKeys: ["start", "end"] });
+const input = fc.oneof(fc.constant(undefined), fc.double(), text, fc.array(fc.nat()));
+const reading = fc.record({
+  event: fc.constant({}),
+  arrival: fc.nat().map((position) => rowArrival(position, 0)),
+  element: fc.nat(),
+  key: fc.oneof(text, fc.array(text), fc.constant(null)),
+  time: fc.integer(),
+  id: fc.option(text, { nil: undefined }),
+  inheritsId: fc.boolean(),
+  spans: fc.array(span, { minLength: 1, maxLength: 2 }),
+  inputs: fc.tuple(input, input),
+});
+
+it("unpacks the readings that were packed", () => {
+  const packer = new ReadingPacker();
+  holds(
+    fc.property(fc.array(reading), (readings) => {
+      for (const one of readings) packer.add(0, one);
+      const unpacked = [];
+      unpackReadings(structuredClone(packer.take()), [{ aggregates: [{}, {}] }], (_, one) => unpacked.push(one));
+      expect(unpacked).toEqual(readings);
+    }),
+  );
+});
