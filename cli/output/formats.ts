@@ -4,6 +4,7 @@ import type { Pipeline, Plan } from "../../shared/core/config/plan.js";
 import { asText } from "../../shared/core/events/json.js";
 import { csvWriter } from "./csv.js";
 import { jsonWriter } from "./json.js";
+import { resultJson } from "./result-json.js";
 import { type Column, type RowWriter, shortTime, tableWriter } from "./table.js";
 import type { LineWriter } from "./terminal.js";
 
@@ -26,7 +27,7 @@ export function resultWriter(
   const chosen = chosenFormat(format);
   if (chosen === "csv") return csvWriter(csvColumns(plan, isAllOnTime), out);
   if (chosen === "table") return tableWriter(tableColumns(plan, isAllOnTime), out);
-  return jsonWriter(out);
+  return isAllOnTime ? { write: (result) => out.write(resultJson(result)), flush() {} } : jsonWriter(out);
 }
 
 const own = (...names: (keyof Result)[]) => names.map((name): Column<Result> => [name, (result) => result[name]]);
