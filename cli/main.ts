@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { CommanderError } from "commander";
 import { ConfigError } from "../shared/core/base/errors.js";
 import { explain } from "./explain.js";
