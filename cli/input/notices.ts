@@ -1,3 +1,5 @@
+import { printable } from "../output/terminal.js";
+
 const MOST_OF_A_KIND = 3;
 
 /** Says each thing once, and of many files with the same thing to say only the first few. */
@@ -23,6 +25,3 @@ export class Notices {
       if (size > MOST_OF_A_KIND) this.say(`And ${size - MOST_OF_A_KIND} more times: ${kind}`);
   }
 }
-
-/** A member's name is someone else's text, and must not steer the terminal. */
-export const printable = (name: string): string => name.replace(/\p{Cc}/gu, "?");

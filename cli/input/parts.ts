@@ -1,7 +1,8 @@
+import { printable } from "../output/terminal.js";
 import { type Content, unpack } from "./container.js";
 import { ExpansionMeter } from "./expansion.js";
 import { type InputFile, openFile } from "./files.js";
-import { type Notices, printable } from "./notices.js";
+import type { Notices } from "./notices.js";
 import type { Emit } from "./parser.js";
 import type { Context, Reader } from "./reader.js";
 import { openText } from "./text.js";

@@ -144,3 +144,8 @@ it("refuses such a gzip file before it parses any of it", async () => {
 it("takes a higher limit", async () => {
   expect((await read(RUNS, { inputFormat: "jsonl", maxExpansion: 1e6 })).events).toEqual(["1: too_large"]);
 });
+
+it("shows a member's name with nothing in it that could steer a terminal or break a line", async () => {
+  const { notices } = await read(zipOf({ "a\n\u202eb.pdf": "", "c.csv": CSV }));
+  expect(notices).toEqual([expect.stringContaining(String.raw`a\u000a\u202eb.pdf: Skipped`)]);
+});
