@@ -11,6 +11,7 @@ import type { TableAccess } from "../shared/service/items/format.js";
 import { STACK_QUEUES } from "../shared/service/queue-settings.js";
 import { type Backend, memoryBackend } from "./backend.js";
 import type { Emulated } from "./emulators.js";
+import { LatestIds } from "./latest-ids.js";
 import { overriding, PretendHost } from "./pretend.js";
 import { LocalStack } from "./stack.js";
 
@@ -28,19 +29,14 @@ export interface DevListener {
   reset?(): unknown;
 }
 
-/** A message that is sent again follows its first sending closely. */
-const IDS_REMEMBERED = 100_000;
-
 /** Shows what is sent to a queue, once for each id, and leaves it there for the user's own consumer. */
-const watched = <Body>(inbox: Inbox, shown: Set<string>, show: (body: Body) => unknown): Inbox =>
+const watched = <Body>(inbox: Inbox, shown: LatestIds, show: (body: Body) => unknown): Inbox =>
   overriding(inbox, {
     async send(messages) {
       const failed = await inbox.send(messages);
       for (const [at, message] of messages.entries()) {
         const body = JSON.parse(message.body);
-        if (shown.has(body.id) || failed.some(({ index }) => index === at)) continue;
-        if (shown.add(body.id).size > IDS_REMEMBERED) shown.delete(shown.values().next().value!);
-        await show(body);
+        if (!failed.some(({ index }) => index === at) && shown.isNew(body.id)) await show(body);
       }
       return failed;
     },
@@ -51,7 +47,7 @@ export class DevLoop {
   readonly access: TableAccess;
   readonly backend: Backend;
   private readonly mutex = new Mutex();
-  private readonly shown = new Set<string>();
+  private readonly shown = new LatestIds();
   private containers: { ingestors: LocalStack[]; sweeper: LocalStack };
   private sweptAt = -Infinity;
   private isBehind = false;

@@ -7,6 +7,7 @@ import { type Parsed, Unreadable } from "../shared/core/events/parse.js";
 import { rejectUnreadable } from "../shared/core/events/reject.js";
 import { updateControl } from "../shared/service/items/control.js";
 import type { Backend } from "./backend.js";
+import { LatestIds } from "./latest-ids.js";
 import { PretendHost, pretendBackend } from "./pretend.js";
 import { LocalStack } from "./stack.js";
 
@@ -19,7 +20,7 @@ export class LocalRun {
   private readonly producer: Producer;
   private readonly pending: unknown[] = [];
   /** A stack sends each result and reject at least once. */
-  private readonly seen = new Set<string>();
+  private readonly seen = new LatestIds();
 
   static async start(plan: Plan, listener: Listener): Promise<LocalRun> {
     const host = new PretendHost(Date.now());
@@ -82,6 +83,6 @@ export class LocalRun {
   }
 
   private isNew({ id }: Result | Reject): boolean {
-    return id === undefined || this.seen.size < this.seen.add(id).size;
+    return id === undefined || this.seen.isNew(id);
   }
 }
