@@ -11,9 +11,11 @@ const LAYOUTS: Record<keyof typeof AWS_LINES, string> = {
     tls_version access_point_arn acl_required`,
   application: `type time elb client target ${TIMINGS} status target_status_code received_bytes bytes request agent
     ssl_cipher ssl_protocol target_group_arn trace_id domain_name chosen_cert_arn matched_rule_priority
-    request_creation_time actions_executed redirect_url error_reason`,
+    request_creation_time actions_executed redirect_url error_reason target_list target_status_code_list classification
+    classification_reason conn_trace_id`,
   network: `type version time elb listener client destination connection_time tls_handshake_time received_bytes bytes
-    incoming_tls_alert chosen_cert_arn chosen_cert_serial tls_cipher tls_protocol_version tls_named_group domain_name`,
+    incoming_tls_alert chosen_cert_arn chosen_cert_serial tls_cipher tls_protocol_version tls_named_group domain_name
+    alpn_fe_protocol alpn_be_protocol alpn_client_preference_list tls_connection_creation_time`,
   classic: `time elb client target ${TIMINGS} status target_status_code received_bytes bytes request agent ssl_cipher
     ssl_protocol`,
 };

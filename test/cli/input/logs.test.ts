@@ -81,14 +81,26 @@ it.each([
     { ...REQUEST, ip: "2001:db8::1", time: AT, path: "https://example.com:443/a", target: null },
   ],
   [
+    "one with all of today's fields",
+    `https ${AT} app/web/1f 192.0.2.1:4431 10.0.0.1:80 0.1 0.1 0.1 200 200 0 57 "GET https://example.com:443/ HTTP/1.1" "-" - - arn:group "Root=1-2" "example.com" "-" 1 ${AT} "forward" "-" "-" "10.0.0.1:80 10.0.0.2:80" "502 200" "Acceptable" "SpaceInUri" TID_1f "-"`,
+    { domain_name: "example.com", target_status_code_list: "502 200", conn_trace_id: "TID_1f" },
+  ],
+  [
     "a classic one",
     `${AT} web 192.0.2.1:2817 10.0.0.1:80 0.00007 0.001 0.00005 200 200 0 57 "GET http://example.com:80/ HTTP/1.1" "Bot \\"x\\"/1" - -`,
     { ...REQUEST, ip: "192.0.2.1", time: AT },
   ],
   [
     "a network one",
-    "tls 2.0 2026-03-04T09:06:00 net/web/1f 3d 192.0.2.1:51341 10.0.0.1:443 5 2 98 57 - - - - tlsv12 - example.com",
-    { ip: "192.0.2.1", time: "2026-03-04T09:06:00Z", bytes: 57, domain_name: "example.com" },
+    'tls 2.0 2026-03-04T09:06:00 net/web/1f 3d 192.0.2.1:51341 10.0.0.1:443 5 2 98 57 - - - - tlsv12 - example.com h2 h2 "h2","http/1.1" 2026-03-04T09:05:59',
+    {
+      ip: "192.0.2.1",
+      time: "2026-03-04T09:06:00Z",
+      bytes: 57,
+      domain_name: "example.com",
+      alpn_be_protocol: "h2",
+      tls_connection_creation_time: "2026-03-04T09:05:59",
+    },
   ],
   [
     "S3",
