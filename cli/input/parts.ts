@@ -4,6 +4,7 @@ import { ExpansionMeter } from "./expansion.js";
 import { type InputFile, openFile } from "./files.js";
 import type { Notices } from "./notices.js";
 import type { Emit } from "./parser.js";
+import { withPartitions } from "./partitions.js";
 import type { Context, Reader } from "./reader.js";
 import { openText } from "./text.js";
 
@@ -80,7 +81,8 @@ export class Parts {
           for (const { sheet, reader } of readers) {
             const name = readers.length > 1 ? `${content.name}/${sheet}` : content.name;
             this.enter(name, content.isMember || readers.length > 1);
-            yield { name: printable(name), isOneOfMany: this.current !== undefined, reader };
+            const whole = withPartitions(reader, content.name, this.context);
+            yield { name: printable(name), isOneOfMany: this.current !== undefined, reader: whole };
           }
         }
       } finally {
