@@ -1,7 +1,7 @@
 export type { Labels } from "./batch/labeller.js";
 export { type LabelledEvent, type LabelOptions, label } from "./client/label.js";
 export { type Change, ResultLedger } from "./client/ledger.js";
-export { type Output, run, stream } from "./client/run.js";
+export { type Output, run, type StreamOptions, stream } from "./client/run.js";
 export type { CustomAggregate } from "./core/aggregates/custom.js";
 export type { Duration } from "./core/base/duration.js";
 export { ConfigError, type ConfigErrorCode } from "./core/base/errors.js";

@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { memoize } from "es-toolkit";
 import { streamPlan, wholeInputPlan } from "../../shared/batch/file-plan.js";
 import { labelPlan } from "../../shared/batch/labeller.js";
+import { PlanWatch } from "../../shared/batch/plan-watch.js";
 import { type Listener, Runner } from "../../shared/batch/runner.js";
 import { ConfigError } from "../../shared/core/base/errors.js";
 import type { Counts } from "../../shared/core/base/outputs.js";
@@ -77,11 +78,18 @@ async function runFiles(paths: string[], flags: RunFlags): Promise<void> {
   if (report || rejectFile !== undefined) outliveReader();
   const out = new LineWriter();
   const writer = flags.label ? undefined : resultWriter(flags.format, plan, out, !flags.stream);
+  // The reader watches the fields of the input itself.
+  const chains = new PlanWatch(
+    plan.pipelines.filter(({ from }) => from !== undefined),
+    notice,
+    flags.stream,
+  );
   const listener: Listener = {
     reject: (reject) => rejects.add(reject),
     result(result) {
       writer?.write(result);
       report?.addResult(result);
+      chains.result(result);
     },
     watch: report && ((pipeline) => report.watch(pipeline)),
   };
@@ -94,6 +102,7 @@ async function runFiles(paths: string[], flags: RunFlags): Promise<void> {
   const job: Job = { flags, config, plan, input, notice, listener, out, flush };
   const { read, counts } = await (flags.label ? runLabelling : flags.local ? runLocally : runInMemory)(job);
 
+  chains.finish();
   rejects.close(reword);
   if (report) {
     report.write(flags.html!, { paths, read, rejects: rejects.byReason });

@@ -1,5 +1,6 @@
 import { sumBy } from "es-toolkit";
 import { ConfigError, quote } from "../../shared/core/base/errors.js";
+import { EVENTS_BEFORE_WARNING } from "../../shared/core/events/field-watch.js";
 import { Unreadable } from "../../shared/core/events/parse.js";
 import { listFiles } from "./files.js";
 import { type FileStart, locate, type Place } from "./locate.js";
@@ -30,9 +31,6 @@ export interface Input {
   /** Emits every event, pausing after each piece, and at the end warns of fields that none had. It can be used once. */
   read(emit: Emit): AsyncGenerator<void>;
 }
-
-/** A stream may never end, so its warnings cannot wait for that. */
-const EVENTS_BEFORE_WARNING = 10_000;
 
 /** The first part that has events, and the fields that each needs. `isFirst` unless others were passed over. */
 async function findFitting(parts: Parts, needs: Need[], canRestart: boolean) {

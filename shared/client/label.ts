@@ -1,15 +1,16 @@
 import { wholeInputPlan } from "../batch/file-plan.js";
 import { Labeller, type Labels, labelPlan } from "../batch/labeller.js";
+import { PlanWatch } from "../batch/plan-watch.js";
 import type { Counts, Json, Reject } from "../core/base/outputs.js";
 import type { AnyConfig } from "../core/config/types.js";
 import type { EventObject } from "../core/events/json.js";
 import { withIntervalFiles } from "../ports/files/interval-file.js";
 import { Spool } from "../ports/files/spool.js";
-import { asSent, type Events } from "./run.js";
+import { asSent, type Events, type StreamOptions } from "./run.js";
 
 export type LabelledEvent = Labels & { [field: string]: Json | undefined };
 
-export interface LabelOptions<Name extends string = string> {
+export interface LabelOptions<Name extends string = string> extends StreamOptions {
   /**
    * The pipeline whose sessions label the events.
    * @default the only one that reads the events
@@ -43,16 +44,18 @@ export function withRoomFor(labels: string[], event: EventObject): EventObject {
 export async function* label<C extends AnyConfig>(
   config: C,
   events: Events,
-  { pipeline, onReject = () => {} }: LabelOptions<keyof C["pipelines"] & string> = {},
+  { pipeline, onReject = () => {}, onWarning = () => {} }: LabelOptions<keyof C["pipelines"] & string> = {},
 ): AsyncGenerator<LabelledEvent, Counts> {
   const plan = labelPlan(wholeInputPlan(withIntervalFiles(config)), pipeline, "the option pipeline");
   const labeller = new Labeller(plan, { result() {}, reject: onReject }, Date.now());
+  const watch = new PlanWatch(plan.roots, onWarning);
   const { names } = labeller;
   const spool = new Spool();
   try {
     for await (const event of events)
-      for (const row of labeller.push(asSent(event))) spool.add(JSON.stringify(withRoomFor(names, row)));
+      for (const row of labeller.push(watch.event(asSent(event)))) spool.add(JSON.stringify(withRoomFor(names, row)));
     labeller.finish();
+    watch.finish();
     let row = 0;
     for (const lines of spool.pieces())
       for (const line of lines) yield Object.assign(JSON.parse(line), labeller.labelsOf(row++));

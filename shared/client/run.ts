@@ -1,5 +1,6 @@
 import { streamPlan, wholeInputPlan } from "../batch/file-plan.js";
-import { Runner } from "../batch/runner.js";
+import { PlanWatch } from "../batch/plan-watch.js";
+import { type Listener, Runner } from "../batch/runner.js";
 import type { Counts, Reject, Result } from "../core/base/outputs.js";
 import type { ResultOf } from "../core/config/define.js";
 import type { Plan } from "../core/config/plan.js";
@@ -18,23 +19,40 @@ export function asSent(event: unknown): Parsed {
   return checked instanceof Unreadable ? checked : parseEvent(prunedText(event));
 }
 
-async function* play(plan: Plan, events: Events): AsyncGenerator<Output, Counts> {
+export interface StreamOptions {
+  /**
+   * Told of each field that the config names and that no event had, which is often a misspelling.
+   * @default none
+   */
+  readonly onWarning?: (text: string) => void;
+}
+
+async function* play(
+  plan: Plan,
+  events: Events,
+  { onWarning = () => {} }: StreamOptions,
+): AsyncGenerator<Output, Counts> {
   const outputs: Output[] = [];
-  const runner = new Runner(
-    plan,
-    { result: (result) => outputs.push({ result }), reject: (reject) => outputs.push({ reject }) },
-    Date.now(),
-  );
+  const watch = new PlanWatch(plan.pipelines, onWarning, plan.watermark.type !== "manual");
+  const listener: Listener = {
+    result(result) {
+      watch.result(result);
+      outputs.push({ result });
+    },
+    reject: (reject) => outputs.push({ reject }),
+  };
+  const runner = new Runner(plan, listener, Date.now());
   let tickedAt = Date.now();
   for await (const event of events) {
     if (Date.now() - tickedAt >= 100) {
       tickedAt = Date.now();
       runner.tick(tickedAt);
     }
-    runner.push(asSent(event));
+    runner.push(watch.event(asSent(event)));
     if (outputs.length > 0) yield* outputs.splice(0);
   }
   for (const _ of runner.finish()) yield* outputs.splice(0);
+  watch.finish();
   return runner.counts;
 }
 
@@ -42,18 +60,19 @@ async function* play(plan: Plan, events: Events): AsyncGenerator<Output, Counts>
 export async function run<C extends AnyConfig>(
   config: C,
   events: Events,
-): Promise<{ results: ResultOf<C>[]; rejects: Reject[]; counts: Counts }> {
+): Promise<{ results: ResultOf<C>[]; rejects: Reject[]; counts: Counts; warnings: string[] }> {
   const results: Result[] = [];
   const rejects: Reject[] = [];
-  const outputs = play(wholeInputPlan(withIntervalFiles(config)), events);
+  const warnings: string[] = [];
+  const outputs = play(wholeInputPlan(withIntervalFiles(config)), events, { onWarning: (text) => warnings.push(text) });
   for (;;) {
     const { done, value } = await outputs.next();
-    if (done) return { results: results as ResultOf<C>[], rejects, counts: value };
+    if (done) return { results: results as ResultOf<C>[], rejects, counts: value, warnings };
     if (value.result) results.push(value.result);
     else rejects.push(value.reject);
   }
 }
 
 /** Follows an `event` watermark and yields results as windows close, holding only the open ones. */
-export const stream = <C extends AnyConfig>(config: C, events: Events) =>
-  play(streamPlan(withIntervalFiles(config)), events) as AsyncGenerator<Output<ResultOf<C>>, Counts>;
+export const stream = <C extends AnyConfig>(config: C, events: Events, options: StreamOptions = {}) =>
+  play(streamPlan(withIntervalFiles(config)), events, options) as AsyncGenerator<Output<ResultOf<C>>, Counts>;

@@ -16,6 +16,9 @@ export interface Sightings {
 
 export const NO_SIGHTINGS: Sightings = { seen: [], missed: [] };
 
+/** A stream may never end, so its warnings cannot wait for that. */
+export const EVENTS_BEFORE_WARNING = 10_000;
+
 /** Listing an event's names is slow, so only the first events that miss a field are listed. */
 const LISTED_EVENTS = 100;
 const MOST_NAMES = 2000;
