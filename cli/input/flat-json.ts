@@ -29,7 +29,7 @@ export function flatReaderLike(example: EventObject): FlatReader | undefined {
     (name, at) => `${escapeRegExp(JSON.stringify(name))}: ?${isNumber[at] ? PLAIN_NUMBER : PLAIN_STRING}`,
   );
   const pattern = new RegExp(String.raw`\{${fields.join(", ?")}\}\r?\n`, "y");
-  const eventOf = eventMaker(example, isNumber);
+  const eventOf = eventMaker(names, isNumber);
   return {
     read(text, start) {
       pattern.lastIndex = start;
@@ -40,13 +40,23 @@ export function flatReaderLike(example: EventObject): FlatReader | undefined {
   };
 }
 
+/** For a short whole number, several times as fast as `Number`. */
+function numberOf(text: string): number {
+  let value = 0;
+  for (let at = 0; at < text.length; at++) {
+    const digit = text.charCodeAt(at) - 48;
+    if (digit < 0) return Number(text);
+    value = value * 10 + digit;
+  }
+  return value;
+}
+
 /**
- * A statement for each field runs much faster than one statement in a loop over them. The code holds only numbers: the
- * names, which are the file's text, are passed to it.
+ * An object literal is made much faster than an object is filled in a loop. The code holds none of the file's text:
+ * the fields' names are passed to it.
  */
-function eventMaker(example: EventObject, isNumber: boolean[]): (match: string[]) => EventObject {
-  const names = isNumber.map((_, at) => `name${at}`);
-  const stores = names.map((name, at) => `event[${name}] = ${isNumber[at] ? "+" : ""}match[${at + 1}];`);
-  const body = `return (match) => { const event = { ...template }; ${stores.join(" ")} return event; };`;
-  return compileFunction(body, ["template", ...names])({ ...example }, ...Object.keys(example));
+function eventMaker(names: string[], isNumber: boolean[]): (match: string[]) => EventObject {
+  const parameters = names.map((_, at) => `name${at}`);
+  const fields = parameters.map((name, at) => `[${name}]: ${isNumber[at] ? "numberOf" : ""}(match[${at + 1}])`);
+  return compileFunction(`return (match) => ({ ${fields} });`, ["numberOf", ...parameters])(numberOf, ...names);
 }

@@ -63,35 +63,38 @@ export function parseTimeText(text: string, zone: Zone, zoneByName: ZoneByName):
   return parts.utc ? wallClock : zone(wallClock);
 }
 
-const PLAIN_CLOCK = Uint8Array.from("T00:00:00.000", (char) => char.charCodeAt(0));
-const [ZERO, SPACE, DATE_LENGTH] = [48, 32, 10];
+const PLAIN_DATE = /^(\d{4})-(\d\d)-(\d\d)[T ]$/;
+const CLOCK_START = "2026-03-14T".length;
 
 /** Nearly every time is 2026-03-14T09:00:00, perhaps with milliseconds or a Z. By position it is read ten times as fast. */
 export function parsePlainIso(text: string, zone: Zone): number {
   const isUtc = text[text.length - 1] === "Z";
-  const clockLength = text.length - DATE_LENGTH - (isUtc ? 1 : 0);
-  if (clockLength !== 9 && clockLength !== 13) return Number.NaN;
-  let digits = 0;
-  for (let at = 0; at < clockLength; at++) {
-    const code = text.charCodeAt(DATE_LENGTH + at);
-    const wanted = PLAIN_CLOCK[at];
-    if (wanted === ZERO && code >= ZERO && code <= ZERO + 9) digits = (digits * 10 + code - ZERO) | 0;
-    else if (code !== wanted && (at > 0 || code !== SPACE)) return Number.NaN;
-  }
-  const milliseconds = clockLength === 9 ? 0 : digits % 1000;
-  const clock = clockLength === 9 ? digits : (digits / 1000) | 0;
-  const wallClock =
-    startOfPlainDate(text.slice(0, DATE_LENGTH)) +
-    timeOfDay((clock / 10_000) | 0, ((clock / 100) | 0) % 100, clock % 100) +
-    milliseconds;
+  // Short slices are copies, and a copy is quicker to read than a part of a file's text.
+  const clock = plainClock(text.slice(CLOCK_START, isUtc ? text.length - 1 : text.length));
+  if (Number.isNaN(clock)) return clock;
+  const wallClock = plainDate(text.slice(0, CLOCK_START)) + clock;
   return isUtc || Number.isNaN(wallClock) ? wallClock : zone(wallClock);
 }
 
+function plainClock(text: string): number {
+  const hasFraction = text.length === 12 && text[8] === ".";
+  if ((text.length !== 8 && !hasFraction) || text[2] !== ":" || text[5] !== ":") return Number.NaN;
+  const fraction = hasFraction ? twoDigits(text, 9) * 10 + digit(text, 11) : 0;
+  return timeOfDay(twoDigits(text, 0), twoDigits(text, 3), twoDigits(text, 6)) + fraction;
+}
+
+function digit(text: string, at: number): number {
+  const value = text.charCodeAt(at) - 48;
+  return value >= 0 && value <= 9 ? value : Number.NaN;
+}
+
+const twoDigits = (text: string, at: number) => digit(text, at) * 10 + digit(text, at + 1);
+
 let recentDate = { text: "", start: Number.NaN };
 
-function startOfPlainDate(text: string): number {
+function plainDate(text: string): number {
   if (text !== recentDate.text) {
-    const [, year, month, day] = /^(\d{4})-(\d\d)-(\d\d)$/.exec(text) ?? [];
+    const [, year, month, day] = PLAIN_DATE.exec(text) ?? [];
     recentDate = { text, start: startOfDay(Number(year), Number(month), Number(day)) };
   }
   return recentDate.start;
