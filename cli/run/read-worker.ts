@@ -11,8 +11,8 @@ import type { ReadJob, ReadMessage } from "./thread-feed.js";
 
 /** Enough to make a message's own cost small, and few enough that its objects die young. */
 const EVENTS_PER_MESSAGE = 2000;
-/** How far this thread may run ahead of the engine. */
-const MOST_UNREAD = 16;
+/** How far this thread may run ahead, so that it need not wait while the engine warms up or collects garbage. */
+const MOST_UNREAD = 64;
 
 const { paths, options, config, unread }: ReadJob = workerData;
 
