@@ -30,17 +30,17 @@ export class PlanWatch {
   }
 
   result(result: Result): void {
-    if (this.watches.length > 0) this.see({ ...result }, result.pipeline);
+    this.see(result, result.pipeline);
   }
 
   finish(): void {
     for (const { pipeline, watch } of this.watches) this.warnOf(pipeline, watch);
   }
 
-  private see(event: EventObject, from: string | undefined): void {
+  private see(event: EventObject | Result, from: string | undefined): void {
     for (const watched of this.watches) {
       if (watched.pipeline.from !== from) continue;
-      watched.watch.see(event);
+      watched.watch.see(event as EventObject);
       if (++watched.seen === EVENTS_BEFORE_WARNING && this.isLive) this.warnOf(watched.pipeline, watched.watch);
     }
   }
