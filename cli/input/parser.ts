@@ -52,14 +52,15 @@ export function byLine(emit: Emit, take: (text: string, line: number) => void, h
     write(text) {
       let start = 0;
       for (; ; line++) {
-        const next = start > 0 && skim ? skim(text, start, line) : start;
+        const isLineStart = partial === "" && !longLine;
+        const next = isLineStart && skim ? skim(text, start, line) : start;
         if (next > start) {
           start = next;
           continue;
         }
         const end = text.indexOf("\n", start);
         if (end < 0) break;
-        if (start > 0 && end - start <= MAX_EVENT_BYTES) takeWhole(text.slice(start, end));
+        if (isLineStart && end - start <= MAX_EVENT_BYTES) takeWhole(text.slice(start, end));
         else {
           extend(text.slice(start, end));
           finishPartial();

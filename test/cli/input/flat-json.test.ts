@@ -1,6 +1,8 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { flatReaderLike } from "../../../cli/input/flat-json.js";
+import { byLine } from "../../../cli/input/parser.js";
+import { MAX_EVENT_BYTES } from "../../../shared/core/base/limits.js";
 import { parseJson } from "../../../shared/core/events/json.js";
 import { read } from "../../support/input.js";
 import { holds } from "../../support/seeded.js";
@@ -29,4 +31,23 @@ it("keeps events whole and lines counted, where flat lines are mixed with others
   const lines = events.map((event) => (event.ts % 2500 ? JSON.stringify(event) : `x${JSON.stringify(event)}`));
   const expected = events.map((event) => (event.ts % 2500 ? event : `${event.ts + 1}: bad_json`));
   for (const end of ["\n", "\r\n"]) expect((await read(lines.join(end))).events).toEqual(expected);
+});
+
+it("is offered a piece's first line, but never the rest of a line that an earlier piece began", () => {
+  const [skimmed, taken] = [[], []];
+  const skim = (text, start) => {
+    if (!text.startsWith("x\n", start)) return start;
+    skimmed.push(start);
+    return start + 2;
+  };
+  const parser = byLine(
+    () => taken.push("too long"),
+    (text) => taken.push(text),
+    { skim },
+  );
+  for (const piece of ["x\na", "x\nx\n", "a".repeat(MAX_EVENT_BYTES + 1), "x\n"]) parser.write(piece);
+  expect([skimmed, taken]).toEqual([
+    [0, 2],
+    ["ax", "too long"],
+  ]);
 });
