@@ -1,7 +1,7 @@
 import type { SQSBatchResponse } from "aws-lambda";
-import { createContainer, type Dependencies } from "../shared/service/container.js";
 import { type InputMessage, ingest } from "../shared/service/ingest.js";
-import { BulletinWriter, type Journal } from "../shared/service/watermarks/bulletin-writer.js";
+import { createServices, type Dependencies } from "../shared/service/invocation/services.js";
+import { type Journal, ProgressReporter } from "../shared/service/watermarks/progress-reporter.js";
 import { deadlineOf, type Invocation, type QueueEvent, type QueueRecord } from "./invocation.js";
 
 const messageOf = ({ messageId, body, attributes, messageAttributes }: QueueRecord): InputMessage => ({
@@ -15,11 +15,11 @@ const messageOf = ({ messageId, body, attributes, messageAttributes }: QueueReco
 });
 
 export function createIngestHandler(dependencies: Dependencies, journal: Journal) {
-  const containerFor = createContainer(dependencies);
-  const bulletins = new BulletinWriter(dependencies.host.token(), journal);
+  const servicesFor = createServices(dependencies);
+  const reports = new ProgressReporter(dependencies.host.token(), journal);
   return async ({ Records }: QueueEvent, invocation: Invocation): Promise<SQSBatchResponse> => {
     const messages = Records.map(messageOf);
-    const failed = await ingest(containerFor(deadlineOf(invocation)), bulletins, messages);
+    const failed = await ingest(servicesFor(deadlineOf(invocation)), reports, messages);
     // A FIFO queue must get back everything from the first failure on. What was committed returns as duplicates.
     const isFifo = failed.size > 0 && Records[0]?.eventSourceARN?.endsWith(".fifo");
     const returned = isFifo ? messages.slice(messages.findIndex((message) => failed.has(message))) : [...failed];

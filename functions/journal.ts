@@ -1,5 +1,5 @@
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
-import type { Journal } from "../shared/service/watermarks/bulletin-writer.js";
+import type { Journal } from "../shared/service/watermarks/progress-reporter.js";
 
 /** Lambda keeps /tmp when it restarts a crashed runtime, so a file there tells the next process, at no cost. */
 export function fileJournal(path: string): Journal {

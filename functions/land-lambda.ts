@@ -2,9 +2,9 @@ import { realHost } from "../shared/ports/host.js";
 import { DynamoRows } from "../shared/ports/landing/dynamodb.js";
 import { S3Bucket, s3Client } from "../shared/ports/landing/s3.js";
 import { dynamoClient } from "../shared/ports/sdk.js";
-import { ENDPOINT_ENV } from "../shared/service/environment.js";
 import { LANDING_ENV, LANDING_FAILURES_METRIC, S3_ENDPOINT_ENV } from "../shared/service/landing/environment.js";
 import { TableWriter } from "../shared/service/landing/table-writer.js";
+import { ENDPOINT_ENV } from "../shared/service/settings/environment.js";
 import { createLandHandler } from "./land.js";
 import { clientOptions, lambda, required } from "./runtime.js";
 

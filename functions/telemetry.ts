@@ -3,8 +3,8 @@ import { Metrics, MetricUnit } from "@aws-lambda-powertools/metrics";
 import type { Context } from "aws-lambda";
 import { SECOND } from "../shared/core/base/duration.js";
 import { addCounts, type Counts, noCounts } from "../shared/core/base/outputs.js";
-import type { Observer } from "../shared/service/container.js";
-import { METRIC_NAMESPACE, METRICS } from "../shared/service/environment.js";
+import type { Observer } from "../shared/service/invocation/services.js";
+import { METRIC_NAMESPACE, METRICS } from "../shared/service/settings/environment.js";
 
 /** Throttling fails every key of a batch alike, and each line is paid for. */
 const LOGGED_FAILURES = 5;

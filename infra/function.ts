@@ -11,8 +11,8 @@ import {
 } from "aws-cdk-lib/aws-lambda";
 import { LogGroup, RetentionDays } from "aws-cdk-lib/aws-logs";
 import type { Construct } from "constructs";
-import { ENDPOINT_ENV } from "../shared/service/environment.js";
-import { FUNCTION_TIMEOUT } from "../shared/service/settings.js";
+import { ENDPOINT_ENV } from "../shared/service/settings/environment.js";
+import { FUNCTION_TIMEOUT } from "../shared/service/settings/settings.js";
 import { acknowledge } from "./acknowledge.js";
 import { checkEnvironment } from "./environment.js";
 import type { LullProps } from "./props.js";

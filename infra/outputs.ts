@@ -1,7 +1,7 @@
 import { CfnOutput, Stack } from "aws-cdk-lib";
 import type { Construct } from "constructs";
 import { ConfigError, quote } from "../shared/core/base/errors.js";
-import { OUTPUTS } from "../shared/service/environment.js";
+import { OUTPUTS } from "../shared/service/settings/environment.js";
 
 const prefixes = new WeakMap<Stack, Map<string, Construct>>();
 

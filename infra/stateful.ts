@@ -11,7 +11,7 @@ import { CfnQueue, type DeadLetterQueue, type IQueue, Queue, QueueEncryption } f
 import type { Construct } from "constructs";
 import { MAX_MESSAGE_BYTES } from "../shared/core/base/limits.js";
 import { INDEXES, TTL_ATTRIBUTE } from "../shared/ports/table/shape.js";
-import { QUEUE_SETTINGS, type StackQueue } from "../shared/service/queue-settings.js";
+import { QUEUE_SETTINGS, type StackQueue } from "../shared/service/settings/queues.js";
 import { autoScale, rangesOf } from "./capacity.js";
 import type { LullProps } from "./props.js";
 

@@ -2,7 +2,7 @@ import { Token } from "aws-cdk-lib";
 import type { Construct } from "constructs";
 import { MINUTE, SECOND } from "../shared/core/base/duration.js";
 import { MAX_MESSAGE_BYTES } from "../shared/core/base/limits.js";
-import { MAX_RECEIVES } from "../shared/service/settings.js";
+import { MAX_RECEIVES } from "../shared/service/settings/settings.js";
 import { warn } from "./checks.js";
 import { advisedVisibility } from "./limits.js";
 import type { LullProps } from "./props.js";

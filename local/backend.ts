@@ -3,8 +3,8 @@ import { MemoryQueue } from "../shared/ports/queue/memory.js";
 import type { Inbox } from "../shared/ports/queue/queue.js";
 import { MemoryTable } from "../shared/ports/table/memory.js";
 import type { Table } from "../shared/ports/table/table.js";
-import type { StackQueue } from "../shared/service/queue-settings.js";
-import { MAX_RECEIVES } from "../shared/service/settings.js";
+import type { StackQueue } from "../shared/service/settings/queues.js";
+import { MAX_RECEIVES } from "../shared/service/settings/settings.js";
 
 /** The stack's table and queues, wherever they live. */
 export interface Backend {

@@ -8,7 +8,7 @@ import { realHost } from "../shared/ports/host.js";
 import type { Inbox } from "../shared/ports/queue/queue.js";
 import { readControl, updateControl } from "../shared/service/items/control.js";
 import type { TableAccess } from "../shared/service/items/format.js";
-import { STACK_QUEUES } from "../shared/service/queue-settings.js";
+import { STACK_QUEUES } from "../shared/service/settings/queues.js";
 import { type Backend, memoryBackend } from "./backend.js";
 import type { Emulated } from "./emulators.js";
 import { LatestIds } from "./latest-ids.js";

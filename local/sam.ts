@@ -1,6 +1,6 @@
 import { toJsonText } from "../shared/core/events/json.js";
 import { MARKER_ATTRIBUTE } from "../shared/ports/queue/attributes.js";
-import { ENDPOINT_ENV, ENV } from "../shared/service/environment.js";
+import { ENDPOINT_ENV, ENV } from "../shared/service/settings/environment.js";
 import type { Emulated } from "./emulators.js";
 import { LOCAL_SETTINGS } from "./stack.js";
 

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import type { Server as HttpServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import { ENDPOINT_ENV } from "../shared/service/environment.js";
+import { ENDPOINT_ENV } from "../shared/service/settings/environment.js";
 
 export interface Server {
   endpoint: string;

@@ -6,17 +6,17 @@ import { messageOf } from "../shared/core/base/errors.js";
 import { addCounts, noCounts } from "../shared/core/base/outputs.js";
 import type { Plan } from "../shared/core/config/plan.js";
 import type { Host } from "../shared/ports/host.js";
-import type { Dependencies } from "../shared/service/container.js";
-import { QUEUE_SETTINGS } from "../shared/service/queue-settings.js";
+import type { Dependencies } from "../shared/service/invocation/services.js";
+import { QUEUE_SETTINGS } from "../shared/service/settings/queues.js";
 import {
   BATCH_SIZE,
   DEFAULT_SETTINGS,
   FUNCTION_TIMEOUT,
   MAX_RECEIVES,
   type Settings,
-} from "../shared/service/settings.js";
+} from "../shared/service/settings/settings.js";
 import type { SweepSummary } from "../shared/service/sweep.js";
-import type { Journal } from "../shared/service/watermarks/bulletin-writer.js";
+import type { Journal } from "../shared/service/watermarks/progress-reporter.js";
 import type { Backend } from "./backend.js";
 import { pollOnce, receiveBatch } from "./poller.js";
 

@@ -9,8 +9,8 @@ import { ConfigError, messageOf } from "../../shared/core/base/errors.js";
 import type { Plan } from "../../shared/core/config/plan.js";
 import type { EventObject } from "../../shared/core/events/json.js";
 import { Unreadable } from "../../shared/core/events/parse.js";
-import { type ConfigFlags, configFor, inTermsOf } from "../config-flags.js";
-import { needsOf } from "../input/needs.js";
+import { type ConfigFlags, configFor, inTermsOf } from "../config/flags.js";
+import { needsOf } from "../input/formats/needs.js";
 import { type InputOptions, openInput } from "../input/open.js";
 import { counted, grouped, say } from "../output/terminal.js";
 

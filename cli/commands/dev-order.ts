@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { ConfigError } from "../../shared/core/base/errors.js";
-import { connect, DEV_FILE } from "../connect.js";
 import { order } from "../live/client.js";
 import { say } from "../output/terminal.js";
+import { connect, DEV_FILE } from "../stack/connect.js";
 
 export async function orderDev(action: "flush" | "reset"): Promise<void> {
   const page = existsSync(DEV_FILE) ? (await connect({})).page : undefined;

@@ -4,13 +4,13 @@ import { run } from "../../shared/client/run.js";
 import { ConfigError } from "../../shared/core/base/errors.js";
 import type { Config } from "../../shared/core/config/types.js";
 import { packageFolder } from "../../shared/ports/files/installation.js";
-import { shellWord } from "../config-flags.js";
-import { configPathOf, DEFAULT_CONFIG } from "../find-config.js";
+import { configPathOf, DEFAULT_CONFIG } from "../config/find.js";
+import { shellWord } from "../config/flags.js";
 import { APP_FILE, appText, isCdkInstalled, PROJECT_FILE, projectText } from "../init/cdk-app.js";
 import { type Choices, choicesFor, choicesWithoutSample, type SessionFlags } from "../init/choices.js";
 import { configOf, configText } from "../init/config-text.js";
+import { listColumns, type Sample } from "../input/fields/suggest.js";
 import { type InputOptions, openInput } from "../input/open.js";
-import { listColumns, type Sample } from "../input/suggest.js";
 import { say } from "../output/terminal.js";
 
 export interface InitFlags extends SessionFlags, InputOptions {

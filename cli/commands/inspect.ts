@@ -1,11 +1,11 @@
 import { sortBy, uniqBy } from "es-toolkit";
 import { inspectKey, listOpenKeys, type OpenWindow } from "../../shared/client/inspect.js";
 import type { Result } from "../../shared/core/base/outputs.js";
-import { connect, planFor, type StackFlags } from "../connect.js";
 import { ANY_RESULT_COLUMNS } from "../output/formats.js";
 import { jsonWriter } from "../output/json.js";
 import { type Column, tableWriter } from "../output/table.js";
 import { counted, LineWriter, say } from "../output/terminal.js";
+import { connect, planFor, type StackFlags } from "../stack/connect.js";
 
 export interface InspectFlags extends StackFlags {
   config?: string;

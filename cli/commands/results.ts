@@ -4,10 +4,10 @@ import { DynamoRows } from "../../shared/ports/landing/dynamodb.js";
 import type { Rows } from "../../shared/ports/landing/rows.js";
 import { LANDING_OUTPUTS } from "../../shared/service/landing/environment.js";
 import { landedPipelines } from "../../shared/service/landing/table-reader.js";
-import { connect, type StackFlags } from "../connect.js";
 import { ANY_RESULT_COLUMNS, chosenFormat, type OutputFormat } from "../output/formats.js";
 import { tableWriter } from "../output/table.js";
 import { counted, LineWriter, say } from "../output/terminal.js";
+import { connect, type StackFlags } from "../stack/connect.js";
 
 async function whyNone(rows: Rows, words: string[], wanted: string | undefined): Promise<string> {
   const names = (await landedPipelines(rows)).map(({ pipeline }) => pipeline);

@@ -11,13 +11,13 @@ import { createPlan, type Plan } from "../../shared/core/config/plan.js";
 import { jsonBytes } from "../../shared/core/events/json.js";
 import { realHost } from "../../shared/ports/host.js";
 import type { Inbox } from "../../shared/ports/queue/queue.js";
-import { shellWord } from "../config-flags.js";
-import { readConfig } from "../find-config.js";
-import { findTemplate } from "../find-template.js";
-import { needsOf } from "../input/needs.js";
+import { readConfig } from "../config/find.js";
+import { shellWord } from "../config/flags.js";
+import { needsOf } from "../input/formats/needs.js";
 import { type InputOptions, openInput } from "../input/open.js";
 import { counted, printable, say } from "../output/terminal.js";
 import { stopping, withCleanup } from "../shutdown.js";
+import { findTemplate } from "../stack/find-template.js";
 
 export interface SamFlags extends InputOptions {
   config?: string;

@@ -6,14 +6,14 @@ import { rootWatermarks } from "../../shared/client/operations.js";
 import { formatDuration } from "../../shared/core/base/duration.js";
 import { ConfigError } from "../../shared/core/base/errors.js";
 import type { Plan } from "../../shared/core/config/plan.js";
-import { type Connection, connect, planFor, type StackFlags, stackWords } from "../connect.js";
-import { checkInTime, type History, placeAtPresent, scanHistory } from "../history.js";
 import { order } from "../live/client.js";
 import { say } from "../output/terminal.js";
 import { Forecast } from "../sending/forecast.js";
+import { checkInTime, type History, placeAtPresent, scanHistory } from "../sending/history.js";
 import { heldUntilDone, holdersOf, unfinishedBackfills, whileHeld } from "../sending/holds.js";
 import { type PublishFlags, publish } from "../sending/publish.js";
 import { stopping, withCleanup } from "../shutdown.js";
+import { type Connection, connect, planFor, type StackFlags, stackWords } from "../stack/connect.js";
 
 export interface SendFlags extends StackFlags, PublishFlags {
   config?: string;

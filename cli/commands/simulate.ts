@@ -4,7 +4,7 @@ import { playScript, type StepOutput } from "../../local/simulate.js";
 import { ConfigError, messageOf } from "../../shared/core/base/errors.js";
 import { createPlan, type Plan } from "../../shared/core/config/plan.js";
 import { parseJson } from "../../shared/core/events/json.js";
-import { readConfig } from "../find-config.js";
+import { readConfig } from "../config/find.js";
 import { tableColumns } from "../output/formats.js";
 import { jsonWriter } from "../output/json.js";
 import { type Column, tableWriter } from "../output/table.js";

@@ -2,9 +2,9 @@ import { formatDuration, MINUTE } from "../../shared/core/base/duration.js";
 import { END_OF_TIME, START_OF_TIME } from "../../shared/core/base/limits.js";
 import { isoTime } from "../../shared/core/events/iso-time.js";
 import { type Control, readControl } from "../../shared/service/items/control.js";
-import { arrivalsOf, showArrivals, warningsOf } from "../arrivals.js";
-import { connect, type StackFlags } from "../connect.js";
 import { grouped, printable } from "../output/terminal.js";
+import { arrivalsOf, showArrivals, warningsOf } from "../stack/arrivals.js";
+import { connect, type StackFlags } from "../stack/connect.js";
 
 const REASONS = {
   backlog: "ingest is working through a backlog",

@@ -5,11 +5,11 @@ import type { Reject, Result } from "../../shared/core/base/outputs.js";
 import type { Received } from "../../shared/ports/queue/queue.js";
 import type { SqsInbox } from "../../shared/ports/queue/sqs-inbox.js";
 import { LANDING_OUTPUTS } from "../../shared/service/landing/environment.js";
-import { type Connection, connect, type StackFlags } from "../connect.js";
 import { ANY_RESULT_COLUMNS } from "../output/formats.js";
 import { type Column, type RowWriter, tableWriter } from "../output/table.js";
 import { LineWriter, printable, say } from "../output/terminal.js";
 import { stopping, withCleanup } from "../shutdown.js";
+import { type Connection, connect, type StackFlags } from "../stack/connect.js";
 
 export interface TailFlags extends StackFlags {
   rejects?: boolean;

@@ -5,8 +5,8 @@ import { ConfigError, messageOf } from "../../shared/core/base/errors.js";
 import { END_OF_TIME } from "../../shared/core/base/limits.js";
 import { isoTime } from "../../shared/core/events/iso-time.js";
 import { readWatermark } from "../../shared/core/events/time.js";
-import { connect, type StackFlags } from "../connect.js";
 import { say } from "../output/terminal.js";
+import { connect, type StackFlags } from "../stack/connect.js";
 
 /** More than clocks differ by, and less than a slip of the day or the time zone. */
 const FAR_AHEAD = HOUR / 2;

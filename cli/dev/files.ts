@@ -3,9 +3,9 @@ import { dirname, join } from "node:path";
 import type { Emulated } from "../../local/emulators.js";
 import { samEnvironment } from "../../local/sam.js";
 import { ConfigError } from "../../shared/core/base/errors.js";
-import { ENDPOINT_ENV, ENV, OUTPUTS } from "../../shared/service/environment.js";
 import { LANDING_ENV, LANDING_OUTPUTS } from "../../shared/service/landing/environment.js";
-import { DEV_FILE, type DevStack } from "../connect.js";
+import { ENDPOINT_ENV, ENV, OUTPUTS } from "../../shared/service/settings/environment.js";
+import { DEV_FILE, type DevStack } from "../stack/connect.js";
 import { isFree } from "./ports.js";
 
 const FOLDER = dirname(DEV_FILE);

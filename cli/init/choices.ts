@@ -1,7 +1,7 @@
 import { ConfigError } from "../../shared/core/base/errors.js";
 import { asNumber, fieldGetter, isBlank } from "../../shared/core/events/field.js";
 import { isRecord } from "../../shared/core/events/json.js";
-import { likelyKeys, likelyTimes, listColumns, pathsIn, type Sample } from "../input/suggest.js";
+import { likelyKeys, likelyTimes, listColumns, pathsIn, type Sample } from "../input/fields/suggest.js";
 
 export interface SessionFlags {
   each?: string;

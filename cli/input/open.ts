@@ -2,15 +2,15 @@ import { sumBy } from "es-toolkit";
 import { ConfigError, quote } from "../../shared/core/base/errors.js";
 import { EVENTS_BEFORE_WARNING } from "../../shared/core/events/field-watch.js";
 import { Unreadable } from "../../shared/core/events/parse.js";
-import { listFiles } from "./files.js";
-import { type FileStart, locate, type Place } from "./locate.js";
-import { type Need, watchNeeds } from "./needs.js";
+import { type FileStart, locate, type Place } from "../output/locate.js";
+import { listFiles } from "./bytes/files.js";
+import { missingFrom, raiseDoubts, sampleOf } from "./fields/sample.js";
+import { explainMissing, type Sample } from "./fields/suggest.js";
+import { type Need, watchNeeds } from "./formats/needs.js";
+import type { Emit } from "./formats/parser.js";
+import type { InputOptions } from "./formats/reader.js";
 import { Notices } from "./notices.js";
-import type { Emit } from "./parser.js";
 import { type Part, Parts } from "./parts.js";
-import type { InputOptions } from "./reader.js";
-import { missingFrom, raiseDoubts, sampleOf } from "./sample.js";
-import { explainMissing, type Sample } from "./suggest.js";
 
 export type { InputOptions };
 

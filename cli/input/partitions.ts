@@ -1,9 +1,9 @@
 import { attempt } from "es-toolkit";
 import type { EventObject } from "../../shared/core/events/json.js";
 import { Unreadable } from "../../shared/core/events/parse.js";
-import { columnsFor } from "./needs.js";
-import type { Context, Reader } from "./reader.js";
-import { exactColumns } from "./text-format.js";
+import { columnsFor } from "./formats/needs.js";
+import type { Context, Reader } from "./formats/reader.js";
+import { exactColumns } from "./formats/text-format.js";
 
 const NO_VALUE = "__HIVE_DEFAULT_PARTITION__";
 

@@ -1,11 +1,11 @@
 import { printable } from "../output/terminal.js";
-import { type Content, unpack } from "./container.js";
-import { ExpansionMeter } from "./expansion.js";
-import { type InputFile, openFile } from "./files.js";
+import { type Content, unpack } from "./bytes/container.js";
+import { ExpansionMeter } from "./bytes/expansion.js";
+import { type InputFile, openFile } from "./bytes/files.js";
+import type { Emit } from "./formats/parser.js";
+import type { Context, Reader } from "./formats/reader.js";
 import type { Notices } from "./notices.js";
-import type { Emit } from "./parser.js";
 import { withPartitions } from "./partitions.js";
-import type { Context, Reader } from "./reader.js";
 import { openText } from "./text.js";
 
 /** A file, a member of an archive, or a sheet. */
@@ -93,9 +93,10 @@ export class Parts {
 
   private async open(content: Content, { size }: InputFile): Promise<{ sheet?: string; reader: Reader }[]> {
     const context = { ...this.context, notice: (text: string) => this.notices.add(text, this.current) };
-    if (content.form === "workbook") return (await import("./workbook/open.js")).openWorkbook(content.parts, context);
+    if (content.form === "workbook")
+      return (await import("./formats/workbook/open.js")).openWorkbook(content.parts, context);
     if (content.form === "parquet")
-      return [{ reader: await (await import("./parquet.js")).openParquet(content.file, context) }];
+      return [{ reader: await (await import("./formats/parquet/parquet.js")).openParquet(content.file, context) }];
     const isEager = Boolean(context.options.isLive) && size === undefined && !content.isMember;
     return [{ reader: await openText(content.bytes, content.name, isEager, context) }];
   }

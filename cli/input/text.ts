@@ -1,12 +1,12 @@
 import { sumBy } from "es-toolkit";
 import type { EventObject } from "../../shared/core/events/json.js";
 import { parseEvent, Unreadable } from "../../shared/core/events/parse.js";
-import { type Bytes, lookAhead } from "./bytes.js";
-import { decode } from "./decode.js";
-import { jsonFormat } from "./json.js";
-import { logKindOf } from "./logs/kinds.js";
-import { type Context, type InputOptions, type Reader, SAMPLE_EVENTS } from "./reader.js";
-import type { TextFormat } from "./text-format.js";
+import { type Bytes, lookAhead } from "./bytes/bytes.js";
+import { decode } from "./bytes/decode.js";
+import { jsonFormat } from "./formats/json/json.js";
+import { logKindOf } from "./formats/logs/kinds.js";
+import { type Context, type InputOptions, type Reader, SAMPLE_EVENTS } from "./formats/reader.js";
+import type { TextFormat } from "./formats/text-format.js";
 
 const HEAD_LENGTH = 32 * 1024;
 
@@ -33,9 +33,9 @@ function findFormat(head: string, name: string): InputOptions["inputFormat"] {
 async function formatOf(head: string, name: string, context: Context): Promise<TextFormat> {
   const { inputFormat, columns, delimiter } = context.options;
   const format = inputFormat ?? (columns || delimiter ? "csv" : findFormat(head, name));
-  if (format === "csv") return (await import("./table.js")).tableFormat(head, context);
+  if (format === "csv") return (await import("./formats/table/table.js")).tableFormat(head, context);
   if (format !== "log") return jsonFormat(format === "jsonl", head, context.needs);
-  return (await import("./logs/formats.js")).logFormat(logKindOf(firstLines(head)), head);
+  return (await import("./formats/logs/formats.js")).logFormat(logKindOf(firstLines(head)), head);
 }
 
 async function* withLineFeeds(texts: AsyncIterable<string>): AsyncGenerator<string> {

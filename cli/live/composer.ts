@@ -6,7 +6,7 @@ import type { Key } from "../../shared/core/base/outputs.js";
 import type { Pipeline, Plan } from "../../shared/core/config/plan.js";
 import { isoTime } from "../../shared/core/events/iso-time.js";
 import { parseBody } from "../../shared/core/events/parse.js";
-import { previewer } from "../input/preview.js";
+import { previewer } from "../input/fields/preview.js";
 
 /** Reads `$now`, `$now-5m` or `$now+1h`. */
 export function instantOf(text: string, now: number): number {

@@ -1,6 +1,6 @@
 import { closeSync, writeFileSync } from "node:fs";
 import type { Reject, RejectReason } from "../../shared/core/base/outputs.js";
-import type { Place } from "../input/locate.js";
+import type { Place } from "./locate.js";
 import { counted, grouped, say } from "./terminal.js";
 
 const SHOWN = 5;

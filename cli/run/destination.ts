@@ -1,6 +1,6 @@
 import type { Runner } from "../../shared/batch/runner.js";
 import type { Counts } from "../../shared/core/base/outputs.js";
-import type { Emit } from "../input/parser.js";
+import type { Emit } from "../input/formats/parser.js";
 import type { LineWriter } from "../output/terminal.js";
 
 /** Where a run's events go: the engine in memory, the labeller, or the local stack. */

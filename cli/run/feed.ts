@@ -1,6 +1,6 @@
 import { SECOND } from "../../shared/core/base/duration.js";
+import type { Emit } from "../input/formats/parser.js";
 import type { Input } from "../input/open.js";
-import type { Emit } from "../input/parser.js";
 
 /** The input on its way to where it is worked on. */
 export interface Feed {

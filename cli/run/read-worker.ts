@@ -5,7 +5,7 @@ import { type Intake, offer, rowArrival } from "../../shared/batch/offer.js";
 import { ReadingPacker } from "../../shared/batch/packed-readings.js";
 import { ConfigError, messageOf } from "../../shared/core/base/errors.js";
 import { noCounts, type Reject } from "../../shared/core/base/outputs.js";
-import { needsOf } from "../input/needs.js";
+import { needsOf } from "../input/formats/needs.js";
 import { openInput } from "../input/open.js";
 import type { ReadJob, ReadMessage } from "./thread-feed.js";
 

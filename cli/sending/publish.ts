@@ -4,14 +4,14 @@ import type { Plan } from "../../shared/core/config/plan.js";
 import type { EventObject } from "../../shared/core/events/json.js";
 import { Unreadable } from "../../shared/core/events/parse.js";
 import { rejectUnreadable } from "../../shared/core/events/reject.js";
-import type { Connection } from "../connect.js";
-import { needsOf } from "../input/needs.js";
+import { needsOf } from "../input/formats/needs.js";
 import { type InputOptions, openInput } from "../input/open.js";
+import { progressOf } from "../input/progress.js";
 import { openOutput } from "../output/files.js";
-import { progressOf } from "../output/progress.js";
 import { RejectLog } from "../output/rejects.js";
 import { counted, say } from "../output/terminal.js";
 import { stopping } from "../shutdown.js";
+import type { Connection } from "../stack/connect.js";
 import type { Forecast } from "./forecast.js";
 import { Pace } from "./pace.js";
 

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { DEFAULT_MAX_EXPANSION } from "../input/expansion.js";
-import { INPUT_FORMATS } from "../input/reader.js";
+import { DEFAULT_MAX_EXPANSION } from "../input/bytes/expansion.js";
+import { INPUT_FORMATS } from "../input/formats/reader.js";
 
 function separator(text: string): string {
   if (text === "tab" || text === "\\t") return "\t";

@@ -1,5 +1,5 @@
 import { SECOND } from "../../shared/core/base/duration.js";
-import { BATCH_SIZE, BATCHING_WINDOW } from "../../shared/service/settings.js";
+import { BATCH_SIZE, BATCHING_WINDOW } from "../../shared/service/settings/settings.js";
 import { sqsRequestsFor } from "./meter.js";
 import { POLLERS, type Tally } from "./metered.js";
 

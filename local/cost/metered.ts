@@ -10,17 +10,17 @@ import { addCounts, noCounts, type Result } from "../../shared/core/base/outputs
 import type { Plan } from "../../shared/core/config/plan.js";
 import type { Queue } from "../../shared/ports/queue/queue.js";
 import { MemoryTable } from "../../shared/ports/table/memory.js";
-import type { Dependencies } from "../../shared/service/container.js";
+import type { Dependencies } from "../../shared/service/invocation/services.js";
 import { updateControl } from "../../shared/service/items/control.js";
 import { record } from "../../shared/service/items/definitions.js";
-import { QUEUE_SETTINGS } from "../../shared/service/queue-settings.js";
+import { QUEUE_SETTINGS } from "../../shared/service/settings/queues.js";
 import {
   BATCH_SIZE,
   BATCHING_WINDOW,
   DEFAULT_SETTINGS,
   FUNCTION_TIMEOUT,
   type Settings,
-} from "../../shared/service/settings.js";
+} from "../../shared/service/settings/settings.js";
 import { memoryJournal } from "../stack.js";
 import { SharedClock } from "./clock.js";
 import { type Breakdown, breakdownOf, isTimerItem, meteredQueue, meteredTable, noUsage, type Usage } from "./meter.js";

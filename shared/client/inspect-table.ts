@@ -3,14 +3,14 @@ import { isEqual } from "es-toolkit";
 import { ConfigError } from "../core/base/errors.js";
 import type { Key } from "../core/base/outputs.js";
 import { inlineIntervals, intervalPaths } from "../core/config/interval-paths.js";
-import { createPlan, definitionText, type Plan, restoreRules } from "../core/config/plan.js";
+import { createPlan, definitionText, type Plan, restoreDefinition } from "../core/config/plan.js";
 import type { AnyConfig } from "../core/config/types.js";
 import { loadConfig } from "../ports/files/config-file.js";
 import { realHost } from "../ports/host.js";
 import { dynamoClient } from "../ports/sdk.js";
 import { DynamoTable } from "../ports/table/dynamodb.js";
 import { readControl } from "../service/items/control.js";
-import { readRules } from "../service/items/definitions.js";
+import { readDefinition } from "../service/items/definitions.js";
 import type { TableAccess } from "../service/items/format.js";
 import { inspectKey, type OpenWindow } from "./inspect.js";
 
@@ -36,10 +36,10 @@ async function asDeployed(access: TableAccess, config: AnyConfig): Promise<Plan>
   const noIntervals = Object.fromEntries(intervalPaths(config).map(([, path]) => [path, []]));
   const plan = createPlan(inlineIntervals(config, noIntervals));
   const ids = Object.keys((await readControl(access)).pipelines);
-  const deployed = await Promise.all(ids.map((id) => readRules(access, id)));
+  const deployed = await Promise.all(ids.map((id) => readDefinition(access, id)));
   const pipelines = deployed.flatMap((stored) => {
     const given = plan.pipelines.find(({ name }) => name === stored.name);
-    if (!given || !isEqual(restoreRules(definitionText(given)).specs, stored.specs)) return [];
+    if (!given || !isEqual(restoreDefinition(definitionText(given)).specs, stored.specs)) return [];
     const aggregates = stored.aggregates.map(({ name, signature }) => ({
       ...given.aggregates.find((aggregate) => aggregate.name === name)!,
       signature,

@@ -1,18 +1,18 @@
 import { createAggregates } from "../core/aggregates/index.js";
 import type { Key, Result } from "../core/base/outputs.js";
-import type { Rules } from "../core/config/plan.js";
+import type { Definition } from "../core/config/plan.js";
 import { describeWindow } from "../core/machine/result.js";
 import { asSessions } from "../core/machine/ruled.js";
 import type { Window } from "../core/machine/state.js";
 import { readControl } from "../service/items/control.js";
-import { readRules } from "../service/items/definitions.js";
+import { readDefinition } from "../service/items/definitions.js";
 import { headKey, partitionOf, readItem, type TableAccess } from "../service/items/format.js";
 import { Head } from "../service/items/head.js";
 import { openKeys } from "../service/items/open-keys.js";
-import { MissingPage, PageCache } from "../service/items/pages.js";
-import { readParts } from "../service/items/parts.js";
-import { partRefs } from "../service/items/window-codec.js";
-import { DEFAULT_SETTINGS } from "../service/settings.js";
+import { MissingPage, PageCache } from "../service/items/pages/pages.js";
+import { readParts } from "../service/items/windows/spilled-state.js";
+import { partRefs } from "../service/items/windows/window-codec.js";
+import { DEFAULT_SETTINGS } from "../service/settings/settings.js";
 
 /** An unsealed window and its values so far. */
 export type OpenWindow = Omit<Result, "id" | "timing" | "final" | "replaces"> & {
@@ -21,15 +21,15 @@ export type OpenWindow = Omit<Result, "id" | "timing" | "final" | "replaces"> & 
 };
 
 /** Without the config's pipelines, users' own aggregates have no value. */
-type Configured = { pipelines: readonly Rules[] };
+type Configured = { pipelines: readonly Definition[] };
 
 const READ_ATTEMPTS = 5;
 const KEYS_AT_ONCE = 25;
 
 /** Each pipeline on record, with the config's aggregates where they are the ones that it stores. */
-async function rulesOnRecord(access: TableAccess, plan: Configured | undefined): Promise<Rules[]> {
+async function rulesOnRecord(access: TableAccess, plan: Configured | undefined): Promise<Definition[]> {
   const all = Object.keys((await readControl(access)).pipelines).map(async (pipelineId) => {
-    const stored = await readRules(access, pipelineId);
+    const stored = await readDefinition(access, pipelineId);
     const given = plan?.pipelines.find(({ name }) => name === stored.name)?.aggregates ?? [];
     // Format 1 signed aggregates in another way, so they are compared as this release would sign them.
     const resigned = createAggregates(stored.specs, pipelineId);
@@ -45,7 +45,9 @@ async function rulesOnRecord(access: TableAccess, plan: Configured | undefined):
 /** A key's unsealed windows in every pipeline. */
 export async function inspectKey(access: TableAccess, key: Key, plan?: Configured): Promise<OpenWindow[]> {
   const pipelines = await rulesOnRecord(access, plan);
-  return (await Promise.all(pipelines.map((rules) => windowsAt(access, rules, partitionOf(rules.id, key))))).flat();
+  return (
+    await Promise.all(pipelines.map((definition) => windowsAt(access, definition, partitionOf(definition.id, key))))
+  ).flat();
 }
 
 export interface OpenKeys {
@@ -60,10 +62,10 @@ export async function listOpenKeys(
   access: TableAccess,
   { limit, plan, first = [] }: { limit: number; plan?: Configured; first?: Key[] },
 ): Promise<OpenKeys> {
-  const perPipeline = (await rulesOnRecord(access, plan)).map(async (rules) => {
+  const perPipeline = (await rulesOnRecord(access, plan)).map(async (definition) => {
     const found: OpenWindow[][] = [];
-    for await (const some of candidates(access, rules.id, first)) {
-      const read = await Promise.all(some.map((pk) => windowsAt(access, rules, pk)));
+    for await (const some of candidates(access, definition.id, first)) {
+      const read = await Promise.all(some.map((pk) => windowsAt(access, definition, pk)));
       if (found.push(...read.filter((windows) => windows.length > 0)) > limit) break;
     }
     return found;
@@ -85,19 +87,19 @@ async function* candidates(access: TableAccess, pipelineId: string, first: Key[]
 }
 
 /** A writer may replace a page between the reading of a head and of its pages. */
-async function windowsAt(access: TableAccess, rules: Rules, pk: string): Promise<OpenWindow[]> {
+async function windowsAt(access: TableAccess, definition: Definition, pk: string): Promise<OpenWindow[]> {
   for (let attempt = 1; ; attempt++) {
     try {
-      return await readWindows(access, rules, pk);
+      return await readWindows(access, definition, pk);
     } catch (error) {
       if (!(error instanceof MissingPage) || attempt === READ_ATTEMPTS) throw error;
     }
   }
 }
 
-async function readWindows(access: TableAccess, rules: Rules, pk: string): Promise<OpenWindow[]> {
+async function readWindows(access: TableAccess, definition: Definition, pk: string): Promise<OpenWindow[]> {
   const reader = { ...access, cache: new PageCache(), settings: DEFAULT_SETTINGS };
-  const head = new Head(reader, { rules, pk }, await readItem(access, headKey(pk)));
+  const head = new Head(reader, { definition, pk }, await readItem(access, headKey(pk)));
   const windows: Window[] = [];
   await head.windows.visit(
     () => true,
@@ -106,9 +108,9 @@ async function readWindows(access: TableAccess, rules: Rules, pk: string): Promi
 
   windows.sort((a, b) => a.start - b.start);
   const open: OpenWindow[] = [];
-  for (const window of asSessions(rules, windows)) {
-    const parts = await readParts(rules, head.pages, partRefs(window));
-    const { id, timing, final, replaces, ...described } = describeWindow(rules, head.state.key, window, parts);
+  for (const window of asSessions(definition, windows)) {
+    const parts = await readParts(definition, head.pages, partRefs(window));
+    const { id, timing, final, replaces, ...described } = describeWindow(definition, head.state.key, window, parts);
     open.push({ ...described, state: window.mark?.role ?? (window.complete ? "complete" : "open") });
   }
   return open;

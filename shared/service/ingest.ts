@@ -10,12 +10,12 @@ import {
   parseOrigin,
 } from "../ports/queue/attributes.js";
 import { type Received, sendAll } from "../ports/queue/queue.js";
-import type { Container } from "./container.js";
-import { Intake } from "./intake.js";
-import { submit } from "./keys.js";
-import { isOutage } from "./patience.js";
-import type { BulletinWriter } from "./watermarks/bulletin-writer.js";
+import { isOutage } from "./invocation/retries.js";
+import type { Services } from "./invocation/services.js";
+import { Intake } from "./keys/events-by-key.js";
+import { submit } from "./keys/process.js";
 import { markerOf, wakeSweep } from "./watermarks/markers.js";
+import type { ProgressReporter } from "./watermarks/progress-reporter.js";
 
 export type InputMessage = Omit<Received, "receipt">;
 
@@ -24,46 +24,46 @@ const RECEIVES_BEFORE_COPY = 2;
 
 /** Merges a batch of the input queue into the table. Answers with the messages that must come again. */
 export async function ingest(
-  container: Container,
-  bulletins: BulletinWriter,
+  services: Services,
+  reports: ProgressReporter,
   batch: InputMessage[],
 ): Promise<Set<InputMessage>> {
-  const now = container.host.now();
+  const now = services.host.now();
   const markers = batch.flatMap((message) => markerOf(message, now) ?? []);
   const messages = batch.filter((message) => !markerOf(message, now));
   const timed = (some: InputMessage[]) => some.map((message) => ({ sentAt: firstSentAt(message) }));
-  await bulletins.begin(container, [...timed(messages), ...markers]);
+  await reports.begin(services, [...timed(messages), ...markers]);
 
-  const failures = await submitAll(container, bulletins, messages);
-  const isTableUp = await bulletins.end(container, {
+  const failures = await submitAll(services, reports, messages);
+  const isTableUp = await reports.end(services, {
     messages: timed(messages),
     failed: timed([...failures.keys()]),
     markers,
   });
-  if (markers.some(({ wakes }) => wakes)) await wakeSweep(container);
+  if (markers.some(({ wakes }) => wakes)) await wakeSweep(services);
 
   const delayed = [...failures].filter(
     ([{ receives }, errors]) => receives >= RECEIVES_BEFORE_COPY && (!isTableUp || errors.every(isOutage)),
   );
   for (const message of await sendCopies(
-    container,
+    services,
     delayed.map(([message]) => message),
   ))
     failures.delete(message);
   return new Set(failures.keys());
 }
 
-async function submitAll(container: Container, { tallier }: BulletinWriter, messages: InputMessage[]) {
-  const { plan } = container;
+async function submitAll(services: Services, { tallier }: ProgressReporter, messages: InputMessage[]) {
+  const { plan } = services;
   const failures = new Map<InputMessage, unknown[]>();
   let intake = new Intake<InputMessage>(plan, tallier);
   const flush = async () => {
-    for (const [message, errors] of await submit(container, intake))
+    for (const [message, errors] of await submit(services, intake))
       failures.set(message, [...(failures.get(message) ?? []), ...errors]);
     intake = new Intake(plan, tallier);
   };
   for (const message of messages) {
-    if (container.outOfTime()) {
+    if (services.outOfTime()) {
       failures.set(message, [new OutOfTimeError()]);
       continue;
     }
@@ -112,7 +112,7 @@ function* arrivalsOf(message: InputMessage): Generator<[Parsed, Arrival]> {
 }
 
 /** A copy starts its count of receives afresh, and its events are the original's. Answers with those that have one. */
-async function sendCopies({ queues, host, observer }: Container, messages: InputMessage[]): Promise<InputMessage[]> {
+async function sendCopies({ queues, host, observer }: Services, messages: InputMessage[]): Promise<InputMessage[]> {
   const copies = messages.map((original) => ({
     original,
     id: host.token(),

@@ -3,7 +3,7 @@ import { groupBy, mapConcurrently } from "../core/base/collections.js";
 import { toJsonText } from "../core/events/json.js";
 import { sendOrThrow } from "../ports/queue/queue.js";
 import type { DueHit, DueQuery, Item, ItemKey } from "../ports/table/table.js";
-import type { Container } from "./container.js";
+import type { Services } from "./invocation/services.js";
 import { pipelineIdOf } from "./items/format.js";
 import { isIntent, settleAbandoned } from "./items/intents.js";
 import {
@@ -14,7 +14,7 @@ import {
   timerShardsOf,
   timersIn,
 } from "./items/timers.js";
-import { finishKeys, ring } from "./ring.js";
+import { finishKeys, ring } from "./keys/fire-timers.js";
 import { hasClockTriggers, planWakes, sendMarker } from "./watermarks/markers.js";
 import { publishWatermarks } from "./watermarks/publish.js";
 
@@ -45,10 +45,10 @@ const KEYS_PER_MESSAGE = 250;
 const KEYS_PER_TIMER_ITEM = 20;
 
 /** Moves the watermarks, then finishes what has come due. Sweeps may overlap or repeat. */
-export async function sweep(container: Container, isScheduled: boolean): Promise<SweepSummary> {
-  const { observer, queues, settings } = container;
-  const control = await publishWatermarks(container, isScheduled);
-  if (isScheduled) await sendMarker(container).catch((error) => observer.failed(error, {}));
+export async function sweep(services: Services, isScheduled: boolean): Promise<SweepSummary> {
+  const { observer, queues, settings } = services;
+  const control = await publishWatermarks(services, isScheduled);
+  if (isScheduled) await sendMarker(services).catch((error) => observer.failed(error, {}));
   const watermarks = Object.fromEntries(
     Object.entries(control.pipelines).map(([id, { watermark }]) => [id, watermark]),
   );
@@ -61,17 +61,17 @@ export async function sweep(container: Container, isScheduled: boolean): Promise
     return workersAreFree;
   };
 
-  await mapConcurrently(sourcesOf(container, isScheduled), SHARDS_AT_ONCE, async (source) => {
+  await mapConcurrently(sourcesOf(services, isScheduled), SHARDS_AT_ONCE, async (source) => {
     try {
       const { hits, next } = await source.page(Math.ceil(settings.fanOutAfter / source.keysPerHit));
       summary.found += source.count(hits);
-      if (next && (await mayFanOut())) await fanOut(container, source, next, summary);
+      if (next && (await mayFanOut())) await fanOut(services, source, next, summary);
       if (hits.length > 0) await source.work(hits);
     } catch (error) {
       observer.failed(error, {});
     }
   });
-  await planWakes(container).catch((error) => observer.failed(error, {}));
+  await planWakes(services).catch((error) => observer.failed(error, {}));
   return summary;
 }
 
@@ -79,69 +79,64 @@ export async function sweep(container: Container, isScheduled: boolean): Promise
 const WAITING_WAKES = 2;
 
 /** A pipeline that this deploy lacks may be the next deploy's, whose own functions must finish its windows. */
-function isOursToSweep({ registry, host, settings }: Container, pipelineId: string): boolean {
+function isOursToSweep({ registry, host, settings }: Services, pipelineId: string): boolean {
   const started = registry.started(pipelineId);
   if (!started || registry.deployed(pipelineId)) return true;
   return host.now() - (started.retiredAt ?? Infinity) >= settings.deployOverlap;
 }
 
 /** Timers set under a longer lateness than today's are rung that much sooner. */
-function ringsUpTo({ registry }: Container, pipelineId: string, trail: number): number {
+function ringsUpTo({ registry }: Services, pipelineId: string, trail: number): number {
   const { watermark, lanes } = registry.started(pipelineId)!;
   return watermark + Math.max(0, trail - lanes.at(-1)!.trail);
 }
 
-function sourcesOf(container: Container, isScheduled: boolean): Source<Item | DueHit>[] {
-  const { control } = container.registry;
-  const pipelines = Object.entries(control.pipelines).filter(([id]) => isOursToSweep(container, id));
+function sourcesOf(services: Services, isScheduled: boolean): Source<Item | DueHit>[] {
+  const { control } = services.registry;
+  const pipelines = Object.entries(control.pipelines).filter(([id]) => isOursToSweep(services, id));
   return [
     ...pipelines.flatMap(([id, { format1 }]) => [
-      ...timerShardsOf(control, id).map((shard) => timerSource(container, shard)),
+      ...timerShardsOf(control, id).map((shard) => timerSource(services, shard)),
       ...format1ShardsOf(control, id).map((shard) =>
-        indexSource(container, { order: "event", shard, upTo: ringsUpTo(container, id, format1!.allowedLateness) }),
+        indexSource(services, { order: "event", shard, upTo: ringsUpTo(services, id, format1!.allowedLateness) }),
       ),
     ]),
-    ...Array.from({ length: isScheduled || hasClockTriggers(container.plan) ? control.shards : 0 }, (_, shard) =>
-      indexSource(container, { order: "clock", shard: String(shard), upTo: container.host.now() }),
+    ...Array.from({ length: isScheduled || hasClockTriggers(services.plan) ? control.shards : 0 }, (_, shard) =>
+      indexSource(services, { order: "clock", shard: String(shard), upTo: services.host.now() }),
     ),
   ];
 }
 
-function timerSource(container: Container, shard: TimerShard): Source<Item> {
-  const upTo = ringsUpTo(container, shard.pipelineId, shard.trail);
+function timerSource(services: Services, shard: TimerShard): Source<Item> {
+  const upTo = ringsUpTo(services, shard.pipelineId, shard.trail);
   return {
     async page(limit, after) {
-      const hits = await timerItems(container, shard, upTo, limit, after);
+      const hits = await timerItems(services, shard, upTo, limit, after);
       return { hits, next: hits.length === limit ? hits.at(-1) : undefined };
     },
     keysPerHit: KEYS_PER_TIMER_ITEM,
     count: (items) => items.flatMap((item) => timersIn(shard, item)).filter(({ due }) => due <= upTo).length,
-    work: (items) => ring(container, shard, items, upTo),
+    work: (items) => ring(services, shard, items, upTo),
     message: (items) => ({ shard, sks: items.map(({ sk }) => sk) }),
   };
 }
 
-const indexSource = (container: Container, query: Pick<DueQuery, "order" | "shard" | "upTo">): Source<DueHit> => ({
-  page: (limit, after) => container.table.due({ ...query, limit, after }),
+const indexSource = (services: Services, query: Pick<DueQuery, "order" | "shard" | "upTo">): Source<DueHit> => ({
+  page: (limit, after) => services.table.due({ ...query, limit, after }),
   keysPerHit: 1,
   count: (hits) => hits.length,
-  work: (hits) => sweepIndexed(container, hits),
+  work: (hits) => sweepIndexed(services, hits),
   message: (hits) => hits.map(({ pk, sk }) => ({ pk, sk })),
 });
 
 /** A worker never sends work on, so Lambda sees no loop. */
-async function fanOut<Hit>(
-  container: Container,
-  source: Source<Hit>,
-  start: Hit,
-  summary: SweepSummary,
-): Promise<void> {
-  for (let after: Hit | undefined = start; after && !container.outOfTime(); ) {
+async function fanOut<Hit>(services: Services, source: Source<Hit>, start: Hit, summary: SweepSummary): Promise<void> {
+  for (let after: Hit | undefined = start; after && !services.outOfTime(); ) {
     const { hits, next } = await source.page(KEYS_PER_QUERY / source.keysPerHit, after);
     const shares = chunk(hits, Math.ceil(KEYS_PER_MESSAGE / source.keysPerHit));
     await sendOrThrow(
-      container.queues.work,
-      container.host,
+      services.queues.work,
+      services.host,
       shares.map((some) => ({ body: toJsonText(source.message(some)) })),
     );
     summary.found += source.count(hits);
@@ -151,33 +146,33 @@ async function fanOut<Hit>(
 }
 
 /** A message of the work queue. What it leaves undone keeps its timer, and the next sweep finds it. */
-export async function takeWork(container: Container, body: string): Promise<void> {
+export async function takeWork(services: Services, body: string): Promise<void> {
   const message: WorkMessage = JSON.parse(body);
-  if ("wake" in message) return void (await sweep(container, false));
-  await container.registry.refresh([], 0);
-  if (Array.isArray(message)) return sweepIndexed(container, message);
+  if ("wake" in message) return void (await sweep(services, false));
+  await services.registry.refresh([], 0);
+  if (Array.isArray(message)) return sweepIndexed(services, message);
   const { shard, sks } = message;
-  if (!container.registry.started(shard.pipelineId) || !isOursToSweep(container, shard.pipelineId)) return;
-  const items = (await readTimerItems(container, shard, sks)).flatMap((item) => item ?? []);
-  await timerSource(container, shard).work(items);
+  if (!services.registry.started(shard.pipelineId) || !isOursToSweep(services, shard.pipelineId)) return;
+  const items = (await readTimerItems(services, shard, sks)).flatMap((item) => item ?? []);
+  await timerSource(services, shard).work(items);
 }
 
 /** Heads with a clock timer or one of format 1, and intents. */
-async function sweepIndexed(container: Container, keys: ItemKey[]): Promise<void> {
+async function sweepIndexed(services: Services, keys: ItemKey[]): Promise<void> {
   for (const [pipelineId, own] of groupBy(keys, ({ pk }) => pipelineIdOf(pk))) {
-    if (!isOursToSweep(container, pipelineId)) continue;
-    const rules = await container.registry.rulesOf(pipelineId);
+    if (!isOursToSweep(services, pipelineId)) continue;
+    const definition = await services.registry.definitionOf(pipelineId);
     const [intents, heads] = partition(own, isIntent);
     await finishKeys(
-      container,
-      [...new Set(heads.map(({ pk }) => pk))].map((pk) => ({ rules, pk })),
+      services,
+      [...new Set(heads.map(({ pk }) => pk))].map((pk) => ({ definition, pk })),
       false,
     );
     await mapConcurrently(intents, 16, async (key) => {
-      if (container.outOfTime()) return;
+      if (services.outOfTime()) return;
       const { pk } = key;
-      await settleAbandoned(container, { rules, pk }, key).catch((error) =>
-        container.observer.failed(error, { pipeline: rules.name, pk }),
+      await settleAbandoned(services, { definition, pk }, key).catch((error) =>
+        services.observer.failed(error, { pipeline: definition.name, pk }),
       );
     });
   }

@@ -4,7 +4,7 @@ import { LocalStack } from "../../local/stack.js";
 import { Producer } from "../../shared/client/producer.js";
 import { createPlan } from "../../shared/core/config/plan.js";
 import { realHost } from "../../shared/ports/host.js";
-import { DEFAULT_SETTINGS } from "../../shared/service/settings.js";
+import { DEFAULT_SETTINGS } from "../../shared/service/settings/settings.js";
 import { median, show } from "./measure.js";
 
 const EVENTS = 1000;

@@ -4,7 +4,7 @@ import { recordOf } from "../../local/poller.js";
 import { memoryJournal } from "../../local/stack.js";
 import { SECOND } from "../../shared/core/base/duration.js";
 import { createPlan } from "../../shared/core/config/plan.js";
-import { FUNCTION_TIMEOUT } from "../../shared/service/settings.js";
+import { FUNCTION_TIMEOUT } from "../../shared/service/settings/settings.js";
 import { releasedHandlers } from "../support/release.js";
 import { START } from "./pipelines.js";
 

@@ -1,6 +1,6 @@
 import { mapValues, pick } from "es-toolkit";
 import { HOUR, MINUTE, SECOND } from "../../shared/core/base/duration.js";
-import { DEFAULT_SETTINGS } from "../../shared/service/settings.js";
+import { DEFAULT_SETTINGS } from "../../shared/service/settings/settings.js";
 import { pipelinesOf, rulesOf, START } from "./pipelines.js";
 
 const SPAN = 240;

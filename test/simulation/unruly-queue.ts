@@ -1,6 +1,6 @@
 import { partition } from "es-toolkit";
 import { MINUTE, SECOND } from "../../shared/core/base/duration.js";
-import { MAX_RECEIVES } from "../../shared/service/settings.js";
+import { MAX_RECEIVES } from "../../shared/service/settings/settings.js";
 
 /** Delivers what is sent through `inbox` out of order, late and more than once. Dead letters are redriven. */
 export class UnrulyQueue {

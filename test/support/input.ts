@@ -1,4 +1,4 @@
-import { needsOf } from "../../cli/input/needs.js";
+import { needsOf } from "../../cli/input/formats/needs.js";
 import { openInput } from "../../cli/input/open.js";
 import { createPlan } from "../../shared/core/config/plan.js";
 import { Unreadable } from "../../shared/core/events/parse.js";

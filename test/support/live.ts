@@ -2,7 +2,7 @@ import { run } from "lull-sessions";
 import { expect } from "vitest";
 import { memoryBackend } from "../../local/backend.js";
 import { MINUTE, SECOND } from "../../shared/core/base/duration.js";
-import { DEFAULT_SETTINGS } from "../../shared/service/settings.js";
+import { DEFAULT_SETTINGS } from "../../shared/service/settings/settings.js";
 import { randomOf } from "./random.js";
 import { byId, hastyHost, Rig } from "./rig.js";
 

@@ -12,7 +12,7 @@ import { type ConfigSpec, type PipelineSpec, parseConfig, type TriggerSpec, type
 import { warningsAbout } from "./warnings.js";
 
 /** What it takes to finish a pipeline's open windows. Plain JSON, so it outlives the deploy that defined it. */
-export interface Definition {
+export interface StoredDefinition {
   /** The name and a hash of the options under which windows could not be mixed with those of another deploy. */
   id: string;
   name: string;
@@ -33,12 +33,12 @@ export interface Definition {
 }
 
 /** A pipeline that can finish windows. */
-export interface Rules extends Definition {
+export interface Definition extends StoredDefinition {
   aggregates: Aggregate[];
 }
 
 /** A pipeline that can also take events. */
-export interface Pipeline extends Rules {
+export interface Pipeline extends Definition {
   /** Like the hash in its id, but the same when its upstream is renamed. */
   lineage: string;
   spec: PipelineSpec;
@@ -126,13 +126,11 @@ function createPipeline(name: string, spec: PipelineSpec, maxFuture: number): Pi
 
 /** Functions become a placeholder, which is never evaluated. */
 export function definitionText(pipeline: Pipeline): string {
-  const { aggregates, spec, assigner, fallible, fields, read, lineage, ...definition } = pipeline;
+  const { aggregates, spec, assigner, fallible, fields, read, lineage, ...stored } = pipeline;
   // A list of intervals could outgrow the item.
   const isRestorable = spec.from !== undefined && spec.window.type !== "intervals" && !holdsFunction(spec);
   const chained = isRestorable ? spec : undefined;
-  return JSON.stringify({ ...definition, chained }, (_option, value) =>
-    typeof value === "function" ? "function" : value,
-  );
+  return JSON.stringify({ ...stored, chained }, (_option, value) => (typeof value === "function" ? "function" : value));
 }
 
 export const holdsFunction = (option: unknown): boolean =>
@@ -140,12 +138,12 @@ export const holdsFunction = (option: unknown): boolean =>
   (typeof option === "object" && option !== null && Object.values(option).some(holdsFunction));
 
 /** A `Pipeline` where the definition has all that it takes to read events. */
-export function restoreRules(text: string): Rules | Pipeline {
-  const definition: Definition = JSON.parse(text);
-  const { id, name, aliases, chained, specs, signatures } = definition;
+export function restoreDefinition(text: string): Definition | Pipeline {
+  const stored: StoredDefinition = JSON.parse(text);
+  const { id, name, aliases, chained, specs, signatures } = stored;
   if (chained) return { ...createPipeline(name, chained, Infinity), id, aliases };
   const aggregates = createAggregates(specs, `pipelines.${name}.aggregates`);
-  return { ...definition, aggregates: aggregates.map((one, at) => ({ ...one, signature: signatures[at]! })) };
+  return { ...stored, aggregates: aggregates.map((one, at) => ({ ...one, signature: signatures[at]! })) };
 }
 
 export const downstreamOf = (plan: Plan, name: string): Pipeline[] =>

@@ -1,7 +1,7 @@
 import { Refusal } from "../base/errors.js";
 import { digest } from "../base/hash.js";
 import type { EndedBy, Key, Result, Timing } from "../base/outputs.js";
-import type { Rules } from "../config/plan.js";
+import type { Definition } from "../config/plan.js";
 import { fitResult } from "./fit.js";
 import { describeWindow } from "./result.js";
 import type { Sink, Window } from "./state.js";
@@ -23,14 +23,14 @@ interface Occasion {
 }
 
 /** A leading hyphen would look like a formula to a spreadsheet, and like a flag to a command. */
-function idOf(rules: Rules, key: Key, { start, end, interval }: Window, ordinal: number | string): string {
-  const id = digest(JSON.stringify([rules.id, key, start, end, interval, ordinal]), 22);
+function idOf(definition: Definition, key: Key, { start, end, interval }: Window, ordinal: number | string): string {
+  const id = digest(JSON.stringify([definition.id, key, start, end, interval, ordinal]), 22);
   return id[0] === "-" ? `_${id.slice(1)}` : id;
 }
 
 /** Gives a window's result to the sink, and the window to any pipeline that it feeds. */
 export function emit(
-  rules: Rules,
+  definition: Definition,
   key: Key,
   window: Window,
   { timing, sealed, extra, endedBy, twins }: Occasion,
@@ -41,31 +41,42 @@ export function emit(
   if (!timing && !feeds) return;
   const parts = [...(window.parts ? sink.partsOf!(window) : []), ...(extra ?? [])];
   try {
-    const described = describeWindow(rules, key, window, parts);
+    const described = describeWindow(definition, key, window, parts);
     if (endedBy) described.endedBy = endedBy;
     if (twins) window.results += twins;
-    if (timing) sendResult(rules, window, described, timing, sealed, sink);
+    if (timing) sendResult(definition, window, described, timing, sealed, sink);
     if (feeds) {
-      const result = fitResult({ ...described, id: idOf(rules, key, window, `sealed${twins || ""}`), final: true });
+      const result = fitResult({
+        ...described,
+        id: idOf(definition, key, window, `sealed${twins || ""}`),
+        final: true,
+      });
       // A session that is cut at midnight belongs to the day before, as a plain one does.
-      sink.sealed!(result, (endedBy === "cut" ? window.end : completesAt(rules, window.end)) - 1);
+      sink.sealed!(result, (endedBy === "cut" ? window.end : completesAt(definition, window.end)) - 1);
     }
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    rejectWindow(rules, key, window, parts, error, sink);
+    rejectWindow(definition, key, window, parts, error, sink);
   }
   window.pending = 0;
-  if (rules.discarding) {
+  if (definition.discarding) {
     window.count = 0;
-    window.values = emptyValues(rules);
+    window.values = emptyValues(definition);
     window.parts = undefined;
     window.partial = undefined;
   }
 }
 
-function sendResult(rules: Rules, window: Window, described: Result, timing: Timing, final: boolean, sink: Sink): void {
+function sendResult(
+  definition: Definition,
+  window: Window,
+  described: Result,
+  timing: Timing,
+  final: boolean,
+  sink: Sink,
+): void {
   const send = (replaces: string[], timing: Timing, final: boolean) => {
-    const id = idOf(rules, described.key, window, window.results++);
+    const id = idOf(definition, described.key, window, window.results++);
     sink.counts.results++;
     sink.result(fitResult({ ...described, id, timing, final, replaces }));
     return id;
@@ -77,22 +88,29 @@ function sendResult(rules: Rules, window: Window, described: Result, timing: Tim
     replaces.unshift(step);
   }
   const id = send(replaces, timing, final);
-  if (!rules.discarding && !final) window.replaces = [id];
+  if (!definition.discarding && !final) window.replaces = [id];
 }
 
 /** The reject carries what the aggregates had gathered, so that the window can be finished by other means. */
-function rejectWindow(rules: Rules, key: Key, window: Window, parts: unknown[][], cause: Refusal, sink: Sink): void {
+function rejectWindow(
+  definition: Definition,
+  key: Key,
+  window: Window,
+  parts: unknown[][],
+  cause: Refusal,
+  sink: Sink,
+): void {
   const { pipeline, start, end, first, last, count, interval } = describeWindow(
-    { ...rules, aggregates: [] },
+    { ...definition, aggregates: [] },
     key,
     window,
     [],
   );
   const states = Object.fromEntries(
-    rules.aggregates.map(({ name }, at) => [name, [...parts, window.values].map((values) => values[at])]),
+    definition.aggregates.map(({ name }, at) => [name, [...parts, window.values].map((values) => values[at])]),
   );
   const event = structuredClone({ key, interval, start, end, first, last, count, states });
   const detail = `The window could not be finished; its aggregates' states stand in for the event. ${cause.message}`;
   sink.counts.rejected++;
-  sink.reject({ reason: cause.reason, pipeline, detail, event }, idOf(rules, key, window, window.results++));
+  sink.reject({ reason: cause.reason, pipeline, detail, event }, idOf(definition, key, window, window.results++));
 }

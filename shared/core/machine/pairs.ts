@@ -1,6 +1,6 @@
 import { compareRanks } from "../aggregates/aggregator.js";
 import { formatDuration } from "../base/duration.js";
-import type { Rules } from "../config/plan.js";
+import type { Definition } from "../config/plan.js";
 import { emit } from "./emit.js";
 import type { KeyState, Sink, Window } from "./state.js";
 import { sealsAt } from "./timers.js";
@@ -12,9 +12,9 @@ export const compareMarks = (a: Window, b: Window): number =>
   a.start - b.start || roleOrder(a) - roleOrder(b) || compareRanks(a.mark!.rank, b.mark!.rank);
 
 /** Walks the starts and stops that no event can precede any more. A start still open stays at the front. */
-export function matchPairs(rules: Rules, state: KeyState, watermark: number, sink: Sink): void {
-  const { minDuration, maxDuration } = rules.pair!;
-  const isSettled = (time: number) => sealsAt(rules, time) <= watermark;
+export function matchPairs(definition: Definition, state: KeyState, watermark: number, sink: Sink): void {
+  const { minDuration, maxDuration } = definition.pair!;
+  const isSettled = (time: number) => sealsAt(definition, time) <= watermark;
 
   function rejectUnpaired({ mark, start }: Window) {
     const { role, rank, event, line, knownBy } = mark!;
@@ -23,7 +23,7 @@ export function matchPairs(rules: Rules, state: KeyState, watermark: number, sin
     const detail =
       role === "start" ? `No stop followed this start ${within}.` : `No start was open for this stop ${within}.`;
     sink.counts.rejected++;
-    sink.reject({ reason: "unpaired", pipeline: rules.name, detail, event, line }, `${role}@${rank}`);
+    sink.reject({ reason: "unpaired", pipeline: definition.name, detail, event, line }, `${role}@${rank}`);
   }
 
   let open: Window | undefined;
@@ -40,7 +40,7 @@ export function matchPairs(rules: Rules, state: KeyState, watermark: number, sin
       else open = next;
     } else if (open) {
       if (next.start - open.start < minDuration) sink.counts.tooShort += 2;
-      else emitPair(rules, state, open, next, sink);
+      else emitPair(definition, state, open, next, sink);
       open = undefined;
     } else rejectUnpaired(next);
   }
@@ -51,8 +51,8 @@ export function matchPairs(rules: Rules, state: KeyState, watermark: number, sin
   state.windows.splice(0, walked, ...(open ? [open] : []));
 }
 
-function emitPair(rules: Rules, { key }: KeyState, start: Window, stop: Window, sink: Sink): void {
+function emitPair(definition: Definition, { key }: KeyState, start: Window, stop: Window, sink: Sink): void {
   const pair = { ...start, end: stop.end, last: stop.last, count: 2, partial: start.partial ?? stop.partial };
   sink.counts.accepted += 2;
-  emit(rules, key, pair, { timing: "on_time", sealed: true, extra: [stop.values] }, sink);
+  emit(definition, key, pair, { timing: "on_time", sealed: true, extra: [stop.values] }, sink);
 }

@@ -1,18 +1,21 @@
 import type { Key, Result } from "../base/outputs.js";
-import type { Rules } from "../config/plan.js";
+import type { Definition } from "../config/plan.js";
 import { isoTime } from "../events/iso-time.js";
 import type { Window } from "./state.js";
 import { emptyValues, mergeValues } from "./window.js";
 
 /** A window as it stands, shaped as a result that has yet to be given its id and timing. */
-export function describeWindow(rules: Rules, key: Key, window: Window, parts: unknown[][]): Result {
+export function describeWindow(definition: Definition, key: Key, window: Window, parts: unknown[][]): Result {
   const states =
     parts.length === 0
       ? window.values
-      : [...parts, window.values].reduce((merged, values) => mergeValues(rules, merged, values), emptyValues(rules));
+      : [...parts, window.values].reduce(
+          (merged, values) => mergeValues(definition, merged, values),
+          emptyValues(definition),
+        );
   const result: Result = {
     id: "",
-    pipeline: rules.name,
+    pipeline: definition.name,
     key,
     start: isoTime(window.start),
     end: isoTime(window.end),
@@ -27,7 +30,7 @@ export function describeWindow(rules: Rules, key: Key, window: Window, parts: un
   };
   if (window.interval !== undefined) result.interval = window.interval;
   if (window.continues) result.continues = true;
-  rules.aggregates.forEach((aggregate, at) => {
+  definition.aggregates.forEach((aggregate, at) => {
     const { name } = aggregate;
     result.values[name] = aggregate.result(states[at]);
     const caveat = aggregate.caveat?.(states[at]);

@@ -1,6 +1,6 @@
 import { rankOf } from "../aggregates/aggregator.js";
 import { bisect, maxOf } from "../base/collections.js";
-import type { Pipeline, Rules } from "../config/plan.js";
+import type { Definition, Pipeline } from "../config/plan.js";
 import type { Reading } from "../events/reading.js";
 import { cutsOf } from "../windows/session-limits.js";
 import { emit } from "./emit.js";
@@ -17,8 +17,8 @@ import { absorb, addToWindow, canAbsorb, emptyValues, emptyWindow } from "./wind
 //                          horizon <-- gap + lateness -- watermark
 
 /** An event before this is late, so the pieces before it are in their final order. */
-export const horizonOf = (rules: Rules, watermark: number): number =>
-  watermark - rules.allowedLateness - rules.session!.gap;
+export const horizonOf = (definition: Definition, watermark: number): number =>
+  watermark - definition.allowedLateness - definition.session!.gap;
 
 export function addPiece(pipeline: Pipeline, state: KeyState, reading: Reading, watermark: number): boolean {
   const { time } = reading;
@@ -42,26 +42,30 @@ export function addPiece(pipeline: Pipeline, state: KeyState, reading: Reading, 
 }
 
 /** The sessions that the watermark has passed, and the one after them. */
-export function sessionsOf(rules: Rules, state: KeyState, watermark: number): { due: Walked[]; next?: Walked } {
+export function sessionsOf(
+  definition: Definition,
+  state: KeyState,
+  watermark: number,
+): { due: Walked[]; next?: Walked } {
   const { pieces = [], knownTo = Infinity } = state.elsewhere ?? {};
   const due: Walked[] = [];
-  for (const next of walk(rules.session!, [...state.windows, ...pieces].sort(comparePieces))) {
-    if (sealsAt(rules, next.end) > watermark || next.end >= knownTo) return { due, next };
+  for (const next of walk(definition.session!, [...state.windows, ...pieces].sort(comparePieces))) {
+    if (sealsAt(definition, next.end) > watermark || next.end >= knownTo) return { due, next };
     due.push(next);
   }
   return { due };
 }
 
 /** Reports the sessions that are due, and folds what is settled. All pieces of either must be in `state.windows`. */
-export function advanceRuled(rules: Rules, state: KeyState, watermark: number, sink: Sink): void {
+export function advanceRuled(definition: Definition, state: KeyState, watermark: number, sink: Sink): void {
   if ((state.walkDue ?? -Infinity) > watermark) return;
   const { pieces: others = [], knownTo = Infinity } = state.elsewhere ?? {};
-  const { due, next } = sessionsOf(rules, state, watermark);
-  const horizon = Math.min(horizonOf(rules, watermark), knownTo);
+  const { due, next } = sessionsOf(definition, state, watermark);
+  const horizon = Math.min(horizonOf(definition, watermark), knownTo);
   const gone = new Set(due.flatMap(({ pieces }) => pieces));
-  for (const session of due) seal(rules, state, session, sink);
+  for (const session of due) seal(definition, state, session, sink);
   const settled = next?.pieces.filter(({ start }) => start < horizon) ?? [];
-  if (settled.length > 0) for (const folded of fold(rules, settled, sink)) gone.add(folded);
+  if (settled.length > 0) for (const folded of fold(definition, settled, sink)) gone.add(folded);
 
   // What lies before the next session is passive, and waits only while a straggler could still open one for it.
   const unclaimedTo = Math.min(next?.pieces[0]?.start ?? Infinity, Math.max(horizon, state.sealed?.end ?? -Infinity));
@@ -72,17 +76,17 @@ export function advanceRuled(rules: Rules, state: KeyState, watermark: number, s
     return !isUnclaimed;
   });
   const lastUnclaimed = maxOf([...state.windows, ...others], ({ start }) => start);
-  const idleEnd = lastUnclaimed > -Infinity ? lastUnclaimed + rules.session!.gap : Infinity;
-  state.walkDue = sealsAt(rules, Math.min(next?.end ?? idleEnd, knownTo));
+  const idleEnd = lastUnclaimed > -Infinity ? lastUnclaimed + definition.session!.gap : Infinity;
+  state.walkDue = sealsAt(definition, Math.min(next?.end ?? idleEnd, knownTo));
 }
 
 /** Makes the first piece stand for the rest, and returns those. It stops where a user's `merge` throws. */
-function fold(rules: Rules, [first, ...rest]: Window[], sink?: Sink): Window[] {
+function fold(definition: Definition, [first, ...rest]: Window[], sink?: Sink): Window[] {
   const into = first!;
   for (const [at, other] of rest.entries()) {
-    if (!canAbsorb(rules, into, other)) return rest.slice(0, at);
+    if (!canAbsorb(definition, into, other)) return rest.slice(0, at);
     const reach = into.end;
-    absorb(rules, into, other);
+    absorb(definition, into, other);
     const { passive, watched } = other.piece ?? {};
     if (passive) into.end = reach;
     if (passive && sink) sink.counts.accepted++;
@@ -92,46 +96,50 @@ function fold(rules: Rules, [first, ...rest]: Window[], sink?: Sink): Window[] {
 }
 
 /** One window for a whole session, and the states that a user's `merge` kept out of it. */
-function assemble(rules: Rules, { pieces, end }: Walked, sink?: Sink): { window: Window; extra: unknown[][] } {
-  const unfolded = pieces.slice(1 + fold(rules, pieces, sink).length);
+function assemble(
+  definition: Definition,
+  { pieces, end }: Walked,
+  sink?: Sink,
+): { window: Window; extra: unknown[][] } {
+  const unfolded = pieces.slice(1 + fold(definition, pieces, sink).length);
   const extra = unfolded.map(({ values }) => values);
-  fold(rules, [pieces[0]!, ...unfolded.map((piece) => ({ ...piece, values: emptyValues(rules) }))], sink);
+  fold(definition, [pieces[0]!, ...unfolded.map((piece) => ({ ...piece, values: emptyValues(definition) }))], sink);
   return { window: Object.assign(pieces[0]!, { end }), extra };
 }
 
-function seal(rules: Rules, state: KeyState, session: Walked, sink: Sink): void {
+function seal(definition: Definition, state: KeyState, session: Walked, sink: Sink): void {
   const { end, endedBy } = session;
-  const { window, extra } = assemble(rules, session, sink);
+  const { window, extra } = assemble(definition, session, sink);
   const earlier = state.sealed?.end === end ? (state.sealed.instants ?? 0) : 0;
   const isInstant = window.start === end;
   emit(
-    rules,
+    definition,
     state.key,
     window,
     { timing: "on_time", sealed: true, extra, endedBy, twins: isInstant ? earlier : 0 },
     sink,
   );
   if (end < (state.sealed?.end ?? end)) return;
-  const takesEnd = endedBy === "gap" && rules.session!.touching === "merge";
+  const takesEnd = endedBy === "gap" && definition.session!.touching === "merge";
   state.sealed = { end, takesEnd: takesEnd || undefined, instants: earlier + Number(isInstant) || undefined };
 }
 
 /** A key's windows as `inspect` shows them: under rules, the sessions that its pieces make so far. It uses them up. */
-export const asSessions = (rules: Rules, windows: Window[]): Window[] =>
-  rules.session?.isRuled
-    ? [...walk(rules.session, windows.sort(comparePieces))].map((session) => assemble(rules, session).window)
+export const asSessions = (definition: Definition, windows: Window[]): Window[] =>
+  definition.session?.isRuled
+    ? [...walk(definition.session, windows.sort(comparePieces))].map((session) => assemble(definition, session).window)
     : windows;
 
 /** After a deploy has removed the last rule: each piece becomes a plain session, and joins those it reaches. */
-export function dropRules(rules: Rules, state: KeyState): void {
-  const { after, joins } = cutsOf(rules.session!);
+export function dropRules(definition: Definition, state: KeyState): void {
+  const { after, joins } = cutsOf(definition.session!);
   const sessions: Window[] = [];
   for (const window of state.windows.sort(comparePieces)) {
     if (window.piece) window.end = Math.max(window.last + 1, Math.min(window.end, after(window.last)));
     window.piece = undefined;
     const open = sessions.at(-1);
-    if (open && joins(open.end, window.start) && canAbsorb(rules, open, window)) {
-      absorb(rules, open, window);
+    if (open && joins(open.end, window.start) && canAbsorb(definition, open, window)) {
+      absorb(definition, open, window);
       open.complete = false;
     } else sessions.push(window);
   }

@@ -1,5 +1,5 @@
 import { START_OF_TIME } from "../base/limits.js";
-import type { Definition } from "../config/plan.js";
+import type { StoredDefinition } from "../config/plan.js";
 import type { WatermarkSpec } from "../config/schema.js";
 
 /** The newest event time a pipeline has seen, and the clock when it last saw any event. */
@@ -17,15 +17,15 @@ export function generatedWatermark(spec: WatermarkSpec, clock: number, seen: Sig
 }
 
 /** How far behind its watermark a pipeline may still seal a window. */
-export const trailOf = ({ allowedLateness, session }: Pick<Definition, "allowedLateness" | "session">): number =>
+export const trailOf = ({ allowedLateness, session }: Pick<StoredDefinition, "allowedLateness" | "session">): number =>
   allowedLateness + (session?.isRuled ? session.gap : 0);
 
 /** A session that ends exactly at a chained watermark could still be touched by the next upstream window. */
-export const touchMargin = ({ type }: Pick<Definition, "type">): number => (type === "session" ? 1 : 0);
+export const touchMargin = ({ type }: Pick<StoredDefinition, "type">): number => (type === "session" ? 1 : 0);
 
 /** A chained pipeline's watermark, once all that its upstream had due by `delivered` has reached it. */
 export const chainedWatermark = (
   delivered: number,
-  upstream: Pick<Definition, "allowedLateness" | "session">,
-  downstream: Pick<Definition, "type">,
+  upstream: Pick<StoredDefinition, "allowedLateness" | "session">,
+  downstream: Pick<StoredDefinition, "type">,
 ): number => delivered - trailOf(upstream) - touchMargin(downstream);

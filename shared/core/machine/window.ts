@@ -1,18 +1,19 @@
 import { attempt } from "es-toolkit";
-import type { Rules } from "../config/plan.js";
+import type { Definition } from "../config/plan.js";
 import type { Reading, Span } from "../events/reading.js";
 import type { Window } from "./state.js";
 
-export const emptyValues = (rules: Rules): unknown[] => rules.aggregates.map((aggregate) => aggregate.init());
+export const emptyValues = (definition: Definition): unknown[] =>
+  definition.aggregates.map((aggregate) => aggregate.init());
 
-export const emptyWindow = (rules: Rules, { start, end, interval }: Span, time: number): Window => ({
+export const emptyWindow = (definition: Definition, { start, end, interval }: Span, time: number): Window => ({
   start,
   end,
   interval,
   first: time,
   last: time,
   count: 0,
-  values: emptyValues(rules),
+  values: emptyValues(definition),
   pending: 0,
   since: 0,
   complete: false,
@@ -25,7 +26,7 @@ export const emptyWindow = (rules: Rules, { start, end, interval }: Span, time: 
   continues: undefined,
 });
 
-export function addToWindow({ aggregates }: Rules, window: Window, reading: Reading): void {
+export function addToWindow({ aggregates }: Definition, window: Window, reading: Reading): void {
   for (let at = 0; at < aggregates.length; at++) {
     const input = reading.inputs[at];
     if (input !== undefined) window.values[at] = aggregates[at]!.add(window.values[at], input, reading);
@@ -38,7 +39,7 @@ export function addToWindow({ aggregates }: Rules, window: Window, reading: Read
 }
 
 /** May reuse the states in `a`. */
-export const mergeValues = ({ aggregates }: Rules, a: unknown[], b: unknown[]): unknown[] =>
+export const mergeValues = ({ aggregates }: Definition, a: unknown[], b: unknown[]): unknown[] =>
   aggregates.map((aggregate, at) => aggregate.merge(a[at], b[at]));
 
 function append<T>(list: T[] | undefined, more: T[] | undefined): T[] | undefined {
@@ -47,8 +48,8 @@ function append<T>(list: T[] | undefined, more: T[] | undefined): T[] | undefine
   return list;
 }
 
-export function absorb(rules: Rules, window: Window, other: Window): void {
-  window.values = mergeValues(rules, window.values, other.values);
+export function absorb(definition: Definition, window: Window, other: Window): void {
+  window.values = mergeValues(definition, window.values, other.values);
   window.start = Math.min(window.start, other.start);
   window.end = Math.max(window.end, other.end);
   window.first = Math.min(window.first, other.first);
@@ -64,7 +65,7 @@ export function absorb(rules: Rules, window: Window, other: Window): void {
 }
 
 /** Tries the user's functions before anything changes, so that one which throws leaves every window as it was. */
-export function rehearse({ aggregates }: Rules, windows: Window[], reading: Reading): void {
+export function rehearse({ aggregates }: Definition, windows: Window[], reading: Reading): void {
   for (let at = 0; at < aggregates.length; at++) {
     const aggregate = aggregates[at]!;
     if (!aggregate.fallible) continue;
@@ -74,7 +75,7 @@ export function rehearse({ aggregates }: Rules, windows: Window[], reading: Read
 }
 
 /** False if a user's `merge` would throw on the two. */
-export const canAbsorb = ({ aggregates }: Rules, window: Window, other: Window): boolean =>
+export const canAbsorb = ({ aggregates }: Definition, window: Window, other: Window): boolean =>
   aggregates.every(
     ({ fallible, merge }, at) => !fallible || !attempt(() => merge(window.values[at], other.values[at]))[0],
   );

@@ -1,10 +1,10 @@
 import { START_OF_TIME } from "../../core/base/limits.js";
-import type { Definition } from "../../core/config/plan.js";
+import type { StoredDefinition } from "../../core/config/plan.js";
 import type { WatermarkSpec } from "../../core/config/schema.js";
 import type { Sighting } from "../../core/machine/watermark.js";
 import { backOff, UnavailableError } from "../../ports/host.js";
-import type { Tallies } from "../tallies.js";
 import type { Progress, QueueView } from "../watermarks/progress.js";
+import type { Tallies } from "../watermarks/statistics.js";
 import { bodyOf, newItem, readItem, type TableAccess } from "./format.js";
 
 /** The timers that were set under one `allowedLateness` and one set of session rules. */
@@ -17,7 +17,8 @@ export interface Lane {
 }
 
 /** A pipeline that has started. It stays on record after a deploy removes it, until its windows have closed. */
-export interface Started extends Pick<Definition, "name" | "from" | "type" | "allowedLateness" | "aliases"> {
+export interface PipelineRecord
+  extends Pick<StoredDefinition, "name" | "from" | "type" | "allowedLateness" | "aliases"> {
   /** A hash of its stored definition. */
   revision: string;
   /** Missing until a deploy of format 2 has taken the pipeline over. */
@@ -49,7 +50,7 @@ export interface Request {
 
 /** The one item that every function reads: the watermarks, and what moves them. */
 export interface Control {
-  pipelines: Record<string, Started>;
+  pipelines: Record<string, PipelineRecord>;
   /** The most shards any deploy has used, so that lowering the setting strands no timer. */
   shards: number;
   /** Holder to expiry. No watermark moves while one is in force. */

@@ -10,11 +10,11 @@ import {
   idOf,
   type Pipeline,
   type Plan,
-  type Rules,
-  restoreRules,
+  restoreDefinition,
+  type StoredDefinition,
 } from "../../core/config/plan.js";
 import { trailOf } from "../../core/machine/watermark.js";
-import type { Control, Lane, Started } from "./control.js";
+import type { Control, Lane, PipelineRecord } from "./control.js";
 import { bodyOf, newItem, readItem, type TableAccess } from "./format.js";
 
 // A pipeline is put on record before any of its keys is written: in the control item, and in a definition that can
@@ -22,10 +22,10 @@ import { bodyOf, newItem, readItem, type TableAccess } from "./format.js";
 
 const definitionKey = (pipelineId: string) => ({ pk: "definitions", sk: pipelineId });
 
-export async function readRules(access: TableAccess, pipelineId: string): Promise<Rules | Pipeline> {
+export async function readDefinition(access: TableAccess, pipelineId: string): Promise<Definition | Pipeline> {
   const item = await readItem(access, definitionKey(pipelineId));
   if (!item) throw new Error(`The table holds no definition of the pipeline ${pipelineId}.`);
-  return restoreRules(bodyOf(item));
+  return restoreDefinition(bodyOf(item));
 }
 
 /** The id under which a pipeline's keys are stored, if it has started. It keeps the first that it had. */
@@ -51,7 +51,7 @@ export const isOnRecord = (control: Control, plan: Plan, pipeline: Pipeline): bo
   control.pipelines[storedIdOf(control, pipeline) ?? ""]?.revision === revisionOf(plan, pipeline);
 
 /** Those on record whose chains this pipeline takes over, by being renamed or redefined. */
-export function predecessorsOf(control: Control, plan: Plan, pipeline: Pipeline): Started[] {
+export function predecessorsOf(control: Control, plan: Plan, pipeline: Pipeline): PipelineRecord[] {
   const feeds = feedsOf(plan, pipeline);
   return Object.values(control.pipelines).filter((started) => started.feeds.some((name) => feeds.includes(name)));
 }
@@ -68,16 +68,16 @@ async function format1IdOf(access: TableAccess, control: Control, pipeline: Pipe
   for (const [id, { from, retiredAt }] of candidates.reverse()) {
     if (idOf(pipeline.name, { ...pipeline.spec, from, version: undefined }) === id) return id;
     if (retiredAt !== undefined || !holdsFunction(pipeline.spec.key)) continue;
-    if ((await readRules(access, id)).discarding === pipeline.discarding) return id;
+    if ((await readDefinition(access, id)).discarding === pipeline.discarding) return id;
   }
   return undefined;
 }
 
 /** Format 1 put the text of functions in signatures. Its definition has placeholders for them, as signatures have now. */
-async function aliasesOf(access: TableAccess, id: string): Promise<Definition["aliases"]> {
+async function aliasesOf(access: TableAccess, id: string): Promise<StoredDefinition["aliases"]> {
   const item = await readItem(access, definitionKey(id));
   if (!item) return undefined;
-  const { specs, signatures, aliases }: Definition = JSON.parse(bodyOf(item));
+  const { specs, signatures, aliases }: StoredDefinition = JSON.parse(bodyOf(item));
   if (item.version > 1) return aliases;
   const pairs = createAggregates(specs, id).map(({ signature }, at) => [signatures[at]!, signature] as const);
   const changed = pairs.filter(([old, now]) => old !== now);
@@ -87,9 +87,9 @@ async function aliasesOf(access: TableAccess, id: string): Promise<Definition["a
 /** An id that no other lineage has taken, as one may have by outliving a rename of its upstream. */
 const freeIdOf = (control: Control, { id, lineage }: Pipeline) => (control.pipelines[id] ? id + lineage : id);
 
-export const laneOf = (rules: Rules): Lane => ({
-  trail: trailOf(rules),
-  reach: trailOf(rules) - rules.allowedLateness,
+export const laneOf = (definition: Definition): Lane => ({
+  trail: trailOf(definition),
+  reach: trailOf(definition) - definition.allowedLateness,
 });
 
 /** Puts `wanted` on record, and brings the record of those of the plan that have started up to date. */
@@ -120,7 +120,7 @@ export async function record(
         START_OF_TIME,
         maxOf(predecessors, (one) => one[part]),
       );
-    const started: Started = {
+    const started: PipelineRecord = {
       ...known,
       ...{ name, from, type, allowedLateness, lineage, aliases },
       revision: revisionOf(plan, pipeline),
@@ -137,7 +137,7 @@ export async function record(
 }
 
 /** Session rules let a session end further behind the watermark than its chains were waiting. */
-function stopChains(control: Control, started: Started): void {
+function stopChains(control: Control, started: PipelineRecord): void {
   for (const downstream of Object.values(control.pipelines)) {
     if (!started.feeds.includes(downstream.name)) continue;
     downstream.upstream = undefined;

@@ -3,19 +3,19 @@ import { HOUR, SECOND } from "../../core/base/duration.js";
 import { numericDigest } from "../../core/base/hash.js";
 import { START_OF_TIME } from "../../core/base/limits.js";
 import type { Key } from "../../core/base/outputs.js";
-import type { Rules } from "../../core/config/plan.js";
+import type { Definition } from "../../core/config/plan.js";
 import type { KeyState, Moment, SealedSession, Window } from "../../core/machine/state.js";
 import { trailOf } from "../../core/machine/watermark.js";
 import type { Item, Timer } from "../../ports/table/table.js";
-import type { Settings } from "../settings.js";
+import type { Settings } from "../settings/settings.js";
 import { bodyOf, headKey, newItem } from "./format.js";
 import { Ids, type StoredIds } from "./ids.js";
 import { type Outgoing, outboxCodec } from "./outbox.js";
-import { type Page, type PageAccess, Pages } from "./pages.js";
-import { spillValues } from "./parts.js";
+import { PagedList } from "./pages/paged-list.js";
+import { type Page, type PageAccess, Pages } from "./pages/pages.js";
 import { KEPT_FOR } from "./receipts.js";
-import { Shelf } from "./shelf.js";
-import { windowCodec } from "./window-codec.js";
+import { spillValues } from "./windows/spilled-state.js";
+import { windowCodec } from "./windows/window-codec.js";
 
 export interface KeyAccess extends PageAccess {
   settings: Settings;
@@ -23,7 +23,7 @@ export interface KeyAccess extends PageAccess {
 
 /** One key of one pipeline. A sweep knows it by its partition alone. */
 export interface Target {
-  rules: Rules;
+  definition: Definition;
   pk: string;
   key?: Key;
 }
@@ -57,9 +57,9 @@ export class Head {
   /** What the machine keeps of the key, apart from its windows. */
   readonly state: Omit<KeyState, "windows"> & { floor: number };
   readonly pages: Pages;
-  readonly windows: Shelf<Window>;
+  readonly windows: PagedList<Window>;
   readonly ids: Ids;
-  readonly outbox: Shelf<Outgoing>;
+  readonly outbox: PagedList<Outgoing>;
   /** A sweep sets this to leave the outbox in the head once it is sent. */
   receipt: string | undefined;
   /** Set when this change gives a chain a window. */
@@ -82,9 +82,9 @@ export class Head {
       walkDue: stored.walks && stored.due,
     };
     this.pages = new Pages(access, target.pk);
-    this.windows = new Shelf(this.pages, windowCodec(target.rules), stored.windows);
+    this.windows = new PagedList(this.pages, windowCodec(target.definition), stored.windows);
     this.ids = new Ids(this.pages, stored);
-    this.outbox = new Shelf(this.pages, outboxCodec, stored.outbox);
+    this.outbox = new PagedList(this.pages, outboxCodec, stored.outbox);
   }
 
   get storedReceipt(): string | undefined {
@@ -100,9 +100,9 @@ export class Head {
 
   /** Whether a deploy has changed when its windows are due, so that what their pages say of that is wrong. */
   isOutdated(format1Trail: number): boolean {
-    const { rules } = this.target;
+    const { definition } = this.target;
     const trail = this.item?.version === 1 ? format1Trail : (this.stored.trail ?? 0);
-    return trail > trailOf(rules) || Boolean(this.stored.walks) !== Boolean(rules.session?.isRuled);
+    return trail > trailOf(definition) || Boolean(this.stored.walks) !== Boolean(definition.session?.isRuled);
   }
 
   /** Where the earliest unsealed window starts. */
@@ -123,7 +123,7 @@ export class Head {
   get timerNeeded(): number | undefined {
     const { due = Infinity, trail = 0 } = this.stored;
     // A timer that was set under another trail tells a chain something else.
-    const covered = trail === trailOf(this.target.rules) ? due : Infinity;
+    const covered = trail === trailOf(this.target.definition) ? due : Infinity;
     // The earliest timer bounds what a chain has yet to get, and some timer must bring a sweep to any outbox.
     const isOwing = this.hasFed || (covered === Infinity && !this.outbox.isEmpty);
     // An outbox of format 1 may have waited since any earlier watermark.
@@ -146,7 +146,7 @@ export class Head {
     const isOpen = due < Infinity;
     const content = {
       due: isOpen ? due : undefined,
-      trail: (isOpen && trailOf(target.rules)) || undefined,
+      trail: (isOpen && trailOf(target.definition)) || undefined,
       walks: isOpen && state.walkDue !== undefined ? 1 : undefined,
       sealed: state.sealed,
       windows: this.windows.encode(),
@@ -176,16 +176,17 @@ export class Head {
   }
 
   private expiry(): number {
-    const { rules } = this.target;
+    const { definition } = this.target;
     // A straggler can meet a sealed session for a gap longer.
-    const remembering = this.state.sealed ? (rules.session?.gap ?? 0) + rules.allowedLateness : 0;
+    const remembering = this.state.sealed ? (definition.session?.gap ?? 0) + definition.allowedLateness : 0;
     const life = (this.receipt || this.state.sealed ? KEPT_FOR : TOMBSTONE_LIFE) + remembering;
     return Math.ceil(Math.max(this.access.host.now() + life, this.ids.keptUntil) / SECOND);
   }
 
   private async shelve(): Promise<void> {
     const { sizes } = this.access.settings;
-    for (const window of this.windows.items) await spillValues(this.target.rules, this.pages, window, sizes.values);
+    for (const window of this.windows.items)
+      await spillValues(this.target.definition, this.pages, window, sizes.values);
     const newest = maxOf(this.windows.items, ({ last }) => last);
     // No event changes another's piece, so those are as cold as windows that have ended.
     this.windows.shelve(({ end, piece, count }) => (piece ? count === 1 : end < newest), sizes.coldWindows, sizes.page);

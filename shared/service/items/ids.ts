@@ -1,8 +1,8 @@
 import { chunk } from "es-toolkit";
 import { bisect, groupBy, maxOf, minOf } from "../../core/base/collections.js";
 import { MINUTE } from "../../core/base/duration.js";
-import type { Bounds, Page, Pages } from "./pages.js";
-import { plainCodec, Shelf } from "./shelf.js";
+import { PagedList, plainCodec } from "./pages/paged-list.js";
+import type { Bounds, Page, Pages } from "./pages/pages.js";
 
 /** 66 bits. */
 export const HASH_LENGTH = 11;
@@ -42,10 +42,10 @@ const expiryOf = ({ to, clockDue }: Bounds, openFrom: number) => (to < openFrom 
 
 /** The hashes of the events that a key has had, by time. `openFrom` is where its earliest unsealed window starts. */
 export class Ids {
-  readonly shelves: Shelf<IdBlock>[];
+  readonly shelves: PagedList<IdBlock>[];
 
   constructor(pages: Pages, stored: StoredIds) {
-    this.shelves = SHELVES.map((name) => new Shelf(pages, idCodec, stored[name]));
+    this.shelves = SHELVES.map((name) => new PagedList(pages, idCodec, stored[name]));
   }
 
   /** Shows each hash whose time may be relevant. An event in order reads no page. */

@@ -5,8 +5,8 @@ import type { Item, ItemKey } from "../../ports/table/table.js";
 import { bodyOf, headKey, newItem, readItem } from "./format.js";
 import { Head, type KeyAccess, shardOf, type Target } from "./head.js";
 import { coversAnyOf } from "./ids.js";
-import { chunkKeys, decodeRef, encodeRef, MissingPage, type PageRef, type StoredRef } from "./pages.js";
-import { partRefs } from "./window-codec.js";
+import { chunkKeys, decodeRef, encodeRef, MissingPage, type PageRef, type StoredRef } from "./pages/pages.js";
+import { partRefs } from "./windows/window-codec.js";
 
 // A commit that creates or releases pages first lists them in an intent, an item with a timer.
 // If the writer dies, a sweep finds the intent and deletes whichever of them the head does not name.

@@ -1,7 +1,7 @@
 import { digest } from "../../core/base/hash.js";
 import type { Reject, Result } from "../../core/base/outputs.js";
 import { fitReject } from "../../core/events/reject.js";
-import { plainCodec } from "./shelf.js";
+import { plainCodec } from "./pages/paged-list.js";
 
 /** Committed with the change that produced it, sent, and only then cleared. */
 export type Outgoing =

@@ -1,7 +1,7 @@
 import { groupBy, mapConcurrently } from "../../core/base/collections.js";
 import { CALLS_AT_ONCE } from "../../core/base/limits.js";
 import type { Reject, Result } from "../../core/base/outputs.js";
-import type { Observer } from "../container.js";
+import type { Observer } from "../invocation/services.js";
 import { type Archive, folderOf, writeFile } from "./archive.js";
 import { isReject, isResult, readBody } from "./messages.js";
 import type { TableWriter } from "./table-writer.js";

@@ -1,10 +1,10 @@
 import { maxOf, minOf } from "../../core/base/collections.js";
 import { END_OF_TIME, START_OF_TIME } from "../../core/base/limits.js";
 import { touchMargin } from "../../core/machine/watermark.js";
-import type { Container } from "../container.js";
+import type { Services } from "../invocation/services.js";
 import type { Control } from "../items/control.js";
 import { dueOf, format1ShardsOf, type TimerShard, timerItems, timerShardsOf } from "../items/timers.js";
-import { fedIds } from "../registry.js";
+import { fedIds } from "../pipelines/registry.js";
 
 /** For each pipeline, the time before which no writer who has seen this control item lets a window end. */
 export interface ClosedTimes {
@@ -21,14 +21,14 @@ export const closedTimesOf = ({ pipelines }: Control, at: number): ClosedTimes =
 });
 
 /** The earliest time at which a window of these shards may have ended, or Infinity if they hold no timer. */
-export async function earliestIn(container: Container, shards: TimerShard[]): Promise<number> {
+export async function earliestIn(services: Services, shards: TimerShard[]): Promise<number> {
   const earliest = async (shard: TimerShard) =>
-    minOf(await timerItems(container, shard, END_OF_TIME, 1), dueOf) - shard.trail;
+    minOf(await timerItems(services, shard, END_OF_TIME, 1), dueOf) - shard.trail;
   return Math.min(...(await Promise.all(shards.map(earliest))));
 }
 
 /** The same for heads of format 1. */
-export async function earliestInIndex({ table }: Container, control: Control, id: string): Promise<number> {
+export async function earliestInIndex({ table }: Services, control: Control, id: string): Promise<number> {
   const pages = await Promise.all(
     format1ShardsOf(control, id).map((shard) => table.due({ order: "event", shard, upTo: END_OF_TIME, limit: 1 })),
   );
@@ -41,12 +41,12 @@ export async function earliestInIndex({ table }: Container, control: Control, id
 }
 
 /** A timer is written anew before its old one goes, so the places that it leaves are read before those it goes to. */
-export async function earliestOwed(container: Container, control: Control, id: string): Promise<number> {
+export async function earliestOwed(services: Services, control: Control, id: string): Promise<number> {
   const shards = timerShardsOf(control, id);
-  const inIndex = await earliestInIndex(container, control, id);
+  const inIndex = await earliestInIndex(services, control, id);
   // During a deploy timers move between lanes both ways.
-  const firstLook = control.pipelines[id]!.lanes.length > 1 ? await earliestIn(container, shards) : Infinity;
-  return Math.min(inIndex, firstLook, await earliestIn(container, shards));
+  const firstLook = control.pipelines[id]!.lanes.length > 1 ? await earliestIn(services, shards) : Infinity;
+  return Math.min(inIndex, firstLook, await earliestIn(services, shards));
 }
 
 /**
@@ -54,8 +54,8 @@ export async function earliestOwed(container: Container, control: Control, id: s
  * what is undelivered. That holds up to a floor published `chainDelay` ago: since then, a writer has either set its
  * timer or seen that floor.
  */
-export async function advanceChains(container: Container, control: Control, published: ClosedTimes): Promise<void> {
-  const { plan, host, settings } = container;
+export async function advanceChains(services: Services, control: Control, published: ClosedTimes): Promise<void> {
+  const { plan, host, settings } = services;
   const ids = Object.keys(control.pipelines);
   // Lanes that this very sweep has added count too.
   const current = closedTimesOf(control, published.at).byId;
@@ -70,7 +70,7 @@ export async function advanceChains(container: Container, control: Control, publ
     const usesIndex = upstreams.some((other) => control.pipelines[other]!.format1);
     if (upstream && host.now() - upstream.at < (usesIndex ? settings.deployOverlap : settings.chainDelay)) continue;
     if (upstream && upstream.closedTo - touchMargin(pipeline) > pipeline.watermark) {
-      const owed = Math.min(...(await Promise.all(upstreams.map((other) => earliestOwed(container, control, other)))));
+      const owed = Math.min(...(await Promise.all(upstreams.map((other) => earliestOwed(services, control, other)))));
       pipeline.watermark = Math.max(pipeline.watermark, Math.min(upstream.closedTo, owed - 1) - touchMargin(pipeline));
     }
     const closedTo = minOf(upstreams, (other) =>

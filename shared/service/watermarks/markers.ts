@@ -4,7 +4,7 @@ import type { Pipeline, Plan } from "../../core/config/plan.js";
 import { touchMargin, trailOf } from "../../core/machine/watermark.js";
 import { MARKER_ATTRIBUTE, WAKE_ATTRIBUTE } from "../../ports/queue/attributes.js";
 import { type Message, type Received, sendOrThrow } from "../../ports/queue/queue.js";
-import type { Container } from "../container.js";
+import type { Services } from "../invocation/services.js";
 import { updateControl } from "../items/control.js";
 import { timerItems, timerShardsOf, timersIn } from "../items/timers.js";
 
@@ -25,14 +25,14 @@ const ITEMS_LOOKED_AT = 8;
 /** A link publishes, waits for that to be seen, and moves on. */
 const SWEEPS_PER_LINK = 3;
 
-function markerAt({ host }: Container, time: number, wakes: boolean): Message {
+function markerAt({ host }: Services, time: number, wakes: boolean): Message {
   const attributes = { [MARKER_ATTRIBUTE]: String(time), ...(wakes && { [WAKE_ATTRIBUTE]: "true" }) };
   const delay = Math.max(0, Math.ceil((time - host.now()) / SECOND) * SECOND);
   return { body: "[]", attributes, id: host.token(), group: MARKER_ATTRIBUTE, delay };
 }
 
-export const sendMarker = (container: Container): Promise<void> =>
-  sendOrThrow(container.queues.input, container.host, [markerAt(container, container.host.now(), false)]);
+export const sendMarker = (services: Services): Promise<void> =>
+  sendOrThrow(services.queues.input, services.host, [markerAt(services, services.host.now(), false)]);
 
 /** A marker that has come before its time, as on a FIFO queue, speaks only for when it was sent. */
 export function markerOf({ attributes, sentAt }: Pick<Received, "attributes" | "sentAt">, now: number) {
@@ -43,33 +43,33 @@ export function markerOf({ attributes, sentAt }: Pick<Received, "attributes" | "
 }
 
 /** A call that is lost only leaves the work to the schedule. */
-export async function wakeSweep({ queues, host, observer }: Container): Promise<void> {
+export async function wakeSweep({ queues, host, observer }: Services): Promise<void> {
   const call = { body: JSON.stringify({ wake: true }), delay: WAKE_DELAY };
   await sendOrThrow(queues.work, host, [call]).catch((error) => observer.failed(error, {}));
 }
 
 /** Sends a delayed marker for each coming period in which a timer falls due, unless one is on its way. */
-export async function planWakes(container: Container): Promise<void> {
-  const { host, settings, registry, queues } = container;
+export async function planWakes(services: Services): Promise<void> {
+  const { host, settings, registry, queues } = services;
   const { wakeEvery, batchingWindow } = settings;
   const { wakes } = registry.control;
-  if (wakeEvery === 0 || batchingWindow > LONGEST_BATCHING || !wakes || container.outOfTime()) return;
+  if (wakeEvery === 0 || batchingWindow > LONGEST_BATCHING || !wakes || services.outOfTime()) return;
   const now = host.now();
   const periodOf = (time: number) => Math.ceil(Math.max(time, now + 1) / wakeEvery) * wakeEvery;
   const unplanned = range(periodOf(now), wakes.until + 1, wakeEvery).filter((time) => !wakes.at.includes(time));
   if (unplanned.length === 0) return;
 
-  const needed = new Set((await dueTimes(container, now, wakes.until)).map(periodOf));
+  const needed = new Set((await dueTimes(services, now, wakes.until)).map(periodOf));
   let ours = unplanned.filter((time) => needed.has(time));
   if (ours.length === 0) return;
-  await updateControl(container, (control) => {
+  await updateControl(services, (control) => {
     ours = ours.filter((time) => !control.wakes!.at.includes(time));
     control.wakes!.at.push(...ours);
   });
   await sendOrThrow(
     queues.input,
     host,
-    ours.map((time) => markerAt(container, time, true)),
+    ours.map((time) => markerAt(services, time, true)),
   );
 }
 
@@ -77,10 +77,10 @@ export const hasClockTriggers = ({ pipelines }: Plan): boolean =>
   pipelines.some(({ early, late }) => "after" in late || (early && "after" in early));
 
 /** The times on the clock, up to `until` and perhaps past, at which a marker would let a sweep do something. */
-async function dueTimes(container: Container, now: number, until: number): Promise<number[]> {
-  const { plan, registry, table, settings } = container;
+async function dueTimes(services: Services, now: number, until: number): Promise<number[]> {
+  const { plan, registry, table, settings } = services;
   const { control } = registry;
-  const perPipeline = await Promise.all(plan.pipelines.map((pipeline) => dueTimesOf(container, pipeline, now, until)));
+  const perPipeline = await Promise.all(plan.pipelines.map((pipeline) => dueTimesOf(services, pipeline, now, until)));
   const clockPages = await Promise.all(
     range(hasClockTriggers(plan) ? control.shards : 0).map((shard) =>
       table.due({ order: "clock", shard: String(shard), upTo: until, limit: 100 }),
@@ -90,8 +90,8 @@ async function dueTimes(container: Container, now: number, until: number): Promi
   return [...perPipeline.flat(), ...clockPages.flatMap(({ hits }) => hits.map(({ due }) => due)), ...requests];
 }
 
-async function dueTimesOf(container: Container, pipeline: Pipeline, now: number, until: number): Promise<number[]> {
-  const { plan, registry, settings } = container;
+async function dueTimesOf(services: Services, pipeline: Pipeline, now: number, until: number): Promise<number[]> {
+  const { plan, registry, settings } = services;
   const { control } = registry;
   let [root, links, behind] = [pipeline, 0, 0];
   for (; root.from !== undefined; links++) {
@@ -108,7 +108,7 @@ async function dueTimesOf(container: Container, pipeline: Pipeline, now: number,
 
   const upTo = reached + until - evidenceAt;
   const perShard = timerShardsOf(control, registry.bind(pipeline).id).map(async (shard) => {
-    const items = await timerItems(container, shard, upTo, ITEMS_LOOKED_AT);
+    const items = await timerItems(services, shard, upTo, ITEMS_LOOKED_AT);
     const times = items
       .flatMap((item) => timersIn(shard, item))
       .flatMap(({ due }) => (due <= upTo ? [clockAt(due)] : []));

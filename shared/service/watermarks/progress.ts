@@ -3,8 +3,8 @@ import { maxOf } from "../../core/base/collections.js";
 import { MINUTE, SECOND } from "../../core/base/duration.js";
 import { START_OF_TIME } from "../../core/base/limits.js";
 import type { Sighting } from "../../core/machine/watermark.js";
-import type { Settings } from "../settings.js";
-import type { Tallies } from "../tallies.js";
+import type { Settings } from "../settings/settings.js";
+import type { Tallies } from "./statistics.js";
 
 /** Messages sent from `from` on may be unprocessed, until the clock reaches `until`. */
 export interface Hold {
@@ -14,7 +14,7 @@ export interface Hold {
 }
 
 /** What one ingest container tells the sweeper. */
-export interface Bulletin {
+export interface ProgressReport {
   at: number;
   /** When the newest marker it has handled was sent. */
   marker: number;
@@ -46,7 +46,7 @@ export interface QueueView {
 
 export interface Evidence {
   now: number;
-  bulletins: Bulletin[];
+  reports: ProgressReport[];
   queued: number;
   before: QueueView | undefined;
 }
@@ -59,19 +59,19 @@ export interface Progress {
 
 /** How far the input queue has been processed. A heuristic: SQS gives no order and only approximate counts. */
 export function inputProgress(evidence: Evidence, settings: Settings): Progress & { view: QueueView } {
-  const { now, bulletins } = evidence;
+  const { now, reports } = evidence;
   const recent = recentFor(settings);
   // When a marker is handled, another poller may still be gathering a batch of older messages.
-  const marker = Math.max(START_OF_TIME, maxOf(bulletins, (bulletin) => bulletin.marker) - settings.batchingWindow);
+  const marker = Math.max(START_OF_TIME, maxOf(reports, (report) => report.marker) - settings.batchingWindow);
   const isFlowing = marker >= now - 2 * recent;
   const handled = sumBy(
-    bulletins.flatMap((bulletin) => bulletin.handled),
+    reports.flatMap((report) => report.handled),
     ([at, messages]) => (at >= now - recent ? messages : 0),
   );
   const view = viewQueue(evidence, settings, handled, isFlowing);
 
   const limits: Progress[] = [{ upTo: marker, heldBy: isFlowing ? undefined : "marker" }];
-  for (const { from, until, reason } of bulletins.flatMap(({ holds }) => holds)) {
+  for (const { from, until, reason } of reports.flatMap(({ holds }) => holds)) {
     if (until > now) limits.push({ upTo: from, heldBy: reason });
   }
   if (view.doubt) {

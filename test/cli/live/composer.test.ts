@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { previewer } from "../../../cli/input/preview.js";
+import { previewer } from "../../../cli/input/fields/preview.js";
 import { compose, sampleEvent } from "../../../cli/live/composer.js";
 import { createPlan } from "../../../shared/core/config/plan.js";
 import { NOW } from "../../support/rig.js";

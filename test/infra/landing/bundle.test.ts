@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Duration } from "aws-cdk-lib";
 import { afterAll, expect, it } from "vitest";
-import { OUTPUTS } from "../../../shared/service/environment.js";
+import { OUTPUTS } from "../../../shared/service/settings/environment.js";
 import { eventsOf, outputsOf, recordsOf } from "../../shared/service/landing/deliveries.js";
 import { lull, ROOT } from "../../support/cli.js";
 import { fileOf, jsonLines } from "../../support/files.js";

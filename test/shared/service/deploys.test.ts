@@ -1,7 +1,7 @@
 import { range } from "es-toolkit";
 import { describe, expect, it } from "vitest";
 import { DAY, HOUR, MINUTE } from "../../../shared/core/base/duration.js";
-import { DEFAULT_SETTINGS } from "../../../shared/service/settings.js";
+import { DEFAULT_SETTINGS } from "../../../shared/service/settings/settings.js";
 import { manual, Rig } from "../../support/rig.js";
 import { pipelineOf, seconds } from "../../support/timeline.js";
 

@@ -4,7 +4,7 @@ import { overriding } from "../../../local/pretend.js";
 import { requestWatermark } from "../../../shared/client/operations.js";
 import { HOUR, MINUTE, SECOND } from "../../../shared/core/base/duration.js";
 import { END_OF_TIME } from "../../../shared/core/base/limits.js";
-import { DEFAULT_SETTINGS } from "../../../shared/service/settings.js";
+import { DEFAULT_SETTINGS } from "../../../shared/service/settings/settings.js";
 import { gate, manual, Rig } from "../../support/rig.js";
 import { pipelineOf } from "../../support/timeline.js";
 

@@ -4,7 +4,7 @@ import { describe, expect, it } from "vitest";
 import { memoryBackend } from "../../../local/backend.js";
 import { HOUR, MINUTE, SECOND } from "../../../shared/core/base/duration.js";
 import { readControl } from "../../../shared/service/items/control.js";
-import { DEFAULT_SETTINGS } from "../../../shared/service/settings.js";
+import { DEFAULT_SETTINGS } from "../../../shared/service/settings/settings.js";
 import { Live } from "../../support/live.js";
 import { randomOf } from "../../support/random.js";
 import { hastyHost, NOW, Rig, tableWith } from "../../support/rig.js";

@@ -6,7 +6,7 @@ import { overriding } from "../../../../local/pretend.js";
 import { MINUTE } from "../../../../shared/core/base/duration.js";
 import { toJsonText } from "../../../../shared/core/events/json.js";
 import { sendAll } from "../../../../shared/ports/queue/queue.js";
-import { MAX_RECEIVES } from "../../../../shared/service/settings.js";
+import { MAX_RECEIVES } from "../../../../shared/service/settings/settings.js";
 import { hastyHost } from "../../../support/rig.js";
 
 const host = hastyHost();

@@ -6,7 +6,7 @@ import { memoryJournal } from "../../../../local/stack.js";
 import { requestWatermark } from "../../../../shared/client/operations.js";
 import { MINUTE } from "../../../../shared/core/base/duration.js";
 import { readControl } from "../../../../shared/service/items/control.js";
-import { DEFAULT_SETTINGS } from "../../../../shared/service/settings.js";
+import { DEFAULT_SETTINGS } from "../../../../shared/service/settings/settings.js";
 import { releasedHandlers } from "../../../support/release.js";
 import { Rig } from "../../../support/rig.js";
 import { pipelineOf } from "../../../support/timeline.js";

@@ -2,7 +2,7 @@ import { expect, it } from "vitest";
 import { holdWatermark, releaseWatermark } from "../../../../shared/client/operations.js";
 import { DAY, HOUR, MINUTE, SECOND } from "../../../../shared/core/base/duration.js";
 import { readControl } from "../../../../shared/service/items/control.js";
-import { DEFAULT_SETTINGS } from "../../../../shared/service/settings.js";
+import { DEFAULT_SETTINGS } from "../../../../shared/service/settings/settings.js";
 import { Live } from "../../../support/live.js";
 import { NOW } from "../../../support/rig.js";
 

@@ -3,7 +3,7 @@ import { expect, it } from "vitest";
 import { requestWatermark } from "../../../../shared/client/operations.js";
 import { MINUTE, SECOND } from "../../../../shared/core/base/duration.js";
 import { readControl } from "../../../../shared/service/items/control.js";
-import { DEFAULT_SETTINGS } from "../../../../shared/service/settings.js";
+import { DEFAULT_SETTINGS } from "../../../../shared/service/settings/settings.js";
 import { manual, Rig } from "../../../support/rig.js";
 
 const published = async (rig) => Object.values((await readControl(rig.stack.dependencies)).pipelines)[0].watermark;

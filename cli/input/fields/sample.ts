@@ -1,0 +1,84 @@
+import { ConfigError, quote } from "../../../shared/core/base/errors.js";
+import { tenDigitDateFormat } from "../../../shared/core/events/epoch.js";
+import { fieldGetter, isBlank } from "../../../shared/core/events/field.js";
+import { scopesGetter } from "../../../shared/core/events/field-watch.js";
+import { isRounded } from "../../../shared/core/events/identifier.js";
+import { asText, type EventObject } from "../../../shared/core/events/json.js";
+import { alternativesOf } from "../../../shared/core/events/path.js";
+import { zoneNameIn } from "../../../shared/core/events/time-text.js";
+import type { Need } from "../formats/needs.js";
+import type { Reader } from "../formats/reader.js";
+import { pathsIn, type Sample } from "./suggest.js";
+
+// What a file's first events show to be wrong, though no single event could.
+
+export function sampleOf({ events, declared }: Reader): Sample {
+  const isNested = (event: EventObject) => Object.values(event).some((value) => typeof value === "object" && value);
+  let columns: string[] | undefined;
+  return {
+    events,
+    // Only advice needs them, and listing them would slow the start of every run.
+    get columns() {
+      columns ??= declared && !events.some(isNested) ? declared.columns : pathsIn(events);
+      return columns;
+    },
+  };
+}
+
+/** Whether a field's path and a sampled path lie along one another. */
+const isWithin = (field: string, path: string) =>
+  field.startsWith(`${path}.`) || field.startsWith(`${path}[`) || path.startsWith(`${field}.`);
+
+/** The needs that a file cannot meet. JSON events may differ, so of those only what each one needs is checked. */
+export function missingFrom(reader: Reader, needs: Need[]): Need[] {
+  const { events, declared } = reader;
+  if (declared) {
+    const own = needs.filter(({ each, option }) => each === undefined || option === "each");
+    return declared.columns.length === 0 ? [] : own.filter(({ field }) => !declared.has(field));
+  }
+  const mayHave = (path: string) => {
+    const get = fieldGetter(path, path);
+    return events.some((event) => get(event) !== undefined) || pathsIn(events).some((other) => isWithin(path, other));
+  };
+  const required = events.length === 0 ? [] : needs.filter(({ isRequired }) => isRequired);
+  return required.filter(({ field }) => !alternativesOf(field).some(mayHave) && !mayHave(field));
+}
+
+const valuesOf = (field: string, events: EventObject[]) =>
+  events.map(fieldGetter(field, field)).filter((value) => !isBlank(value));
+
+function doubtTime(
+  { field, guessedTime }: Need,
+  events: EventObject[],
+  sample: Sample,
+  notice: (text: string) => void,
+) {
+  const texts = valuesOf(field, events).map(asText);
+  if (texts.length === 0) return;
+  const format = tenDigitDateFormat(texts);
+  if (format && texts.every((text) => Number(text) * 1000 > Date.now())) {
+    throw new ConfigError(
+      `Times such as ${texts[0]} only look like epoch seconds; set timeFormat (--time-format) to ${format}, or to s if they are.`,
+    );
+  }
+  if (guessedTime?.timeZone === undefined && /CST/.test(texts[0]!) && zoneNameIn(texts[0]!) === "cst")
+    notice("CST is read as US Central time. For China's, set timeZone (--time-zone) to Asia/Shanghai.");
+  if (texts.some((text) => /^[\d.]+$|\d:\d|\dT\d/.test(text) && !/^\d{4}\.\d+\.\d+$|T00:00:00(?:\.0+)?$/.test(text)))
+    return;
+  const clock = sample.columns.find((name) => /^\d\d?:\d\d/.test(asText(valuesOf(name, events.slice(0, 10))[0] ?? "")));
+  if (clock !== undefined)
+    notice(`${quote(field)} holds only dates. To add the time of day in ${quote(clock)}, name both: repeat --time.`);
+}
+
+export function raiseDoubts(sample: Sample, needs: Need[], notice: (text: string) => void): void {
+  for (const need of needs) {
+    const events = need.each === undefined ? sample.events : sample.events.flatMap(scopesGetter(need.each));
+    if (need.guessedTime) doubtTime(need, events, sample, notice);
+    if (need.isNumber || ["key", "id", "time"].includes(need.option)) continue;
+    const rounded = valuesOf(need.field, events).find(isRounded);
+    if (rounded !== undefined)
+      notice(
+        `${quote(need.field)} holds ${rounded}, whose last digits were rounded away, so different values may look alike.`,
+      );
+  }
+}

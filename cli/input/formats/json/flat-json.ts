@@ -1,0 +1,62 @@
+import { compileFunction } from "node:vm";
+import type { EventObject } from "../../../../shared/core/events/json.js";
+
+// Only what reads the same as text and as JSON: no escapes, no exponents, no integers near 2^53.
+const PLAIN_STRING = String.raw`"([^"\\\x00-\x1f]*)"`;
+const PLAIN_NUMBER = String.raw`(-?(?:0|[1-9]\d{0,14})(?:\.\d+)?)`;
+const MOST_FIELDS = 64;
+const LONGEST_LINE = 4096;
+
+export interface FlatReader {
+  /** The line that starts at `start`, and ends with a line feed. */
+  read(text: string, start: number): EventObject | undefined;
+  /** Where the line after the one just read starts. */
+  next(): number;
+}
+
+const escapeRegExp = (text: string) => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+
+/**
+ * Reads lines that have the example's fields, in its order, each a plain string or number; undefined for any other.
+ * Logs repeat one shape, and matching it takes a third of the time of `JSON.parse`.
+ */
+export function flatReaderLike(example: EventObject): FlatReader | undefined {
+  const names = Object.keys(example);
+  const isNumber = names.map((name) => typeof example[name] === "number");
+  if (names.length > MOST_FIELDS || names.some((name, at) => !isNumber[at] && typeof example[name] !== "string"))
+    return undefined;
+  const fields = names.map(
+    (name, at) => `${escapeRegExp(JSON.stringify(name))}: ?${isNumber[at] ? PLAIN_NUMBER : PLAIN_STRING}`,
+  );
+  const pattern = new RegExp(String.raw`\{${fields.join(", ?")}\}\r?\n`, "y");
+  const eventOf = eventMaker(names, isNumber);
+  return {
+    read(text, start) {
+      pattern.lastIndex = start;
+      const match = pattern.exec(text);
+      return match && pattern.lastIndex - start <= LONGEST_LINE ? eventOf(match) : undefined;
+    },
+    next: () => pattern.lastIndex,
+  };
+}
+
+/** For a short whole number, several times as fast as `Number`. */
+function numberOf(text: string): number {
+  let value = 0;
+  for (let at = 0; at < text.length; at++) {
+    const digit = text.charCodeAt(at) - 48;
+    if (digit < 0) return Number(text);
+    value = value * 10 + digit;
+  }
+  return value;
+}
+
+/**
+ * An object literal is made much faster than an object is filled in a loop. The code holds none of the file's text:
+ * the fields' names are passed to it.
+ */
+function eventMaker(names: string[], isNumber: boolean[]): (match: string[]) => EventObject {
+  const parameters = names.map((_, at) => `name${at}`);
+  const fields = parameters.map((name, at) => `[${name}]: ${isNumber[at] ? "numberOf" : ""}(match[${at + 1}])`);
+  return compileFunction(`return (match) => ({ ${fields} });`, ["numberOf", ...parameters])(numberOf, ...names);
+}

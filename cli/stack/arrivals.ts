@@ -1,0 +1,47 @@
+import { sum } from "es-toolkit";
+import { formatDuration } from "../../shared/core/base/duration.js";
+import { fieldWarnings } from "../../shared/core/events/field-watch.js";
+import type { Control } from "../../shared/service/items/control.js";
+import { latenessCovering } from "../../shared/service/watermarks/statistics.js";
+import { grouped, printable } from "../output/terminal.js";
+
+// What `lull status` says of the events that a stack is getting.
+
+/** Each time is null where even a day would not cover the events. */
+export function arrivalsOf({ tallies = {}, sweep }: Control) {
+  return Object.entries(tallies).flatMap(([pipeline, tally]) => {
+    const events = sum(tally.lateness);
+    const [halfMs = null, mostMs = null, allMs = null] = [0.5, 0.99, 1].map((share) => {
+      const ms = latenessCovering(tally, share);
+      return ms === Infinity ? null : ms;
+    });
+    return events === 0 ? [] : [{ pipeline, events, halfMs, mostMs, allMs, delayMs: sweep?.delay ?? null }];
+  });
+}
+
+export function showArrivals({
+  pipeline,
+  events,
+  halfMs,
+  mostMs,
+  allMs,
+  delayMs,
+}: ReturnType<typeof arrivalsOf>[number]): string[] {
+  const within = (ms: number | null) => (ms === null ? "more than a day" : formatDuration(ms));
+  const spread = `half within ${within(halfMs)}, 99% within ${within(mostMs)}, all within ${within(allMs)}`;
+  const line = `  ${printable(pipeline)}: of ${grouped(events)} recent events, ${spread}`;
+  if (delayMs === null) return [line];
+  if (allMs !== null && allMs <= delayMs)
+    return [line, `    watermark.delay is ${formatDuration(delayMs)}, which covers them.`];
+  const [share, needed] = allMs === null ? ["99% of them", mostMs] : ["them", allMs];
+  const advice =
+    needed === null
+      ? "no delay under a day would cover them"
+      : `a delay of ${formatDuration(needed)} would cover ${share}`;
+  return [line, `    watermark.delay is ${formatDuration(delayMs)}; ${advice}.`];
+}
+
+export const warningsOf = ({ tallies = {} }: Control) =>
+  Object.entries(tallies).flatMap(([name, { fields }]) =>
+    fieldWarnings(fields).map((warning) => `${name}: ${warning}`),
+  );

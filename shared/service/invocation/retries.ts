@@ -1,0 +1,49 @@
+import { type Host, type OutOfTime, UnavailableError } from "../../ports/host.js";
+import type { Table } from "../../ports/table/table.js";
+
+interface ServiceError {
+  name?: string;
+  code?: string;
+  $metadata?: { httpStatusCode?: number };
+}
+
+const isThrottle = (error: unknown) =>
+  /Throttl|ProvisionedThroughputExceeded|RequestLimitExceeded/.test((error as ServiceError | undefined)?.name ?? "");
+
+/** Whether an error says, by itself, that the service and not the work is at fault. */
+export function isOutage(error: unknown): boolean {
+  const { name, code = "", $metadata } = (error ?? {}) as ServiceError;
+  const isNetwork = name === "TimeoutError" || /^(ECONN|EPIPE|ETIMEDOUT|ENOTFOUND|EAI_AGAIN|E\w+UNREACH)/.test(code);
+  return error instanceof UnavailableError || isThrottle(error) || isNetwork || ($metadata?.httpStatusCode ?? 0) >= 500;
+}
+
+/** Bounds the wait where the clock stands still. Otherwise the deadline comes first. */
+const THROTTLED_TRIES = 150;
+const BROKEN_TRIES = 3;
+const LONGEST_WAIT = 1000;
+
+/**
+ * A table whose calls wait out throttling until the deadline. The SDK gives up after a few tries, and at once when
+ * many calls are throttled together. A write that is sent again is one that the protocol already allows for.
+ */
+export function withRetries(table: Table, host: Host, outOfTime: OutOfTime): Table {
+  async function retrying<Reply>(call: () => Promise<Reply>): Promise<Reply> {
+    for (let tries = 1; ; tries++) {
+      try {
+        return await call();
+      } catch (error) {
+        const allowed = isThrottle(error) ? THROTTLED_TRIES : isOutage(error) ? BROKEN_TRIES : 1;
+        if (tries >= allowed || outOfTime()) throw error;
+        await host.sleep(host.random() * Math.min(LONGEST_WAIT, 25 * 2 ** tries));
+        if (outOfTime()) throw error;
+      }
+    }
+  }
+  return {
+    get: (keys, options) => retrying(() => table.get(keys, options)),
+    put: (item, expected) => retrying(() => table.put(item, expected)),
+    delete: (key, expected) => retrying(() => table.delete(key, expected)),
+    list: (pk, range) => retrying(() => table.list(pk, range)),
+    due: (query) => retrying(() => table.due(query)),
+  };
+}

@@ -1,0 +1,57 @@
+import { Refusal } from "../../../core/base/errors.js";
+import type { Definition } from "../../../core/config/plan.js";
+import type { Window } from "../../../core/machine/state.js";
+import { emptyValues, mergeValues } from "../../../core/machine/window.js";
+import { crowdedLevel } from "../pages/paged-list.js";
+import type { PageRef, Pages } from "../pages/pages.js";
+import { alignValues, partRefs } from "./window-codec.js";
+
+// A window whose aggregate states grow large moves them to a page, a part, and starts them afresh.
+// Aggregates merge in any order, so parts are read only to give a result, or to be merged into fewer.
+
+const MERGED_AT_ONCE = 16;
+
+export async function readParts(definition: Definition, pages: Pages, refs: PageRef[]): Promise<unknown[][]> {
+  return (await pages.read(refs)).map(({ items, layout = [] }) => alignValues(definition, items, layout).values);
+}
+
+function createPart(definition: Definition, pages: Pages, window: Window, values: unknown[], level: number): PageRef {
+  const bounds = { from: window.first, to: window.first, due: Infinity, clockDue: Infinity };
+  return pages.create({ layout: definition.signatures, items: values, pages: [] }, bounds, level);
+}
+
+const emptyAfter = ({ aggregates }: Definition, values: unknown[]) =>
+  aggregates.map((aggregate, at) => (aggregate.emptyAfter ? aggregate.emptyAfter(values[at]) : aggregate.init()));
+
+export async function spillValues(
+  definition: Definition,
+  pages: Pages,
+  window: Window,
+  maxBytes: number,
+): Promise<void> {
+  if (window.mark) return;
+  const size = JSON.stringify(window.values).length;
+  // Many aggregates are large even when empty, and moving those out would gain nothing.
+  if (size > maxBytes && size > 2 * JSON.stringify(emptyAfter(definition, window.values)).length) {
+    window.parts = [...partRefs(window), createPart(definition, pages, window, window.values, 0)];
+    window.values = emptyAfter(definition, window.values);
+  }
+  try {
+    await compact(definition, pages, window);
+  } catch (error) {
+    // A user's merge that throws is reported when the window gives its result.
+    if (!(error instanceof Refusal)) throw error;
+  }
+}
+
+async function compact(definition: Definition, pages: Pages, window: Window): Promise<void> {
+  for (let crowd = crowdedLevel(partRefs(window)); crowd; crowd = crowdedLevel(partRefs(window))) {
+    const group = crowd.slice(0, MERGED_AT_ONCE);
+    const parts = await readParts(definition, pages, group);
+    const merged = parts.reduce((all, part) => mergeValues(definition, all, part), emptyValues(definition));
+    window.values = mergeValues(definition, window.values, emptyAfter(definition, merged));
+    const kept = partRefs(window).filter((ref) => !group.includes(ref));
+    window.parts = [...kept, createPart(definition, pages, window, merged, group[0]!.level + 1)];
+    for (const ref of group) pages.release(ref);
+  }
+}

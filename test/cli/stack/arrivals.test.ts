@@ -1,0 +1,42 @@
+import { range } from "es-toolkit";
+import { expect, it } from "vitest";
+import { arrivalsOf, showArrivals, warningsOf } from "../../../cli/stack/arrivals.js";
+import { HOUR, MINUTE } from "../../../shared/core/base/duration.js";
+import { readControl } from "../../../shared/service/items/control.js";
+import { Rig } from "../../support/rig.js";
+
+const configOf = (field) => ({
+  pipelines: {
+    p: { key: "user", time: "ts", window: { type: "session", gap: "30m" }, aggregates: { total: { sum: field } } },
+  },
+});
+
+async function controlAfter(rig, lateBy) {
+  await rig.ingest(lateBy.map((ms) => ({ user: "a", ts: rig.host.clock - ms, amount: 1 })));
+  await rig.pass(2);
+  return readControl(rig.stack.dependencies);
+}
+
+it("says how late events arrive and which delay would cover them, even after a quiet hour", async () => {
+  const rig = new Rig(configOf("amount"));
+  await controlAfter(rig, [...range(197).map(() => 800), 4 * MINUTE, 4 * MINUTE, 9 * MINUTE]);
+  rig.deploy(rig.config);
+  rig.host.clock += HOUR;
+  const control = await controlAfter(rig, []);
+  expect([arrivalsOf(control).flatMap(showArrivals), warningsOf(control)]).toEqual([
+    [
+      "  p: of 200 recent events, half within 1s, 99% within 5m, all within 10m",
+      "    watermark.delay is 1m; a delay of 10m would cover them.",
+    ],
+    [],
+  ]);
+});
+
+it("warns of a field that no event has, until a deploy mends it", async () => {
+  const rig = new Rig(configOf("amont"));
+  expect(warningsOf(await controlAfter(rig, [0]))).toEqual([
+    expect.stringMatching(/^p: .*"amont".*nearest is "amount"/),
+  ]);
+  rig.deploy(configOf("amount"));
+  expect(warningsOf(await controlAfter(rig, [0]))).toEqual([]);
+});
