@@ -1,6 +1,7 @@
 import type { SQSBatchResponse } from "aws-lambda";
-import { type InputMessage, ingest } from "../shared/service/ingest.js";
+import { ingest } from "../shared/service/ingest.js";
 import { createServices, type Dependencies } from "../shared/service/invocation/services.js";
+import type { InputMessage } from "../shared/service/keys/arrivals.js";
 import { type Journal, ProgressReporter } from "../shared/service/watermarks/progress-reporter.js";
 import { deadlineOf, type Invocation, type QueueEvent, type QueueRecord } from "./invocation.js";
 

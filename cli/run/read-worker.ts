@@ -1,10 +1,11 @@
 // The reading thread: it parses the input, picks out what the pipelines need, and hands that to the engine.
 import { parentPort, workerData } from "node:worker_threads";
 import { wholeInputPlan } from "../../shared/batch/file-plan.js";
-import { type Intake, offer, rowArrival } from "../../shared/batch/offer.js";
 import { ReadingPacker } from "../../shared/batch/packed-readings.js";
+import { rowArrival } from "../../shared/batch/row-arrival.js";
 import { ConfigError, messageOf } from "../../shared/core/base/errors.js";
 import { noCounts, type Reject } from "../../shared/core/base/outputs.js";
+import { offer, type Recipients } from "../../shared/core/config/offer.js";
 import { needsOf } from "../input/formats/needs.js";
 import { openInput } from "../input/open.js";
 import type { ReadJob, ReadMessage } from "./thread-feed.js";
@@ -25,8 +26,12 @@ async function read(): Promise<void> {
   const counts = noCounts();
   const rejects: Reject[] = [];
   const reject = (rejected: Reject) => void rejects.push({ ...rejected, ...input.locate(rejected.line!) });
-  const intake: Intake = {
-    sinks: plan.roots.map((_, root) => ({ counts, reject, reading: (reading) => packer.add(root, reading) })),
+  const recipients: Recipients = {
+    readers: plan.roots.map((pipeline, root) => ({
+      pipeline,
+      sink: { counts, reject, reading: (reading) => packer.add(root, reading) },
+    })),
+    counts,
     reject,
   };
   let [events, sent] = [0, 0];
@@ -41,7 +46,7 @@ async function read(): Promise<void> {
   }
 
   const pieces = input.read((event, line) => {
-    offer(plan, event, rowArrival(events++, 0, line), intake);
+    offer(event, rowArrival(events++, 0, line), recipients);
     if (events - sent >= EVENTS_PER_MESSAGE) send();
   });
   // A reject carries its whole event, so it is not kept waiting.

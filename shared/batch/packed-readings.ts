@@ -2,7 +2,7 @@ import type { Key } from "../core/base/outputs.js";
 import type { Pipeline } from "../core/config/plan.js";
 import type { Reading, Span } from "../core/events/reading.js";
 import { Numbers, type OwnDoubles } from "./numbers.js";
-import { rowArrival } from "./offer.js";
+import { rowArrival } from "./row-arrival.js";
 
 /** Readings in a form that passes between threads quickly: numbers end to end, keys and ids likewise, and a list of the rest. */
 export interface PackedReadings {

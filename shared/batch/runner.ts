@@ -1,13 +1,14 @@
 import { type Counts, noCounts, type Reject, type Result } from "../core/base/outputs.js";
+import { offer, type Recipients } from "../core/config/offer.js";
 import { downstreamOf, type Pipeline, type Plan } from "../core/config/plan.js";
 import type { ReadSink } from "../core/config/reader.js";
 import { feedArrival } from "../core/events/feed.js";
 import type { Parsed } from "../core/events/parse.js";
 import type { Sink } from "../core/machine/state.js";
 import { chainedWatermark, generatedWatermark, type Sighting } from "../core/machine/watermark.js";
-import { type Intake, offer, rowArrival } from "./offer.js";
 import { type PackedReadings, unpackReadings } from "./packed-readings.js";
 import type { Taken } from "./pipeline-run.js";
+import { rowArrival } from "./row-arrival.js";
 import { StreamRun } from "./stream-run.js";
 import { WholeRun } from "./whole-run.js";
 
@@ -21,7 +22,7 @@ export interface Listener {
 interface Stage {
   pipeline: Pipeline;
   run: WholeRun | StreamRun;
-  intake: ReadSink;
+  sink: ReadSink;
   upstream: Stage | undefined;
   seen: Sighting | undefined;
 }
@@ -30,7 +31,7 @@ interface Stage {
 export class Runner {
   readonly counts: Counts = noCounts();
   private readonly stages: Stage[] = [];
-  private readonly intake: Intake;
+  private readonly recipients: Recipients;
   private readonly streaming: boolean;
   private position = 0;
 
@@ -41,19 +42,19 @@ export class Runner {
   ) {
     this.streaming = plan.watermark.type !== "manual";
     for (const pipeline of plan.pipelines) this.stages.push(this.createStage(pipeline));
-    const sinks = this.stages.filter(({ upstream }) => !upstream).map(({ intake }) => intake);
-    this.intake = { sinks, reject: (reject) => listener.reject(reject) };
+    const readers = this.stages.filter(({ upstream }) => !upstream);
+    this.recipients = { readers, counts: this.counts, reject: (reject) => listener.reject(reject) };
   }
 
   push(event: Parsed, line?: number): void {
-    offer(this.plan, event, rowArrival(this.position++, this.clock, line), this.intake);
+    offer(event, rowArrival(this.position++, this.clock, line), this.recipients);
     if (this.streaming) this.moveWatermarks();
   }
 
   /** In place of `push`, for a whole input that another thread reads. */
   pushPacked(readings: PackedReadings): void {
-    const { sinks } = this.intake;
-    unpackReadings(readings, this.plan.roots, (root, reading) => sinks[root]!.reading(reading));
+    const { readers } = this.recipients;
+    unpackReadings(readings, this.plan.roots, (root, reading) => readers[root]!.sink.reading(reading));
   }
 
   /** Moves the clock, which matters only under a watermark. */
@@ -85,12 +86,12 @@ export class Runner {
     const stage: Stage = {
       pipeline,
       run,
-      intake: { counts, reject, reading: (reading) => run.add(reading) },
+      sink: { counts, reject, reading: (reading) => run.add(reading) },
       upstream: this.stages.find((other) => other.pipeline.name === pipeline.from),
       seen: undefined,
     };
     if (this.streaming) {
-      stage.intake.seen = (time) => {
+      stage.sink.seen = (time) => {
         stage.seen = { newest: Math.max(time, stage.seen?.newest ?? time), at: this.clock };
       };
     }
@@ -101,7 +102,7 @@ export class Runner {
 
   private feed(from: Stage, result: Result, time: number): void {
     const arrival = feedArrival(result, time, this.clock);
-    for (const { pipeline, intake, upstream } of this.stages)
-      if (upstream === from) pipeline.read({ ...result }, arrival, intake);
+    for (const { pipeline, sink, upstream } of this.stages)
+      if (upstream === from) pipeline.read({ ...result }, arrival, sink);
   }
 }

@@ -1,23 +1,13 @@
-import { numericDigest } from "../core/base/hash.js";
-import { openBody, type Parsed } from "../core/events/parse.js";
-import type { Arrival } from "../core/events/reading.js";
 import { OutOfTimeError } from "../ports/host.js";
-import {
-  FIRST_SENT_ATTRIBUTE,
-  formatOrigin,
-  ORIGIN_ATTRIBUTE,
-  type Origin,
-  parseOrigin,
-} from "../ports/queue/attributes.js";
-import { type Received, sendAll } from "../ports/queue/queue.js";
+import { FIRST_SENT_ATTRIBUTE, formatOrigin, ORIGIN_ATTRIBUTE } from "../ports/queue/attributes.js";
+import { sendAll } from "../ports/queue/queue.js";
 import { isOutage } from "./invocation/retries.js";
 import type { Services } from "./invocation/services.js";
+import { arrivalsOf, firstSentAt, type InputMessage, originOf } from "./keys/arrivals.js";
 import { Intake } from "./keys/events-by-key.js";
 import { submit } from "./keys/process.js";
 import { markerOf, wakeSweep } from "./watermarks/markers.js";
 import type { ProgressReporter } from "./watermarks/progress-reporter.js";
-
-export type InputMessage = Omit<Received, "receipt">;
 
 /** A message that fails for an outage this often is replaced by a copy, well before SQS would give up on it. */
 const RECEIVES_BEFORE_COPY = 2;
@@ -74,41 +64,6 @@ async function submitAll(services: Services, { tallier }: ProgressReporter, mess
   }
   await flush();
   return failures;
-}
-
-const firstSentAt = ({ attributes, sentAt }: InputMessage) =>
-  Math.min(sentAt, Number(attributes[FIRST_SENT_ATTRIBUTE]) || sentAt);
-
-const originOf = (message: InputMessage): Origin =>
-  parseOrigin(message.attributes[ORIGIN_ATTRIBUTE]) ?? {
-    source: message.id,
-    sentAt: firstSentAt(message),
-    position: 0,
-    shift: 0,
-  };
-
-function* arrivalsOf(message: InputMessage): Generator<[Parsed, Arrival]> {
-  const { events, envelope } = openBody(message.body);
-  const origin = originOf(message);
-  const { source, sentAt, position } = envelope
-    ? { source: `envelope ${envelope.id}`, sentAt: envelope.time, position: 0 }
-    : origin;
-  const common = {
-    source,
-    sentAt,
-    shift: origin.shift,
-    tie: (numericDigest(source) % 1e6) / 1e6,
-    at: firstSentAt(message),
-  };
-  for (const [index, event] of events.entries()) {
-    const arrival: Arrival = { ...common, position: position + index };
-    if (envelope)
-      Object.assign(arrival, {
-        time: envelope.time,
-        carrier: { source: origin.source, position: origin.position + index },
-      });
-    yield [event, arrival];
-  }
 }
 
 /** A copy starts its count of receives afresh, and its events are the original's. Answers with those that have one. */

@@ -34,4 +34,6 @@ export const METRICS = {
   ingestFailures: "IngestFailures",
   sweepFailures: "SweepFailures",
   lag: "WatermarkLag",
+  overdue: "OverdueAge",
+  outOfTime: "OutOfTime",
 } as const;

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { rowArrival } from "../../../shared/batch/offer.js";
 import { ReadingPacker, unpackReadings } from "../../../shared/batch/packed-readings.js";
+import { rowArrival } from "../../../shared/batch/row-arrival.js";
 import { holds } from "../../support/seeded.js";
 
 // Halves of a pair, so that neighbours in the packed text can look like one character.

@@ -1,0 +1,44 @@
+import { numericDigest } from "../../core/base/hash.js";
+import { openBody, type Parsed } from "../../core/events/parse.js";
+import type { Arrival } from "../../core/events/reading.js";
+import { FIRST_SENT_ATTRIBUTE, ORIGIN_ATTRIBUTE, type Origin, parseOrigin } from "../../ports/queue/attributes.js";
+import type { Received } from "../../ports/queue/queue.js";
+
+// Turns a message into its events. A message that is delivered again, or copied, gives each the same identity.
+
+export type InputMessage = Omit<Received, "receipt">;
+
+export const firstSentAt = ({ attributes, sentAt }: InputMessage) =>
+  Math.min(sentAt, Number(attributes[FIRST_SENT_ATTRIBUTE]) || sentAt);
+
+export const originOf = (message: InputMessage): Origin =>
+  parseOrigin(message.attributes[ORIGIN_ATTRIBUTE]) ?? {
+    source: message.id,
+    sentAt: firstSentAt(message),
+    position: 0,
+    shift: 0,
+  };
+
+export function* arrivalsOf(message: InputMessage): Generator<[Parsed, Arrival]> {
+  const { events, envelope } = openBody(message.body);
+  const origin = originOf(message);
+  const { source, sentAt, position } = envelope
+    ? { source: `envelope ${envelope.id}`, sentAt: envelope.time, position: 0 }
+    : origin;
+  const common = {
+    source,
+    sentAt,
+    shift: origin.shift,
+    tie: (numericDigest(source) % 1e6) / 1e6,
+    at: firstSentAt(message),
+  };
+  for (const [index, event] of events.entries()) {
+    const arrival: Arrival = { ...common, position: position + index };
+    if (envelope)
+      Object.assign(arrival, {
+        time: envelope.time,
+        carrier: { source: origin.source, position: origin.position + index },
+      });
+    yield [event, arrival];
+  }
+}
