@@ -29,12 +29,13 @@ export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K,
 }
 
 /** The first index at which `reached` holds, in a list where it holds from some point on. */
-export function bisect<T>(items: ArrayLike<T>, reached: (item: T) => boolean): number {
+export function bisect<T extends object | number | string>(items: ArrayLike<T>, reached: (item: T) => boolean): number {
   let low = 0;
   let high = items.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
-    if (reached(items[middle]!)) high = middle;
+    const item = items[middle];
+    if (item === undefined || reached(item)) high = middle;
     else low = middle + 1;
   }
   return low;
@@ -58,12 +59,13 @@ export async function mapConcurrently<T, R>(
 ): Promise<R[]> {
   const results: R[] = [];
   const errors: unknown[] = [];
-  let next = 0;
+  // The workers share one iterator, so each item goes to exactly one of them.
+  const waiting = items.entries();
   const worker = async () => {
-    while (next < items.length && errors.length === 0) {
-      const at = next++;
+    for (const [at, item] of waiting) {
+      if (errors.length > 0) return;
       try {
-        results[at] = await work(items[at]!);
+        results[at] = await work(item);
       } catch (error) {
         errors.push(error);
       }

@@ -9,7 +9,7 @@ export const DAY = 24 * HOUR;
 /** A hundred years, which keeps every window's end within the range of `Date`. */
 export const MAX_DURATION = 36_500 * DAY;
 
-const UNITS: Record<string, number> = { d: DAY, h: HOUR, m: MINUTE, s: SECOND, ms: 1 };
+const UNITS = Object.entries({ d: DAY, h: HOUR, m: MINUTE, s: SECOND, ms: 1 });
 const WHOLE = /^(?:\d+(?:\.\d+)?(?:ms|s|m|h|d) ?)+$/;
 const PART = /([\d.]+)(ms|s|m|h|d)/g;
 
@@ -19,7 +19,9 @@ export const DURATION_FORMS = "a duration with a unit, such as 500ms, 10s, 30m, 
 export function parseDuration(text: string): number | undefined {
   if (text.length > 64 || !WHOLE.test(text)) return undefined;
   let total = 0;
-  for (const [, amount, unit] of text.matchAll(PART)) total += Number(amount) * UNITS[unit!]!;
+  for (const [, amount, given] of text.matchAll(PART)) {
+    for (const [unit, size] of UNITS) if (unit === given) total += Number(amount) * size;
+  }
   return total <= MAX_DURATION ? Math.round(total) : undefined;
 }
 
@@ -27,7 +29,7 @@ export function parseDuration(text: string): number | undefined {
 export function formatDuration(ms: number): string {
   const parts: string[] = [];
   let rest = Math.round(Math.abs(ms));
-  for (const [unit, size] of Object.entries(UNITS)) {
+  for (const [unit, size] of UNITS) {
     if (rest >= size) parts.push(`${Math.floor(rest / size)}${unit}`);
     rest %= size;
   }

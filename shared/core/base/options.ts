@@ -23,8 +23,12 @@ export const wholeNumber = (max: number) =>
 export const oneOf = <const T extends string[]>(...words: T) => v.picklist(words, `one of ${words.join(", ")}`);
 
 export const duration = v.pipe(
-  satisfying<string>(DURATION_FORMS, (input) => typeof input === "string" && parseDuration(input) !== undefined),
-  v.transform((text) => parseDuration(text)!),
+  satisfying<string>(DURATION_FORMS, (input) => typeof input === "string"),
+  v.rawTransform(({ dataset, addIssue, NEVER }) => {
+    const ms = parseDuration(dataset.value);
+    if (ms === undefined) addIssue({ message: DURATION_FORMS });
+    return ms ?? NEVER;
+  }),
 );
 
 export const positiveDuration = v.pipe(duration, v.minValue(1, "a duration of 1ms or more"));

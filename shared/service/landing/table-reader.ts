@@ -54,7 +54,8 @@ async function searchPartition(rows: Rows, pk: string, reach: number, search: Se
   for (let reached = below, wanted = limit + 1; ; wanted *= 2) {
     const page = await rows.range({ pk, low, high: reached, limit: wanted });
     const replaceable = page.map(take).filter(({ final }) => !final);
-    reached = page.length < wanted ? low : page.at(-1)!.sk;
+    // A page that is not full has come to the end of the range.
+    reached = page[wanted - 1]?.sk ?? low;
     if (reach > 0 && replaceable.length > 0) {
       const startOf = ({ start }: Result) => Date.parse(start);
       const [oldest, newest] = [minOf(replaceable, startOf), maxOf(replaceable, startOf)];
