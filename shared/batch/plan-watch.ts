@@ -47,7 +47,7 @@ export class PlanWatch {
 
   private warnOf({ name, from, fields }: Pipeline, watch: FieldWatch): void {
     const source = from === undefined ? "" : `The pipeline ${quote(name)} reads the results of ${quote(from)}. `;
-    for (const warning of fieldWarnings(watch.sightings(), fields))
+    for (const warning of fieldWarnings(watch.statistics(), fields))
       if (this.said.size < this.said.add(source + warning).size) this.warn(source + warning);
   }
 }

@@ -37,6 +37,7 @@ ofOrders({
         each: { sum: "items[].q" },
         nth: { list: "items[0].q??items.0.q??items.length??grid[][]" },
         picked: { first: "params[key=page.a??b].value" },
+        orDefault: { first: "user.id??deviceId ?? 'no??one'", where: { 'deviceId??"none"': "none" } },
         inText: { last: "payload.a[].b" },
         unknown: { distinct: "extra.a.b" },
         wrapped: { percentile: "image.total", at: 50 },

@@ -18,7 +18,7 @@ defineConfig<Click>()({
   },
   pipelines: {
     visits: {
-      key: "usr", // no field 'usr'
+      key: "usr??'nobody'", // no field 'usr'
       time: ["user", "geo.cty"], // no field 'geo.cty'
       id: "user.a??divice", // no field 'divice'
       where: { user: "a", knd: "b" }, // no field 'knd'

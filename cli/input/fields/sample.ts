@@ -4,7 +4,7 @@ import { fieldGetter, isBlank } from "../../../shared/core/events/field.js";
 import { scopesGetter } from "../../../shared/core/events/field-watch.js";
 import { isRounded } from "../../../shared/core/events/identifier.js";
 import { asText, type EventObject } from "../../../shared/core/events/json.js";
-import { alternativesOf } from "../../../shared/core/events/path.js";
+import { alternativesOf, defaultOf } from "../../../shared/core/events/path.js";
 import { zoneNameIn } from "../../../shared/core/events/time-text.js";
 import type { Need } from "../formats/needs.js";
 import type { Reader } from "../formats/reader.js";
@@ -30,7 +30,8 @@ const isWithin = (field: string, path: string) =>
   field.startsWith(`${path}.`) || field.startsWith(`${path}[`) || path.startsWith(`${field}.`);
 
 /** The needs that a file cannot meet. JSON events may differ, so of those only what each one needs is checked. */
-export function missingFrom(reader: Reader, needs: Need[]): Need[] {
+export function missingFrom(reader: Reader, allNeeds: Need[]): Need[] {
+  const needs = allNeeds.filter(({ field }) => defaultOf(field) === undefined);
   const { events, declared } = reader;
   if (declared) {
     const own = needs.filter(({ each, option }) => each === undefined || option === "each");

@@ -1,7 +1,12 @@
 import { groupBy } from "../../../shared/core/base/collections.js";
 import type { Pipeline, Plan } from "../../../shared/core/config/plan.js";
 import type { FieldUse } from "../../../shared/core/events/field-options.js";
-import { FieldWatch, fieldWarnings, mergeSightings, NO_SIGHTINGS } from "../../../shared/core/events/field-watch.js";
+import {
+  FieldWatch,
+  fieldWarnings,
+  mergeFieldStatistics,
+  NO_FIELD_STATISTICS,
+} from "../../../shared/core/events/field-watch.js";
 import type { EventObject } from "../../../shared/core/events/json.js";
 import { alternativesOf, leadingNames } from "../../../shared/core/events/path.js";
 
@@ -41,14 +46,14 @@ export const columnsFor = (field: string): string[] => [
 /** Notes which of the needed fields events have had. */
 export function watchNeeds(needs: Need[]) {
   const watches = [...groupBy(needs, ({ each }) => each)].map(([each, uses]) => new FieldWatch(uses, each));
-  const sightings = () => watches.map((watch) => watch.sightings()).reduce(mergeSightings, NO_SIGHTINGS);
+  const statistics = () => watches.map((watch) => watch.statistics()).reduce(mergeFieldStatistics, NO_FIELD_STATISTICS);
   return {
     /** Whether there is still a field to look for. */
     see(event: EventObject): boolean {
       for (const watch of watches) watch.see(event);
       return watches.some(({ hasSeenAll }) => !hasSeenAll);
     },
-    sightings,
-    warnings: () => fieldWarnings(sightings(), needs),
+    statistics,
+    warnings: () => fieldWarnings(statistics(), needs),
   };
 }

@@ -42,7 +42,7 @@ export const condition = v.pipe(
   }),
 );
 
-/** A path through arrays yields several values, so a test is of them all. */
+/** A test takes a list, because a path through arrays yields several values. */
 type Test = (values: unknown[]) => boolean;
 
 function anyAllowed(allowed: Allowed): Test {

@@ -18,7 +18,7 @@ export const EPOCH_TEXT = /^([+-]?)(\d+)(?:\.(\d*))?(?:e([+-]?\d\d?))?$/i;
 const [MONTH, DAY] = ["(?:0[1-9]|1[0-2])", String.raw`(?:0[1-9]|[12]\d|3[01])`];
 const [YEAR, HOUR, SIXTY] = [String.raw`(?:19[7-9]\d|20\d\d)`, String.raw`(?:[01]\d|2[0-3])`, String.raw`[0-5]\d`];
 
-/** As epoch times these fall before 1991, when few events were recorded in milliseconds and none in nanoseconds. */
+/** Other formats whose numbers have the size of an epoch time. Read as one, each would give a date before 1991. */
 const LOOKALIKES: [digits: RegExp, format: string][] = [
   [new RegExp(`^${YEAR}${MONTH}${DAY}${HOUR}${SIXTY}$`), "yyyyMMddHHmm"],
   [new RegExp(`^[1-3]\\d${MONTH}${DAY}${HOUR}${SIXTY}${SIXTY}$`), "yyMMddHHmmss"],
@@ -28,7 +28,7 @@ const LOOKALIKES: [digits: RegExp, format: string][] = [
   [/^1(?:2[2-9]|[34]\d)\d{15}$/, "filetime"],
 ];
 
-/** The `timeFormat` that a number of an epoch time's size more probably has. */
+/** The `timeFormat` of a number that only looks like an epoch time, such as 202603041706. */
 export const lookalikeOf = (size: number): string | undefined =>
   (size >= 1e11 && size < 4e11) || (size >= 1e17 && size < 7e17)
     ? LOOKALIKES.find(([digits]) => digits.test(String(size)))?.[1]
@@ -39,7 +39,7 @@ const TEN_DIGIT_DATES: [digits: RegExp, format: string][] = [
   [new RegExp(`^[1-3]\\d${MONTH}${DAY}${HOUR}${SIXTY}$`), "yyMMddHHmm"],
 ];
 
-/** One such number may well be epoch seconds of the coming years. Only a whole column of them proves otherwise. */
+/** 2026030417 is also a time in 2034 as epoch seconds, so only a whole column of such numbers shows them to be dates. */
 export const tenDigitDateFormat = (texts: string[]): string | undefined =>
   TEN_DIGIT_DATES.find(([digits]) => texts.every((text) => digits.test(text)))?.[1];
 
@@ -51,21 +51,22 @@ export function unitBySize(size: number): string | undefined {
   return undefined;
 }
 
-/** A capital E is a spreadsheet's. With a small one, only six digits or fewer point to rounding, as by awk or `%g`. */
+/** Spreadsheets round to `1.77348E+12`. With a small e it counts as rounded only up to six digits, as awk and `%g` write. */
 const SHORTENED = /^\d(?:(?:[.,]\d{0,8})?E|(?:[.,]\d{0,5})?e)\+(?:0?[89]|1\d)$/;
 
 /** Whether an epoch time has lost the digits of its seconds, as `1.77348E+12` has. */
 export const isRoundedTime = (text: string): boolean => SHORTENED.test(text);
 
 /** Works on the digits, as floating point would round 1767225600.001 seconds the wrong way. */
-export function epochToMillis(value: number | string, unit: string | undefined): number {
+export function epochToMillis(value: number | string, unit = ""): number {
   if (unit === "ms" && typeof value === "number") return Math.floor(value);
   if (unit === "s" && Number.isInteger(value)) return Number(value) * 1000;
   const text = String(value);
   const match = EPOCH_TEXT.exec(text);
-  if (!match || unit === undefined || (match[4] !== undefined && isRoundedTime(text))) return Number.NaN;
+  const shift = SHIFTS.get(unit);
+  if (!match || shift === undefined || (match[4] !== undefined && isRoundedTime(text))) return Number.NaN;
   const [, sign, whole = "", fraction = "", exponent = 0] = match;
-  const point = Math.max(0, whole.length + Number(exponent) + SHIFTS.get(unit)!);
+  const point = Math.max(0, whole.length + Number(exponent) + shift);
   const digits = (whole + fraction).padEnd(point, "0");
   const millis = Number(digits.slice(0, point));
   return (ORIGINS[unit] ?? 0) + (sign === "-" ? -millis - (/[1-9]/.test(digits.slice(point)) ? 1 : 0) : millis);

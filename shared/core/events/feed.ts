@@ -2,7 +2,7 @@ import { numericDigest } from "../base/hash.js";
 import type { Result } from "../base/outputs.js";
 import type { Arrival } from "./reading.js";
 
-/** How a sealed window arrives downstream. Its order comes from the window, so it is the same on every run. */
+/** How a sealed window arrives downstream. Its place among equal times comes from the window, so every run agrees. */
 export const feedArrival = ({ id, start }: Result, time: number, at: number): Arrival => ({
   source: id,
   sentAt: Date.parse(start),

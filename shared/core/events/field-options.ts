@@ -17,7 +17,7 @@ export interface FieldUse {
   isNumber: boolean;
 }
 
-/** What a user's function reads cannot be known, so it is left out. */
+/** The fields that a spec's options name. Functions are left out, since what they read cannot be known. */
 export function fieldsNamedBy(spec: object, reads: Reads): FieldUse[] {
   return Object.entries(spec).flatMap(([option, given]) => {
     const use = reads[option];

@@ -3,7 +3,10 @@ export type Untyped = any;
 
 export type UntypedEvent = Record<string, Untyped>;
 
-/** A name or a path, such as `user.id`, `items[].quantity` or `userId??deviceId`; or a function of the event. */
+/**
+ * A name or a path, such as `user.id` or `items[].quantity`, or a function of the event. `userId??deviceId` is the first
+ * of the two that is not blank, and `campaign??'direct'` ends in a default.
+ */
 export type Field<Event = UntypedEvent> = string | ((event: Event) => unknown);
 
 /** A field that cannot be a function. Any text will do; `meaning` only tells `defineConfig` to check it. */

@@ -7,23 +7,23 @@ import { nearestName, pathsOf } from "./nearest-name.js";
 import { alternativesOf, compilePath, contentOf } from "./path.js";
 import { unwrapped } from "./wrapper.js";
 
-/** Which of a pipeline's fields events have had. Plain JSON, no longer than the list of fields. */
-export interface Sightings {
+/** Which of a pipeline's fields have occurred in events. It is stored as JSON, and has at most one entry a field. */
+export interface FieldStatistics {
   seen: string[];
   /** Looked for in at least one event, and never found; each with the nearest name that events did have. */
   missed: [field: string, nearest: string | null][];
 }
 
-export const NO_SIGHTINGS: Sightings = { seen: [], missed: [] };
+export const NO_FIELD_STATISTICS: FieldStatistics = { seen: [], missed: [] };
 
-/** A stream may never end, so its warnings cannot wait for that. */
+/** A stream may never end, so it warns of missing fields after this many events. */
 export const EVENTS_BEFORE_WARNING = 10_000;
 
 /** Listing an event's names is slow, so only the first events that miss a field are listed. */
 const LISTED_EVENTS = 100;
 const MOST_NAMES = 2000;
 
-/** Each side of `a??b` is watched by itself, since a slip in one is hidden by the other. */
+/** Each side of `a??b` is watched by itself, since the other would hide a misspelling. */
 const watchedPaths = ({ field }: FieldUse) => alternativesOf(field);
 
 function presenceTest(path: string, whole: string): (event: EventObject) => boolean {
@@ -52,7 +52,7 @@ export class FieldWatch {
   private readonly names = new Set<string>();
   private listed = 0;
 
-  /** Takes `pipeline.fields` and `pipeline.spec.each`. What a function would make of an event cannot be watched. */
+  /** Takes `pipeline.fields` and `pipeline.spec.each`. If `each` is a function, no field is watched. */
   constructor(fields: FieldUse[], each?: Field) {
     const uses = typeof each === "function" ? [] : fields;
     const wholeOf = new Map(uses.flatMap((use) => watchedPaths(use).map((path) => [path, use.field] as const)));
@@ -78,7 +78,7 @@ export class FieldWatch {
     }
   }
 
-  sightings(): Sightings {
+  statistics(): FieldStatistics {
     const missing = this.waiting.map(({ path }) => path);
     return {
       seen: this.paths.filter((path) => !missing.includes(path)).sort(),
@@ -87,8 +87,8 @@ export class FieldWatch {
   }
 }
 
-/** The same in any order, and with any repeats. */
-export function mergeSightings(a: Sightings, b: Sightings): Sightings {
+/** The result is the same whatever the order of merging, and if the same statistics are merged twice. */
+export function mergeFieldStatistics(a: FieldStatistics, b: FieldStatistics): FieldStatistics {
   const seen = [...new Set([...a.seen, ...b.seen])].sort();
   const missed = [...a.missed, ...b.missed].filter(([field]) => !seen.includes(field));
   const offered = (field: string) => missed.flatMap(([other, name]) => (other === field && name !== null ? name : []));
@@ -97,7 +97,7 @@ export function mergeSightings(a: Sightings, b: Sightings): Sightings {
 }
 
 /** A sentence for each field that no event had. `fields` adds the option that names it. */
-export function fieldWarnings({ missed }: Sightings, fields: FieldUse[] = []): string[] {
+export function fieldWarnings({ missed }: FieldStatistics, fields: FieldUse[] = []): string[] {
   return missed.map(([field, nearest]) => {
     const option = fields.find((use) => watchedPaths(use).includes(field))?.option;
     const named = option === undefined ? "" : `, which "${option}" names`;

@@ -1,7 +1,7 @@
 import { guarded } from "../base/errors.js";
 import type { Field } from "./field-types.js";
 import type { EventObject } from "./json.js";
-import { alternativesOf, compilePath } from "./path.js";
+import { alternativesOf, compilePath, defaultOf, isSinglePath } from "./path.js";
 import { unwrapped } from "./wrapper.js";
 
 export type Getter<Value = unknown> = (event: EventObject) => Value;
@@ -13,8 +13,9 @@ export const describeField = (field: Field): string => (typeof field === "string
 
 /** Reads a field as the event has it: a type wrapper is not opened. */
 export function writtenGetter(field: string): Getter {
-  const alternatives = alternativesOf(field);
-  const follow = alternatives.length > 1 ? firstFilled(alternatives.map(writtenGetter)) : pathGetter(field);
+  const follow = isSinglePath(field)
+    ? pathGetter(field)
+    : firstFilled(alternativesOf(field).map(writtenGetter), defaultOf(field));
   return (event) => (Object.hasOwn(event, field) ? event[field] : follow(event));
 }
 
@@ -32,19 +33,19 @@ const isEmpty = (value: unknown): boolean =>
   Array.isArray(value) ? value.every((element) => isBlank(unwrapped(element))) : isBlank(unwrapped(value));
 
 const firstFilled =
-  <Value>(getters: Getter<Value>[]): Getter<Value | undefined> =>
+  <Value>(getters: Getter<Value>[], otherwise?: Value): Getter<Value | undefined> =>
   (event) => {
     for (const get of getters) {
       const value = get(event);
       if (!isEmpty(value)) return value;
     }
-    return undefined;
+    return otherwise;
   };
 
 function opened(value: unknown): unknown {
   const inner = unwrapped(value);
   if (!Array.isArray(inner)) return inner;
-  // A list without wrappers stays the same object, by which `each` finds it in its parent.
+  // A list without wrappers is not copied, because `each` removes it from its parent by identity.
   return inner.some((element) => unwrapped(element) !== element) ? inner.map(unwrapped) : inner;
 }
 
@@ -54,7 +55,7 @@ export function fieldGetter(field: Field, label: string): Getter {
   const get = writtenGetter(field);
   return (event) => {
     const named = event[field];
-    // No text or number is inherited, so the usual case needs no check that the field is the event's own.
+    // `Object.prototype` holds no text or number, so this usual case can skip `Object.hasOwn`.
     if (typeof named === "string" || typeof named === "number") return named;
     const value = get(event);
     return typeof value === "object" ? opened(value) : value;
@@ -65,16 +66,18 @@ export function fieldGetter(field: Field, label: string): Getter {
 export function valuesGetter(field: Field, label: string): Getter<unknown[]> {
   const get = fieldGetter(field, label);
   if (typeof field === "function") return (event) => [get(event)];
-  const alternatives = alternativesOf(field);
   const { isName, isList, find } = compilePath(field);
-  if (isName && alternatives.length === 1) return (event) => [get(event)];
-  const follow =
-    alternatives.length > 1
-      ? firstFilled(alternatives.map((path) => valuesGetter(path, label)))
-      : (event: EventObject) => {
-          const found = find(event);
-          return isList || found.length > 0 ? found.map(opened) : undefined;
-        };
+  if (isName && isSinglePath(field)) return (event) => [get(event)];
+  const alongPath = (event: EventObject) => {
+    const found = find(event);
+    return isList || found.length > 0 ? found.map(opened) : undefined;
+  };
+  const follow = isSinglePath(field)
+    ? alongPath
+    : firstFilled(
+        alternativesOf(field).map((path) => valuesGetter(path, label)),
+        [defaultOf(field)],
+      );
   return (event) => (Object.hasOwn(event, field) ? [get(event)] : (follow(event) ?? [undefined]));
 }
 

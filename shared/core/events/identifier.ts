@@ -12,13 +12,13 @@ const LEAST_ROUNDED_EXPONENT = 11;
 /** Whether a long whole number has lost its last digits, as `1.15292E+18` has. */
 export function isRounded(value: unknown): boolean {
   if (typeof value === "number") return Math.abs(value) > Number.MAX_SAFE_INTEGER;
-  // The sign's place rules out nearly every text at no cost.
+  // Looking for the exponent's plus sign first spares nearly every text the regular expression.
   if (typeof value !== "string" || (value[value.length - 3] !== "+" && value[value.length - 4] !== "+")) return false;
   const [, fraction = "", exponent = 0] = SCIENTIFIC.exec(value) ?? [];
   return Number(exponent) >= LEAST_ROUNDED_EXPONENT && fraction.length < Number(exponent);
 }
 
-/** The text of a key or an id. One that was rounded is refused, since it may stand for many. */
+/** The text of a key or an id. A rounded number is refused, since many different ids round to it. */
 export function identifierText(value: unknown, field: Field): string {
   if (!isRounded(value)) return asText(value);
   throw new Refusal(

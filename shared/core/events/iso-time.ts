@@ -2,7 +2,7 @@ import { DAY, HOUR, MINUTE, SECOND } from "../base/duration.js";
 
 const MOST_DATES = 1000;
 
-/** By day, the character codes of a time on it. */
+/** For each day, the character codes of an ISO time on that day. Each call overwrites the time of day. */
 const known = new Map<number, number[]>();
 
 function codesOf(day: number): number[] {
@@ -20,7 +20,10 @@ function putDigits(codes: number[], value: number, end: number, count: number): 
     codes[at] = 48 + (rest % 10);
 }
 
-/** As `toISOString`, several times as fast: every result needs four. Joined parts would be slower to write out. */
+/**
+ * Gives what `toISOString` does, several times as fast, since every result holds four times. It builds one flat string,
+ * because a string joined from parts is slower to write out.
+ */
 export function isoTime(time: number): string {
   const day = Math.floor(time / DAY);
   const ms = (time - day * DAY) | 0;

@@ -12,10 +12,10 @@ const LONG_INTEGER = /^-?\d{16,}$/;
 const quoteIfUnsafe = (token: string) =>
   LONG_INTEGER.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token;
 
-/** The text is not valid, so a string may never end; insisting that it does would take quadratic time. */
+/** This runs on invalid JSON, where a string may lack its closing quote. Demanding one would take quadratic time. */
 const STRING_OR_NON_FINITE = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?(?:NaN|Infinity)/gs;
 
-/** NaN is how Python writes a missing number. An infinity is not missing, so it must not be passed over. */
+/** NaN is how Python writes a missing number. An infinity becomes text, so that a sum rejects it. */
 const spellNonFinite = (token: string) =>
   token.startsWith('"') ? token : token.endsWith("NaN") ? "null" : `"${token}"`;
 

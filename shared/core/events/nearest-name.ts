@@ -7,7 +7,7 @@ const DEEPEST = 5;
 const MOST_ELEMENTS = 50;
 const LONGEST_NAME = 200;
 
-/** A name without what people vary without meaning to. */
+/** A name with its case, spaces, hyphens and underscores ignored: `User_ID` and `userId` are alike. */
 export const looseName = (name: string): string =>
   name
     .normalize()
@@ -33,7 +33,7 @@ export function pathsOf(event: EventObject, intoLists: boolean): string[] {
   return Object.entries(event).flatMap(([name, value]) => below(name, value, 1));
 }
 
-/** How unlike two names are. The wanted name further down a path, or further up, is nearly the same. */
+/** How unlike two names are. `user` and `detail.user` count as nearly the same. */
 function remoteness(wanted: string, name: string): number {
   const [a, b] = [looseName(wanted), looseName(name)];
   return b.endsWith(`.${a}`) || a.endsWith(`.${b}`) ? 0.5 : distance(a, b);

@@ -1,5 +1,5 @@
-// The syntax of fields, for the compiler. It follows the path that was written and never lists an event's paths, so
-// recursive and very wide events cost little. In doubt it says yes, as a correct config must compile.
+// Checks at compile time that a field's path exists in the user's type of event. It follows only the path that was
+// written, so recursive and very wide types cost little. A path in doubt is accepted: a correct config must compile.
 
 type Trimmed<Text> = Text extends ` ${infer Rest}` | `${infer Rest} ` ? Trimmed<Rest> : Text;
 
@@ -56,7 +56,9 @@ type InEvent<Event, Path> = unknown extends Event ? true : Event extends unknown
 export type UnknownPaths<Event, Field> = Field extends keyof Event | `${string}=${string}??${string}]${string}`
   ? never
   : Field extends `${infer First}??${infer Others}`
-    ? UnknownPaths<Event, Trimmed<First>> | UnknownPaths<Event, Trimmed<Others>>
+    ? UnknownPaths<Event, Trimmed<First>> | UnknownPaths<Event, Exclude<Trimmed<Others>, Default>>
     : [InEvent<Event, Field>] extends [never]
       ? Field
       : never;
+
+type Default = `'${string}'` | `"${string}"`;

@@ -13,20 +13,34 @@ const BRACKET = String.raw`\[(?:(\d+)|([^[\]=]+)=([^[\]]*))?\]`;
 const STEP = new RegExp(`${BRACKET}|(?:(?!${BRACKET})[^.])+`, "g");
 
 function stepsOf(path: string): Step[] {
-  return [...path.matchAll(STEP)].map(({ 0: text, 1: index, 2: test, 3: wanted, index: start }): Step => {
+  return [...path.matchAll(STEP)].map(({ 0: text, 1: index, 2: test, 3: wanted = "", index: start }): Step => {
     const place = { start, end: start + text.length };
     if (text === "[]") return { ...place, kind: "all" };
     if (index !== undefined) return { ...place, kind: "index", name: index };
     if (test === undefined) return { ...place, kind: "name", name: text };
-    return { ...place, kind: "matching", test: test.trim(), wanted: wanted!.trim().replace(/^(["'])(.*)\1$/, "$2") };
+    return { ...place, kind: "matching", test: test.trim(), wanted: wanted.trim().replace(/^(["'])(.*)\1$/, "$2") };
   });
 }
 
-/** The paths of `a??b`, in order. */
-export const alternativesOf = (field: string): string[] => {
-  const paths = field.split(/\?\?(?![^[]*\])/).map((path) => path.trim());
-  return paths.length > 1 && !paths.includes("") ? paths : [field];
-};
+const DEFAULT = /(?<=.)\?\?\s*(?:'([^']*)'|"([^"]*)")\s*$/;
+
+/** The text that `campaign??'direct'` gives when the campaign is blank. */
+export function defaultOf(field: string): string | undefined {
+  const [, singleQuoted, doubleQuoted] = DEFAULT.exec(field) ?? [];
+  return singleQuoted ?? doubleQuoted;
+}
+
+/** The paths of `a??b`, in order. A default at the end is not a path, and is left out. */
+export function alternativesOf(field: string): string[] {
+  const paths = field
+    .replace(DEFAULT, "")
+    .split(/\?\?(?![^[]*\])/)
+    .map((path) => path.trim());
+  return (paths.length > 1 || DEFAULT.test(field)) && !paths.includes("") ? paths : [field];
+}
+
+/** Whether a field is one path, with no `??`. */
+export const isSinglePath = (field: string): boolean => alternativesOf(field)[0] === field;
 
 /** The names under which an event could hold the path's first step, longest first: `a.b`, then `a`. */
 export const leadingNames = (path: string): string[] => [
@@ -38,7 +52,7 @@ export const leadingNames = (path: string): string[] => [
   ]),
 ];
 
-/** Several fields usually go into the same text. */
+/** The last text is remembered, since several fields of a config usually lead into the same one. */
 let lastText = "";
 let lastParsed: unknown;
 
@@ -83,7 +97,7 @@ function throughNames(choices: [name: string, next: Walk][]): Walk {
   };
 }
 
-/** With `keepsPlaces`, an element that lacks the rest of the path gives undefined, which a condition can match. */
+/** With `keepsPlaces`, an element that lacks the rest of the path gives undefined, so a condition can match a blank. */
 function throughElements(step: Step, next: Walk, keepsPlaces: boolean): Walk {
   const test = step.kind === "matching" ? compilePath(step.test) : undefined;
   const isWanted = (value: unknown) => step.kind === "matching" && asText(unwrapped(value)) === step.wanted;
@@ -110,26 +124,18 @@ export interface Path {
 
 export function compilePath(path: string): Path {
   const steps = stepsOf(path);
-  const walks: Walk[] = [];
-  walks[steps.length] = arrive;
-  for (let at = steps.length - 1; at >= 0; at--) {
-    const step = steps[at]!;
-    const next = walks[at + 1]!;
-    if (step.kind === "name") {
-      const spans = steps
-        .slice(at)
-        .map(({ end }, more): [string, Walk] => [path.slice(step.start, end), walks[at + more + 1]!]);
-      walks[at] = throughNames(spans.reverse());
-    } else if (step.kind === "index") walks[at] = throughNames([[step.name, next]]);
-    else {
-      const keepsPlaces = step.kind === "all" && !steps.slice(at + 1).some(({ kind }) => kind === "all");
-      walks[at] = throughElements(step, next, keepsPlaces);
-    }
-  }
-  const walk = walks[0]!;
+  const lastList = steps.findLast(({ kind }) => kind === "all");
+  // Built from the last step back. `rests` holds, for each step so far, where it ends and the walk that follows it.
+  const rests: { end: number; rest: Walk }[] = [];
+  const walk = steps.reduceRight((next, step) => {
+    rests.push({ end: step.end, rest: next });
+    if (step.kind === "name") return throughNames(rests.map(({ end, rest }) => [path.slice(step.start, end), rest]));
+    if (step.kind === "index") return throughNames([[step.name, next]]);
+    return throughElements(step, next, step === lastList);
+  }, arrive);
   return {
     isName: steps[0]?.kind === "name" && steps[0].name === path,
-    isList: steps.some(({ kind }) => kind === "all") || steps.at(-1)?.kind === "matching",
+    isList: lastList !== undefined || steps.at(-1)?.kind === "matching",
     find(event) {
       const found: unknown[] = [];
       walk(event, found);

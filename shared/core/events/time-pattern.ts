@@ -62,8 +62,9 @@ export function patternReader(format: string, zone: Zone, zoneByName: ZoneByName
   }
   return (text) => {
     const time = read(text);
-    const named = Number.isNaN(time) ? TRAILING_ZONE.exec(text) : null;
-    return named ? read(named[1]!, named[2]) : time;
+    if (!Number.isNaN(time)) return time;
+    const [, before, zoneName] = TRAILING_ZONE.exec(text) ?? [];
+    return before === undefined ? time : read(before, zoneName);
   };
 }
 

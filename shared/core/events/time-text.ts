@@ -47,7 +47,8 @@ export function parseTimeText(text: string, zone: Zone, zoneByName: ZoneByName):
   const parts = partsOf(text);
   if (!parts) return Number.NaN;
   const number = (name: string) => Number(parts[name] ?? 0);
-  const month = Number(parts.month) || MONTHS.findIndex((name) => name.startsWith(parts.month!)) + 1;
+  const { month: monthText = "" } = parts;
+  const month = Number(monthText) || MONTHS.findIndex((name) => name.startsWith(monthText)) + 1;
   if (parts.half && number("hour") > 12) return Number.NaN;
   const hour = parts.half ? (number("hour") % 12) + (parts.half === "p" ? 12 : 0) : number("hour");
   const wallClock =

@@ -22,9 +22,12 @@ const formatFault = (format: unknown) =>
       ? undefined
       : patternFault(format);
 
-export const timeFormat = v.custom<string>(
-  (format) => formatFault(format) === undefined,
-  ({ input }) => formatFault(input)!,
+export const timeFormat = v.pipe(
+  v.custom<string>(() => true),
+  v.rawCheck(({ dataset, addIssue }) => {
+    const message = formatFault(dataset.value);
+    if (message !== undefined) addIssue({ message });
+  }),
 );
 
 function converterFor(format: string, timeZone: string | undefined): (value: number | string) => number {

@@ -42,6 +42,7 @@ export function unwrapped(value: unknown): unknown {
     if (type !== undefined) return value;
     type = name;
   }
-  const inner = OPENERS.get(type!)?.((value as EventObject)[type!]);
+  if (type === undefined) return value;
+  const inner = OPENERS.get(type)?.((value as EventObject)[type]);
   return inner === undefined ? value : inner;
 }

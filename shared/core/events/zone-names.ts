@@ -7,14 +7,37 @@ export const ZONE_NAME = "[a-z]+(?:/[a-z_-]+){1,2}|[a-z]{3,5}";
 /** The instant of a wall-clock reading that is followed by a zone's name; NaN if the name does not settle it. */
 export type ZoneByName = (name: string, wallClock: number) => number;
 
-/** Hours east of UTC. */
-const USUAL = `utc 0, gmt 0, wet 0, west 1, cet 1, cest 2, met 1, mest 2, mez 1, mesz 2, eet 2, eest 3, msk 3, trt 3,
-  wat 1, cat 2, sast 2, eat 3, idt 3, pkt 5, npt 5.75, ict 7, wib 7, wita 8, wit 9, hkt 8, sgt 8, myt 8, pht 8, jst 9,
-  kst 9, awst 8, acst 9.5, acdt 10.5, aest 10, aedt 11, nzst 12, nzdt 13, hst -10, hdt -9, akst -9, akdt -8, pst -8,
-  pdt -7, mst -7, mdt -6, cst -6, cdt -5, est -5, edt -4, adt -3, nst -3.5, ndt -2.5, brt -3, brst -2, art -3, clt -4,
-  clst -3, cot -5, pet -5`;
+/** The usual meanings of abbreviations, in hours east of UTC. */
+const USUAL: [hours: number, names: string][] = [
+  [-10, "hst"],
+  [-9, "hdt akst"],
+  [-8, "akdt pst"],
+  [-7, "pdt mst"],
+  [-6, "mdt cst"],
+  [-5, "cdt est cot pet"],
+  [-4, "edt clt"],
+  [-3.5, "nst"],
+  [-3, "adt brt art clst"],
+  [-2.5, "ndt"],
+  [-2, "brst"],
+  [0, "utc gmt wet"],
+  [1, "west cet met mez wat"],
+  [2, "cest mest mesz eet cat sast"],
+  [3, "eest msk trt eat idt"],
+  [5, "pkt"],
+  [5.75, "npt"],
+  [7, "ict wib"],
+  [8, "wita hkt sgt myt pht awst"],
+  [9, "wit jst kst"],
+  [9.5, "acst"],
+  [10, "aest"],
+  [10.5, "acdt"],
+  [11, "aedt"],
+  [12, "nzst"],
+  [13, "nzdt"],
+];
 
-/** What a name means in the zones that use it otherwise. One that is not among the usual names needs such a zone. */
+/** Abbreviations whose meaning depends on `timeZone`. Those with no usual meaning are refused in any other zone. */
 const LOCAL_MEANINGS: [name: string, zones: RegExp, hours: number][] = [
   ["cst", /shanghai|chongqing|chungking|harbin|urumqi|taipei|maca[ou]|hong_?kong|^prc$|^roc$|gmt-8|^\+08/i, 8],
   ["cst", /havana|cuba/i, -5],
@@ -31,9 +54,9 @@ const LOCAL_MEANINGS: [name: string, zones: RegExp, hours: number][] = [
   ["sst", /pago_pago|samoa|midway/i, -11],
 ];
 
-const USUAL_HOURS = new Map(USUAL.split(/,\s+/).map((entry) => [entry.split(" ")[0]!, Number(entry.split(" ")[1])]));
+const USUAL_HOURS = new Map(USUAL.flatMap(([hours, names]) => names.split(" ").map((name) => [name, hours] as const)));
 
-/** RFC 2822 makes CST American. Someone whose zone lies elsewhere may as well mean China. */
+/** CST is US Central time, as in RFC 2822, only under these zones. Under any other it could as well mean China. */
 const AMERICAN_OR_NONE = /^(?:america|us|canada|mexico)\/|^(?:etc\/)?(?:utc|gmt)$|^[ecmp]st\d[ecmp]dt$/i;
 
 function zoneCalled(name: string, home: string): Zone | undefined {

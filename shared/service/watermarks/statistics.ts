@@ -2,8 +2,14 @@ import { sum } from "es-toolkit";
 import { bisect, groupBy } from "../../core/base/collections.js";
 import { DAY, HOUR, MINUTE, SECOND } from "../../core/base/duration.js";
 import type { Pipeline, Plan } from "../../core/config/plan.js";
-import { FieldWatch, mergeSightings, NO_SIGHTINGS, type Sightings } from "../../core/events/field-watch.js";
+import {
+  type FieldStatistics,
+  FieldWatch,
+  mergeFieldStatistics,
+  NO_FIELD_STATISTICS,
+} from "../../core/events/field-watch.js";
 import type { EventObject } from "../../core/events/json.js";
+import { alternativesOf } from "../../core/events/path.js";
 import type { Reading } from "../../core/events/reading.js";
 
 // What `lull status` says of the events themselves. It travels in the bulletins, so it costs no write of its own.
@@ -19,7 +25,7 @@ export const LATENESS_STEPS = [
 export interface Tally {
   /** Events by how long after their own time they reached the queue. */
   lateness: number[];
-  fields: Sightings;
+  fields: FieldStatistics;
 }
 
 /** By pipeline name. */
@@ -51,7 +57,7 @@ export class Tallier {
 
   get tallies(): Tallies {
     return Object.fromEntries(
-      [...this.byPipeline].map(([{ name }, { lateness, watch }]) => [name, { lateness, fields: watch.sightings() }]),
+      [...this.byPipeline].map(([{ name }, { lateness, watch }]) => [name, { lateness, fields: watch.statistics() }]),
     );
   }
 
@@ -84,8 +90,8 @@ export function mergeTallies(plan: Plan, stored: Tallies | undefined, told: Tall
         : tallies.map((tally) => tally.lateness).reduce((a, b) => a.map((count, at) => count + b[at]!));
     const { seen, missed } = tallies
       .map((tally) => tally.fields)
-      .reduce(mergeSightings, before?.fields ?? NO_SIGHTINGS);
-    const isNamed = (field: string) => fields.some((use) => use.field === field);
+      .reduce(mergeFieldStatistics, before?.fields ?? NO_FIELD_STATISTICS);
+    const isNamed = (field: string) => fields.some((use) => alternativesOf(use.field).includes(field));
     return [
       [name, { lateness, fields: { seen: seen.filter(isNamed), missed: missed.filter(([field]) => isNamed(field)) } }],
     ];

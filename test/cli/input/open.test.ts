@@ -101,6 +101,7 @@ it.each([
 it.each([
   ["a field that no event had", '{"user":"a","ts":1,"prise":2}', {}, /"price", which "sum" names.*nearest is "prise"/],
   ["one side of a fallback", "uid,anon,ts,price\na,,1,1", { key: "userid??anon" }, /"userid".*nearest is "uid"/],
+  ["a column that only a default stands for", "usr,ts,price\na,1,1", { key: "user??'nobody'" }, /"user".*"usr"/],
   ["dates beside a time of day", "user,ts,at,price\na,2026-03-04,17:06,1", {}, /only dates.*time of day in "at"/],
   ["CST with no zone", "user,ts,price\na,2026-03-04 17:06 CST,1", {}, /US Central/],
   ["rounded values", "user,ts,price,sku\na,1,1,4.00638E+12", { where: { sku: 1 } }, /"sku" holds 4.00638E\+12/],

@@ -1,14 +1,19 @@
 import { expect, it } from "vitest";
 import { createPlan } from "../../../../shared/core/config/plan.js";
-import { FieldWatch, fieldWarnings, mergeSightings, NO_SIGHTINGS } from "../../../../shared/core/events/field-watch.js";
+import {
+  FieldWatch,
+  fieldWarnings,
+  mergeFieldStatistics,
+  NO_FIELD_STATISTICS,
+} from "../../../../shared/core/events/field-watch.js";
 import { pipelineOf } from "../../../support/timeline.js";
 
 function watch(options, events) {
   const [{ fields, spec }] = createPlan({ pipelines: { p: pipelineOf(options) } }).pipelines;
   const watcher = new FieldWatch(fields, spec.each);
   for (const event of events) watcher.see({ user: "a", ts: 1, ...event });
-  const sightings = JSON.parse(JSON.stringify(watcher.sightings()));
-  return { sightings, warnings: fieldWarnings(sightings, fields) };
+  const statistics = JSON.parse(JSON.stringify(watcher.statistics()));
+  return { statistics, warnings: fieldWarnings(statistics, fields) };
 }
 
 const summing = (sum) => ({ aggregates: { total: { sum } } });
@@ -36,7 +41,7 @@ it.each([
 it("merges to what one watch of all the events would have seen, in any order", () => {
   const options = { id: "eventId", ...summing("amont") };
   const events = [{ amounts: 1 }, { amount: 1 }, { eventId: 1 }];
-  const parts = events.map((event) => watch(options, [event]).sightings);
+  const parts = events.map((event) => watch(options, [event]).statistics);
   for (const order of [parts, parts.toReversed(), [...parts, ...parts]])
-    expect(order.reduce(mergeSightings, NO_SIGHTINGS)).toEqual(watch(options, events).sightings);
+    expect(order.reduce(mergeFieldStatistics, NO_FIELD_STATISTICS)).toEqual(watch(options, events).statistics);
 });

@@ -29,6 +29,10 @@ it.each([
   ["a??b.c ?? d", { a: "", b: { c: null }, d: 0 }, 0],
   ["a??b", { a: { NULL: true }, b: { S: "x" } }, "x"],
   ["a??b", { "a??b": 1, a: 2 }, 1],
+  ["campaign??'direct'", { campaign: "xmas" }, "xmas"],
+  ["campaign??'direct'", { campaign: "", direct: 1, "'direct'": 2 }, "direct"],
+  ['a.b ?? c ?? "it\'s [not] set??"', { c: null }, "it's [not] set??"],
+  ["params[key='none'].value??'n.a.'", { params: PARAMS }, "n.a."],
   ["really??", { really: 1 }, undefined],
   ["data.cart.total", { data: JSON.stringify({ cart: JSON.stringify({ total: 5 }) }) }, 5],
   ["data[].n", { data: '[{"n":1},{"n":2}]' }, [1, 2]],
@@ -54,6 +58,7 @@ it.each([
   ["params[key=tag].value.text", { params: PARAMS }, ["x", "y"]],
   ["a[].n??b[].n", { a: [{}], b: [{ n: 1 }, { n: 2 }] }, [1, 2]],
   ["a??b", {}, [undefined]],
+  ["a[].n??'0'", { a: [{}] }, ["0"]],
 ])("yields the values of %s in %j", (field, event, list) => expect(values(field, event)).toEqual(list));
 
 it.each(["1.15292E+18", "4,9E+11", "1e+15", "1.15292150460685E+18", 2 ** 60])("refuses the rounded key %s", (value) => {
