@@ -5,7 +5,7 @@ import type { ReadSink } from "../core/config/reader.js";
 import { feedArrival } from "../core/events/feed.js";
 import type { Parsed } from "../core/events/parse.js";
 import type { Sink } from "../core/machine/state.js";
-import { chainedWatermark, generatedWatermark, type Sighting } from "../core/machine/watermark.js";
+import { chainedWatermark, generatedWatermark, type NewestEventTime } from "../core/machine/watermark.js";
 import { type PackedReadings, unpackReadings } from "./packed-readings.js";
 import type { Taken } from "./pipeline-run.js";
 import { rowArrival } from "./row-arrival.js";
@@ -24,7 +24,7 @@ interface Stage {
   run: WholeRun | StreamRun;
   sink: ReadSink;
   upstream: Stage | undefined;
-  seen: Sighting | undefined;
+  seen: NewestEventTime | undefined;
 }
 
 /** Runs a plan in memory, over events given one at a time. */

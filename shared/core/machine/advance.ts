@@ -2,14 +2,14 @@ import type { Definition } from "../config/plan.js";
 import { emit } from "./emit.js";
 import { matchPairs } from "./pairs.js";
 import { advanceRuled, dropRules } from "./ruled.js";
-import type { KeyState, Moment, Sink, Window } from "./state.js";
+import { ALL_OPEN, type KeyState, type Moment, type Sink, type Window } from "./state.js";
 import { clockDue, completesAt, sealingWatermark, sealsAt } from "./timers.js";
 
 /** Reports every window that time has made due, and drops those it has sealed. */
-export function advance(definition: Definition, state: KeyState, now: Moment, sink: Sink): void {
+export function advance(definition: Definition, state: KeyState, now: Moment, sink: Sink, unopened = ALL_OPEN): void {
   const sealing = sealingWatermark(definition, state, now.watermark);
-  if (definition.pair) matchPairs(definition, state, sealing, sink);
-  else if (definition.session?.isRuled) advanceRuled(definition, state, sealing, sink);
+  if (definition.pair) matchPairs(definition, state, sealing, sink, unopened);
+  else if (definition.session?.isRuled) advanceRuled(definition, state, sealing, sink, unopened);
   else {
     if (state.walkDue !== undefined) dropRules(definition, state);
     state.windows = state.windows.filter((window) => advanceWindow(definition, state, window, now, sealing, sink));

@@ -2,7 +2,7 @@ import { compareRanks } from "../aggregates/aggregator.js";
 import { formatDuration } from "../base/duration.js";
 import type { Definition } from "../config/plan.js";
 import { emit } from "./emit.js";
-import type { KeyState, Sink, Window } from "./state.js";
+import type { KeyState, Sink, Unopened, Window } from "./state.js";
 import { sealsAt } from "./timers.js";
 
 const roleOrder = ({ mark }: Window) => (mark!.role === "start" ? 0 : 1);
@@ -12,9 +12,15 @@ export const compareMarks = (a: Window, b: Window): number =>
   a.start - b.start || roleOrder(a) - roleOrder(b) || compareRanks(a.mark!.rank, b.mark!.rank);
 
 /** Walks the starts and stops that no event can precede any more. A start still open stays at the front. */
-export function matchPairs(definition: Definition, state: KeyState, watermark: number, sink: Sink): void {
+export function matchPairs(
+  definition: Definition,
+  state: KeyState,
+  watermark: number,
+  sink: Sink,
+  { unseenFrom }: Unopened,
+): void {
   const { minDuration, maxDuration } = definition.pair!;
-  const isSettled = (time: number) => sealsAt(definition, time) <= watermark;
+  const isSettled = (time: number) => time < unseenFrom && sealsAt(definition, time) <= watermark;
 
   function rejectUnpaired({ mark, start }: Window) {
     const { role, rank, event, line, knownBy } = mark!;

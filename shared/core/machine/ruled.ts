@@ -4,7 +4,7 @@ import type { Definition, Pipeline } from "../config/plan.js";
 import type { Reading } from "../events/reading.js";
 import { cutsOf } from "../windows/session-limits.js";
 import { emit } from "./emit.js";
-import type { KeyState, Sink, Window } from "./state.js";
+import type { KeyState, Sink, Unopened, Window } from "./state.js";
 import { sealsAt } from "./timers.js";
 import { comparePieces, type Walked, walk } from "./walk.js";
 import { absorb, addToWindow, canAbsorb, emptyValues, emptyWindow } from "./window.js";
@@ -44,24 +44,30 @@ export function addPiece(pipeline: Pipeline, state: KeyState, reading: Reading, 
 /** The sessions that the watermark has passed, and the one after them. */
 export function sessionsOf(
   definition: Definition,
-  state: KeyState,
+  windows: Window[],
   watermark: number,
+  { copies, unseenFrom }: Unopened,
 ): { due: Walked[]; next?: Walked } {
-  const { pieces = [], knownTo = Infinity } = state.elsewhere ?? {};
   const due: Walked[] = [];
-  for (const next of walk(definition.session!, [...state.windows, ...pieces].sort(comparePieces))) {
-    if (sealsAt(definition, next.end) > watermark || next.end >= knownTo) return { due, next };
+  for (const next of walk(definition.session!, [...windows, ...copies].sort(comparePieces))) {
+    if (sealsAt(definition, next.end) > watermark || next.end >= unseenFrom) return { due, next };
     due.push(next);
   }
   return { due };
 }
 
 /** Reports the sessions that are due, and folds what is settled. All pieces of either must be in `state.windows`. */
-export function advanceRuled(definition: Definition, state: KeyState, watermark: number, sink: Sink): void {
+export function advanceRuled(
+  definition: Definition,
+  state: KeyState,
+  watermark: number,
+  sink: Sink,
+  unopened: Unopened,
+): void {
   if ((state.walkDue ?? -Infinity) > watermark) return;
-  const { pieces: others = [], knownTo = Infinity } = state.elsewhere ?? {};
-  const { due, next } = sessionsOf(definition, state, watermark);
-  const horizon = Math.min(horizonOf(definition, watermark), knownTo);
+  const { copies, unseenFrom } = unopened;
+  const { due, next } = sessionsOf(definition, state.windows, watermark, unopened);
+  const horizon = Math.min(horizonOf(definition, watermark), unseenFrom);
   const gone = new Set(due.flatMap(({ pieces }) => pieces));
   for (const session of due) seal(definition, state, session, sink);
   const settled = next?.pieces.filter(({ start }) => start < horizon) ?? [];
@@ -75,9 +81,9 @@ export function advanceRuled(definition: Definition, state: KeyState, watermark:
     if (isUnclaimed) sink.counts.filtered++;
     return !isUnclaimed;
   });
-  const lastUnclaimed = maxOf([...state.windows, ...others], ({ start }) => start);
+  const lastUnclaimed = maxOf([...state.windows, ...copies], ({ start }) => start);
   const idleEnd = lastUnclaimed > -Infinity ? lastUnclaimed + definition.session!.gap : Infinity;
-  state.walkDue = sealsAt(definition, Math.min(next?.end ?? idleEnd, knownTo));
+  state.walkDue = sealsAt(definition, Math.min(next?.end ?? idleEnd, unseenFrom));
 }
 
 /** Makes the first piece stand for the rest, and returns those. It stops where a user's `merge` throws. */

@@ -54,12 +54,20 @@ export interface KeyState {
   /** Of the key's latest sealed session. */
   sealed?: SealedSession;
   /** Windows that complete at or before this are sealed, whatever `allowedLateness` has become since. */
-  floor?: number;
+  sealedThrough?: number;
   /** Under session rules, the watermark before which a walk would find nothing to report. */
   walkDue?: number;
-  /** Under session rules, when only some pieces are in `windows`: copies of the others that lie before `knownTo`. */
-  elsewhere?: { pieces: Window[]; knownTo: number };
 }
+
+/** The windows of a key that lie in pages its caller has not opened, and so are missing from `KeyState.windows`. */
+export interface Unopened {
+  /** Those that the caller has read all the same. The machine may look at these, but not change or drop them. */
+  copies: readonly Window[];
+  /** No window that the machine cannot see starts before this, so a walk in event-time order must stop here. */
+  unseenFrom: number;
+}
+
+export const ALL_OPEN: Unopened = { copies: [], unseenFrom: Infinity };
 
 export interface SealedSession {
   end: number;

@@ -13,9 +13,10 @@ export const sealsAt = (definition: StoredDefinition, end: number): number =>
 /** The watermark to hold against `sealsAt`. It runs ahead after a deploy has raised `allowedLateness`. */
 export const sealingWatermark = (
   definition: StoredDefinition,
-  { floor }: Pick<KeyState, "floor">,
+  { sealedThrough }: Pick<KeyState, "sealedThrough">,
   watermark: number,
-): number => (floor === undefined ? watermark : Math.max(watermark, floor + definition.allowedLateness));
+): number =>
+  sealedThrough === undefined ? watermark : Math.max(watermark, sealedThrough + definition.allowedLateness);
 
 /** The watermark at which a key next needs attention. */
 export const keyDue = (definition: StoredDefinition, state: KeyState): number =>

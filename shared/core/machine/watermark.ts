@@ -3,13 +3,13 @@ import type { StoredDefinition } from "../config/plan.js";
 import type { WatermarkSpec } from "../config/schema.js";
 
 /** The newest event time a pipeline has seen, and the clock when it last saw any event. */
-export interface Sighting {
+export interface NewestEventTime {
   newest: number;
   at: number;
 }
 
 /** The watermark once the input is processed up to `clock`. It keeps 1 ms back for events exactly `delay` late. */
-export function generatedWatermark(spec: WatermarkSpec, clock: number, seen: Sighting | undefined): number {
+export function generatedWatermark(spec: WatermarkSpec, clock: number, seen: NewestEventTime | undefined): number {
   if (spec.type === "clock") return clock - spec.delay - 1;
   if (spec.type === "manual" || !seen) return START_OF_TIME;
   const idleFor = Math.max(0, clock - seen.at - spec.idle);
@@ -17,7 +17,10 @@ export function generatedWatermark(spec: WatermarkSpec, clock: number, seen: Sig
 }
 
 /** How far behind its watermark a pipeline may still seal a window. */
-export const trailOf = ({ allowedLateness, session }: Pick<StoredDefinition, "allowedLateness" | "session">): number =>
+export const sealOffsetOf = ({
+  allowedLateness,
+  session,
+}: Pick<StoredDefinition, "allowedLateness" | "session">): number =>
   allowedLateness + (session?.isRuled ? session.gap : 0);
 
 /** A session that ends exactly at a chained watermark could still be touched by the next upstream window. */
@@ -28,4 +31,4 @@ export const chainedWatermark = (
   delivered: number,
   upstream: Pick<StoredDefinition, "allowedLateness" | "session">,
   downstream: Pick<StoredDefinition, "type">,
-): number => delivered - trailOf(upstream) - touchMargin(downstream);
+): number => delivered - sealOffsetOf(upstream) - touchMargin(downstream);

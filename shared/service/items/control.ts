@@ -1,7 +1,7 @@
 import { START_OF_TIME } from "../../core/base/limits.js";
 import type { StoredDefinition } from "../../core/config/plan.js";
 import type { WatermarkSpec } from "../../core/config/schema.js";
-import type { Sighting } from "../../core/machine/watermark.js";
+import type { NewestEventTime } from "../../core/machine/watermark.js";
 import { backOff, UnavailableError } from "../../ports/host.js";
 import type { Progress, QueueView } from "../watermarks/progress.js";
 import type { Tallies } from "../watermarks/statistics.js";
@@ -35,8 +35,8 @@ export interface PipelineRecord
   /** How far its chains had come when session rules were deployed. No session is fed to them at an earlier time. */
   fedTo?: number;
   /** Under the `event` watermark: the sighting in force, and a newer one that waits for the queue to catch up. */
-  seen?: Sighting;
-  sighted?: Sighting;
+  seen?: NewestEventTime;
+  sighted?: NewestEventTime;
   /** With `from`: the time before which its upstreams open no more windows, and since when that has been published. */
   upstream?: { closedTo: number; at: number };
   retiredAt?: number;

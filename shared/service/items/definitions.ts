@@ -13,7 +13,7 @@ import {
   restoreDefinition,
   type StoredDefinition,
 } from "../../core/config/plan.js";
-import { trailOf } from "../../core/machine/watermark.js";
+import { sealOffsetOf } from "../../core/machine/watermark.js";
 import type { Control, Lane, PipelineRecord } from "./control.js";
 import { bodyOf, newItem, readItem, type TableAccess } from "./format.js";
 
@@ -88,8 +88,8 @@ async function aliasesOf(access: TableAccess, id: string): Promise<StoredDefinit
 const freeIdOf = (control: Control, { id, lineage }: Pipeline) => (control.pipelines[id] ? id + lineage : id);
 
 export const laneOf = (definition: Definition): Lane => ({
-  trail: trailOf(definition),
-  reach: trailOf(definition) - definition.allowedLateness,
+  trail: sealOffsetOf(definition),
+  reach: sealOffsetOf(definition) - definition.allowedLateness,
 });
 
 /** Puts `wanted` on record, and brings the record of those of the plan that have started up to date. */

@@ -5,7 +5,7 @@ import { START_OF_TIME } from "../../core/base/limits.js";
 import type { Key } from "../../core/base/outputs.js";
 import type { Definition } from "../../core/config/plan.js";
 import type { KeyState, Moment, SealedSession, Window } from "../../core/machine/state.js";
-import { trailOf } from "../../core/machine/watermark.js";
+import { sealOffsetOf } from "../../core/machine/watermark.js";
 import type { Item, Timer } from "../../ports/table/table.js";
 import type { Settings } from "../settings/settings.js";
 import { bodyOf, headKey, newItem } from "./format.js";
@@ -52,10 +52,10 @@ export const shardOf = (pk: string, { shards }: Settings): number => numericDige
 
 /** A key's state, opened from its head item to be read or changed. */
 export class Head {
-  /** The highest watermark applied to the key. With `state.floor`, it fences writers who hold a lower one. */
+  /** The highest watermark applied to the key. With `state.sealedThrough`, it fences writers who hold a lower one. */
   watermark: number;
   /** What the machine keeps of the key, apart from its windows. */
-  readonly state: Omit<KeyState, "windows"> & { floor: number };
+  readonly state: Omit<KeyState, "windows"> & { sealedThrough: number };
   readonly pages: Pages;
   readonly windows: PagedList<Window>;
   readonly ids: Ids;
@@ -77,7 +77,7 @@ export class Head {
     this.state = {
       key: target.key === undefined ? stored.key : target.key,
       // Format 1 sealed by a lateness that it did not store here. The pipeline's floor covers that.
-      floor: item?.version === 1 ? START_OF_TIME : (stored.floor ?? stored.watermark),
+      sealedThrough: item?.version === 1 ? START_OF_TIME : (stored.floor ?? stored.watermark),
       sealed: stored.sealed,
       walkDue: stored.walks && stored.due,
     };
@@ -102,7 +102,7 @@ export class Head {
   isOutdated(format1Trail: number): boolean {
     const { definition } = this.target;
     const trail = this.item?.version === 1 ? format1Trail : (this.stored.trail ?? 0);
-    return trail > trailOf(definition) || Boolean(this.stored.walks) !== Boolean(definition.session?.isRuled);
+    return trail > sealOffsetOf(definition) || Boolean(this.stored.walks) !== Boolean(definition.session?.isRuled);
   }
 
   /** Where the earliest unsealed window starts. */
@@ -123,7 +123,7 @@ export class Head {
   get timerNeeded(): number | undefined {
     const { due = Infinity, trail = 0 } = this.stored;
     // A timer that was set under another trail tells a chain something else.
-    const covered = trail === trailOf(this.target.definition) ? due : Infinity;
+    const covered = trail === sealOffsetOf(this.target.definition) ? due : Infinity;
     // The earliest timer bounds what a chain has yet to get, and some timer must bring a sweep to any outbox.
     const isOwing = this.hasFed || (covered === Infinity && !this.outbox.isEmpty);
     // An outbox of format 1 may have waited since any earlier watermark.
@@ -146,7 +146,7 @@ export class Head {
     const isOpen = due < Infinity;
     const content = {
       due: isOpen ? due : undefined,
-      trail: (isOpen && trailOf(target.definition)) || undefined,
+      trail: (isOpen && sealOffsetOf(target.definition)) || undefined,
       walks: isOpen && state.walkDue !== undefined ? 1 : undefined,
       sealed: state.sealed,
       windows: this.windows.encode(),
@@ -158,7 +158,10 @@ export class Head {
     const isSame = JSON.stringify(content) === JSON.stringify(before) && timer === item?.clock && !item?.event;
     if (isSame && !mustWrite) return undefined;
 
-    const fence = { watermark: this.watermark, floor: state.floor === this.watermark ? undefined : state.floor };
+    const fence = {
+      watermark: this.watermark,
+      floor: state.sealedThrough === this.watermark ? undefined : state.sealedThrough,
+    };
     const body = JSON.stringify({ key: state.key, ...fence, ...content });
     const isLasting = isOpen || timer || (hasOutbox && !this.receipt);
     return {

@@ -1,6 +1,6 @@
 import { groupBy, mapConcurrently } from "../../core/base/collections.js";
 import { CALLS_AT_ONCE } from "../../core/base/limits.js";
-import { trailOf } from "../../core/machine/watermark.js";
+import { sealOffsetOf } from "../../core/machine/watermark.js";
 import { backOff, type OutOfTime, OutOfTimeError } from "../../ports/host.js";
 import { type Item, readItems } from "../../ports/table/table.js";
 import { headKey } from "../items/format.js";
@@ -150,7 +150,7 @@ async function setTimersFor(access: CommitAccess, tries: Try<unknown>[]): Promis
   await mapConcurrently([...groupBy(needs, ({ definition }) => definition.id)], 16, ([pipelineId, own]) => {
     const shard = Math.floor(access.host.random() * timerPartitions(access.settings.shards));
     const timers = own.map(({ pk, due, head }) => ({ pk, due, base: head.item?.token ?? null }));
-    return setTimers(access, { pipelineId, trail: trailOf(own[0]!.definition), shard }, timers);
+    return setTimers(access, { pipelineId, trail: sealOffsetOf(own[0]!.definition), shard }, timers);
   });
 
   // A chain may have looked for timers just before these were set. It goes by a floor that every writer has seen
@@ -158,7 +158,7 @@ async function setTimersFor(access: CommitAccess, tries: Try<unknown>[]): Promis
   const floorOf = await access.floors();
   for (const { one, due, head, definition } of needs) {
     const floor = floorOf(definition.id);
-    if (head.state.floor < floor && due - trailOf(definition) <= floor) one.draft = undefined;
+    if (head.state.sealedThrough < floor && due - sealOffsetOf(definition) <= floor) one.draft = undefined;
   }
 }
 

@@ -1,6 +1,6 @@
 import { chunk, uniqBy } from "es-toolkit";
 import { groupBy, mapConcurrently } from "../../core/base/collections.js";
-import { trailOf } from "../../core/machine/watermark.js";
+import { sealOffsetOf } from "../../core/machine/watermark.js";
 import type { Item } from "../../ports/table/table.js";
 import type { Services } from "../invocation/services.js";
 import { type KeyTimer, keepOnly, setTimers, type TimerShard, timersIn } from "../items/timers.js";
@@ -33,7 +33,7 @@ export async function ring(services: Services, shard: TimerShard, items: Item[],
     ({ pk, due, base }) => `${due} ${base} ${pk}`,
   );
   const moved = [...nextDue].filter(([, next]) => next < Infinity).map(([pk, next]): KeyTimer => ({ pk, due: next }));
-  const own = { ...shard, trail: trailOf(definition) };
+  const own = { ...shard, trail: sealOffsetOf(definition) };
   if (own.trail === shard.trail) await setTimers(services, shard, [...waiting, ...moved]);
   else await Promise.all([setTimers(services, shard, waiting), setTimers(services, own, moved)]);
 

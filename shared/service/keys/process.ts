@@ -3,7 +3,7 @@ import { groupBy } from "../../core/base/collections.js";
 import { SECOND } from "../../core/base/duration.js";
 import { feedArrival } from "../../core/events/feed.js";
 import { windowCountOf } from "../../core/events/reading.js";
-import { trailOf } from "../../core/machine/watermark.js";
+import { sealOffsetOf } from "../../core/machine/watermark.js";
 import { OutOfTimeError, UnavailableError } from "../../ports/host.js";
 import type { Services } from "../invocation/services.js";
 import { partitionOf } from "../items/format.js";
@@ -118,7 +118,7 @@ async function commitShares(services: Services, shares: Share<unknown>[]): Promi
 /** The events of these keys are safe, and so are their outboxes, but their timers may be far off. */
 async function remindSweeps(services: Services, undelivered: Work[]): Promise<void> {
   for (const [pipelineId, own] of groupBy(undelivered, ({ target }) => target.definition.id)) {
-    const shard = { pipelineId, trail: trailOf(own[0]!.target.definition), shard: 0 };
+    const shard = { pipelineId, trail: sealOffsetOf(own[0]!.target.definition), shard: 0 };
     const due = services.registry.started(pipelineId)!.watermark;
     const timers = own.map(({ target }) => ({ pk: target.pk, due }));
     await setTimers(services, shard, timers).catch((error) => services.observer.failed(error, {}));

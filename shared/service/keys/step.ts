@@ -1,14 +1,13 @@
 import { type Counts, noCounts } from "../../core/base/outputs.js";
 import type { Pipeline } from "../../core/config/plan.js";
 import type { Reading } from "../../core/events/reading.js";
-import { addEvent } from "../../core/machine/add.js";
 import type { Sink } from "../../core/machine/state.js";
 import type { Services } from "../invocation/services.js";
 import type { Head } from "../items/head.js";
 import { sealReject } from "../items/outbox.js";
 import { PAGES_PER_STEP } from "../items/pages/paged-list.js";
 import { admit, revocationOf } from "./deduplicate.js";
-import { advanceAtHand, openDue, stateOf, touchedBy } from "./windows/advance.js";
+import { advanceDue, advanceOpened, openForEvents } from "./windows/advance.js";
 
 export interface Arrivals {
   pipeline: Pipeline;
@@ -26,30 +25,28 @@ export async function step(services: Services, head: Head, arrivals: Arrivals | 
   const { definition } = head.target;
   const started = services.registry.started(definition.id);
   head.watermark = Math.max(head.watermark, started?.watermark ?? -Infinity);
-  head.state.floor = Math.max(
-    head.state.floor,
+  head.state.sealedThrough = Math.max(
+    head.state.sealedThrough,
     started?.floor ?? -Infinity,
     head.watermark - definition.allowedLateness,
   );
   const now = { watermark: head.watermark, clock: services.host.now() };
   const stepped = { counts: noCounts(), continued: 0 };
   const sink = await outboxSink(services, head, stepped);
+  const key = { definition, windows: head.windows, pages: head.pages, state: head.state };
 
   if (head.isOutdated(started?.format1?.allowedLateness ?? 0)) await head.windows.open(() => true);
   if (arrivals) {
     const { pipeline, readings } = arrivals;
     const { fresh, judge } = await admit(head.ids, readings);
-    const joinsWindows = !definition.pair && !definition.session?.isRuled;
-    if (joinsWindows && head.windows.refs.length > 0) await head.windows.open(touchedBy(fresh));
-    await advanceAtHand(head, now, sink);
+    const add = await openForEvents(key, pipeline, fresh, now, sink);
     const { openFrom } = head;
-    const state = stateOf(head);
-    const { duplicates, sighted } = judge((reading) => addEvent(pipeline, state, reading, now.watermark, sink));
+    const { duplicates, sighted } = judge(add);
     sink.counts.duplicate += duplicates;
     head.ids.remember(sighted, now.clock + services.settings.rememberIds, openFrom);
-  } else await openDue(head, now);
+    await advanceOpened(key, now, sink);
+  } else await advanceDue(key, now, sink);
 
-  await advanceAtHand(head, now, sink);
   await head.ids.forgetExpired(now.clock, head.openFrom, arrivals ? 0 : PAGES_PER_STEP);
   return stepped;
 }

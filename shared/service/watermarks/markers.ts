@@ -1,7 +1,7 @@
 import { range } from "es-toolkit";
 import { MINUTE, SECOND } from "../../core/base/duration.js";
 import type { Pipeline, Plan } from "../../core/config/plan.js";
-import { touchMargin, trailOf } from "../../core/machine/watermark.js";
+import { sealOffsetOf, touchMargin } from "../../core/machine/watermark.js";
 import { MARKER_ATTRIBUTE, WAKE_ATTRIBUTE } from "../../ports/queue/attributes.js";
 import { type Message, type Received, sendOrThrow } from "../../ports/queue/queue.js";
 import type { Services } from "../invocation/services.js";
@@ -97,7 +97,7 @@ async function dueTimesOf(services: Services, pipeline: Pipeline, now: number, u
   for (; root.from !== undefined; links++) {
     const { from } = root;
     const upstream = plan.pipelines.find(({ name }) => name === from)!;
-    behind += trailOf(upstream) + touchMargin(root);
+    behind += sealOffsetOf(upstream) + touchMargin(root);
     root = upstream;
   }
   const reached = (registry.started(registry.bind(root).id)?.watermark ?? -Infinity) - behind;

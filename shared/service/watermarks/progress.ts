@@ -2,7 +2,7 @@ import { sumBy } from "es-toolkit";
 import { maxOf } from "../../core/base/collections.js";
 import { MINUTE, SECOND } from "../../core/base/duration.js";
 import { START_OF_TIME } from "../../core/base/limits.js";
-import type { Sighting } from "../../core/machine/watermark.js";
+import type { NewestEventTime } from "../../core/machine/watermark.js";
 import type { Settings } from "../settings/settings.js";
 import type { Tallies } from "./statistics.js";
 
@@ -21,7 +21,7 @@ export interface ProgressReport {
   handled: [at: number, messages: number][];
   holds: Hold[];
   /** By pipeline name, under the `event` watermark. */
-  seen: Record<string, Sighting>;
+  seen: Record<string, NewestEventTime>;
   tallies?: Tallies;
 }
 

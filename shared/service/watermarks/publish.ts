@@ -1,6 +1,6 @@
 import { maxOf } from "../../core/base/collections.js";
 import { START_OF_TIME } from "../../core/base/limits.js";
-import { generatedWatermark, type Sighting } from "../../core/machine/watermark.js";
+import { generatedWatermark, type NewestEventTime } from "../../core/machine/watermark.js";
 import type { Services } from "../invocation/services.js";
 import { type Control, type PipelineRecord, requestsOf, updateControl } from "../items/control.js";
 import { record } from "../items/definitions.js";
@@ -70,7 +70,7 @@ function advanceRoots({ plan }: Services, control: Control, reports: ProgressRep
 }
 
 /** A pipeline shares its sightings with the one that it was renamed from or to, as their chain waits for both. */
-function sightingsFor({ pipelines }: Control, id: string, reports: ProgressReport[]): Sighting[] {
+function sightingsFor({ pipelines }: Control, id: string, reports: ProgressReport[]): NewestEventTime[] {
   const { name, feeds } = pipelines[id]!;
   const twins = Object.values(pipelines).filter((other) => other.feeds.some((fed) => feeds.includes(fed)));
   // Format 1 told of sightings by id.
@@ -91,7 +91,7 @@ function takeDueRequests(control: Control, upTo: number): number {
 }
 
 /** A sighting counts only once all that was queued beside it is processed, or a backlog's disorder would be late. */
-function updateSighting(pipeline: PipelineRecord, sightings: Sighting[], upTo: number): void {
+function updateSighting(pipeline: PipelineRecord, sightings: NewestEventTime[], upTo: number): void {
   const confirm = () => {
     if (!pipeline.sighted || pipeline.sighted.at > upTo) return;
     pipeline.seen = pipeline.sighted;

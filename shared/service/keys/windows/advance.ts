@@ -1,67 +1,71 @@
-import { bisect, mapConcurrently, minOf } from "../../../core/base/collections.js";
-import { type Reading, reachOf } from "../../../core/events/reading.js";
+// Runs the state machine over a stored key, reading only the pages that it needs. For one step, call either
+// `advanceDue`, or `openForEvents`, the function that it returns for each event, and then `advanceOpened`.
+// Pages that are opened are released, so the caller must store the key afterwards or discard it whole.
+
+import { mapConcurrently } from "../../../core/base/collections.js";
+import type { Pipeline } from "../../../core/config/plan.js";
+import type { Reading } from "../../../core/events/reading.js";
+import { addEvent } from "../../../core/machine/add.js";
 import { advance } from "../../../core/machine/advance.js";
-import { compareMarks } from "../../../core/machine/pairs.js";
 import type { KeyState, Moment, Sink, Window } from "../../../core/machine/state.js";
-import { clockDue, eventDue, sealingWatermark, sealsAt } from "../../../core/machine/timers.js";
-import type { Head } from "../../items/head.js";
-import { PAGES_PER_STEP } from "../../items/pages/paged-list.js";
-import type { PageRef } from "../../items/pages/pages.js";
 import { readParts } from "../../items/windows/spilled-state.js";
 import { partRefs } from "../../items/windows/window-codec.js";
-import { openPieces } from "./ruled.js";
+import type { PagedKey, Purpose } from "./paged-key.js";
+import { openPaired } from "./paired.js";
+import { openPlain } from "./plain.js";
+import { openRuled } from "./ruled.js";
 
-/** The head's own state, so that the machine's changes are the head's. */
-export const stateOf = ({ state, windows }: Head): KeyState => Object.assign(state, { windows: windows.items });
+/** Reports and seals what time has made due. A key with very much due needs several calls, each with its own commit. */
+export const advanceDue = (key: PagedKey, now: Moment, sink: Sink): Promise<void> =>
+  openAndAdvance(key, now, sink, { kind: "sweep" });
 
-export function touchedBy(readings: Reading[]): (ref: PageRef) => boolean {
-  const reaches = readings.map(reachOf).sort((a, b) => a.start - b.start);
-  // With each end raised to the furthest so far, one search answers for all that start early enough.
-  for (let at = 1; at < reaches.length; at++) reaches[at]!.end = Math.max(reaches[at]!.end, reaches[at - 1]!.end);
-  return ({ from, to }) => (reaches[bisect(reaches, ({ start }) => start > to) - 1]?.end ?? -Infinity) >= from;
+/** Readies the key for `readings`. The function returned adds one of them, or rejects it and returns false. */
+export async function openForEvents(
+  key: PagedKey,
+  pipeline: Pipeline,
+  readings: Reading[],
+  now: Moment,
+  sink: Sink,
+): Promise<(reading: Reading) => boolean> {
+  await openAndAdvance(key, now, sink, { kind: "events", readings });
+  const state = stateOf(key);
+  return (reading) => addEvent(pipeline, state, reading, now.watermark, sink);
 }
 
-export async function openDue({ windows, state, target: { definition } }: Head, now: Moment): Promise<void> {
-  if (definition.session?.isRuled) return;
-  if (!definition.pair)
-    return windows.open(({ due, clockDue }) => due <= now.watermark || clockDue <= now.clock, PAGES_PER_STEP);
-  // Pairing walks in order, so it needs every earlier mark, due or not.
-  const sealing = sealingWatermark(definition, state, now.watermark);
-  await windows.openInOrder(({ from }) => sealsAt(definition, from) <= sealing, PAGES_PER_STEP);
-}
+/** Reports what the events just added have made due. */
+export const advanceOpened = (key: PagedKey, now: Moment, sink: Sink): Promise<void> =>
+  openAndAdvance(key, now, sink, { kind: "report" });
 
-export async function advanceAtHand(head: Head, now: Moment, sink: Sink): Promise<void> {
-  const {
-    windows,
-    pages,
-    target: { definition },
-  } = head;
-  const sealing = sealingWatermark(definition, head.state, now.watermark);
-  const dueTo = definition.session?.isRuled ? await openPieces(head, sealing) : -Infinity;
-  const state = stateOf(head);
-  if (!definition.session?.isRuled) state.windows.sort(definition.pair ? compareMarks : (a, b) => a.start - b.start);
+/** The key's own state and not a copy, so that the machine's changes are the key's. */
+const stateOf = ({ state, windows }: PagedKey): KeyState => Object.assign(state, { windows: windows.items });
 
-  const mayReport = (window: Window) =>
-    definition.session?.isRuled
-      ? window.start <= dueTo
-      : state.walkDue !== undefined ||
-        eventDue(definition, window) <= sealing ||
-        clockDue(definition, window) <= now.clock;
-  const withParts = state.windows.filter((window) => window.parts && mayReport(window));
-  const [wanted, refs] = [withParts.flatMap(partRefs), state.windows.flatMap(partRefs)];
-  const read = await mapConcurrently(withParts, 16, (window) => readParts(definition, pages, partRefs(window)));
-  const parts = new Map(read.flat().map((values, at) => [wanted[at]!, values]));
+async function openAndAdvance(key: PagedKey, now: Moment, sink: Sink, purpose: Purpose): Promise<void> {
+  const { definition, windows, pages } = key;
+  const open = definition.pair ? openPaired : definition.session?.isRuled ? openRuled : openPlain;
+  const { unopened, mayReport } = await open(key, now, purpose);
+  const state = stateOf(key);
+  const spilledBefore = state.windows.flatMap(partRefs);
+  const partsOf = await readSpilled(
+    key,
+    state.windows.filter((window) => window.parts && mayReport(window)),
+  );
 
-  // The walk over marks must stop short of the first page that is still shut.
-  const shutFrom = definition.pair ? minOf(windows.refs, ({ from }) => from) : Infinity;
-  const { floor } = head.state;
-  state.floor = Math.min(floor, shutFrom);
-  const moment = { ...now, watermark: Math.min(now.watermark, sealsAt(definition, shutFrom) - 1) };
-  advance(definition, state, moment, { ...sink, partsOf: (window) => partRefs(window).map((ref) => parts.get(ref)!) });
-  Object.assign(state, { floor, elsewhere: undefined });
+  advance(definition, state, now, { ...sink, partsOf }, unopened);
   windows.items = state.windows;
 
-  if (refs.length === 0) return;
+  if (spilledBefore.length === 0) return;
   const stillNamed = new Set(state.windows.flatMap(partRefs));
-  for (const ref of refs) if (!stillNamed.has(ref)) pages.release(ref);
+  for (const ref of spilledBefore) if (!stillNamed.has(ref)) pages.release(ref);
+}
+
+async function readSpilled({ definition, pages }: PagedKey, windows: Window[]): Promise<Sink["partsOf"]> {
+  const refs = windows.flatMap(partRefs);
+  const read = (await mapConcurrently(windows, 16, (window) => readParts(definition, pages, partRefs(window)))).flat();
+  const states = new Map(refs.map((ref, at) => [ref, read[at]]));
+  return (window) =>
+    partRefs(window).map((ref) => {
+      const values = states.get(ref);
+      if (!values) throw new Error(`The spilled state ${ref.token} of a window that is due was not read.`);
+      return values;
+    });
 }
