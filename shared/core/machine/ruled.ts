@@ -4,6 +4,7 @@ import type { Definition, Pipeline } from "../config/plan.js";
 import type { Reading } from "../events/reading.js";
 import { cutsOf } from "../windows/session-limits.js";
 import { emit } from "./emit.js";
+import { extendOutline, outlineOf } from "./outline.js";
 import type { KeyState, Sink, Unopened, Window } from "./state.js";
 import { sealsAt } from "./timers.js";
 import { comparePieces, type Walked, walk } from "./walk.js";
@@ -36,8 +37,11 @@ export function addPiece(pipeline: Pipeline, state: KeyState, reading: Reading, 
     0,
     window,
   );
+  const end = state.outline && extendOutline(pipeline.session!, state.outline, window);
+  if (end === undefined) state.outline = undefined;
   // Whatever the event changes, it ends no session before its own time.
-  state.walkDue = Math.min(state.walkDue ?? (windows.length > 1 ? -Infinity : Infinity), sealsAt(pipeline, time));
+  const due = sealsAt(pipeline, end ?? time);
+  state.walkDue = Math.min(state.walkDue ?? (windows.length > 1 ? -Infinity : Infinity), due);
   return true;
 }
 
@@ -84,6 +88,9 @@ export function advanceRuled(
   const lastUnclaimed = maxOf([...state.windows, ...copies], ({ start }) => start);
   const idleEnd = lastUnclaimed > -Infinity ? lastUnclaimed + definition.session!.gap : Infinity;
   state.walkDue = sealsAt(definition, Math.min(next?.end ?? idleEnd, unseenFrom));
+  const hasAllPieces = copies.length === 0 && unseenFrom === Infinity;
+  const open = next?.pieces.filter((piece) => !gone.has(piece));
+  state.outline = hasAllPieces ? outlineOf(state.windows, open) : undefined;
 }
 
 /** Makes the first piece stand for the rest, and returns those. It stops where a user's `merge` throws. */

@@ -57,6 +57,17 @@ export interface KeyState {
   sealedThrough?: number;
   /** Under session rules, the watermark before which a walk would find nothing to report. */
   walkDue?: number;
+  /** Under session rules, what the last walk found. It only saves time, and is never stored. */
+  outline?: Outline;
+}
+
+export interface Outline {
+  /** One piece that stands for the open session, if there is one. Its `values` mean nothing. */
+  session: Window | undefined;
+  /** Whether passive pieces wait before the session, which an earlier start would draw in. */
+  isAfterPassive: boolean;
+  /** How many more pieces it may take. */
+  room: number;
 }
 
 /** The windows of a key that lie in pages its caller has not opened, and so are missing from `KeyState.windows`. */
