@@ -84,7 +84,7 @@ const readingMoved = (pipeline: Pipeline): Pipeline => ({
         ...own,
         key: aliased(own.key, alias),
         time: own.time + shift,
-        spans: own.spans.map((span) => ({ ...span, start: span.start + shift, end: span.end + shift })),
+        spans: [{ ...own.spans[0], start: own.spans[0].start + shift, end: own.spans[0].end + shift }],
       });
     pipeline.read(event, arrival, { ...sink, reading });
   },

@@ -1,6 +1,6 @@
 import type { Key } from "../core/base/outputs.js";
 import type { Pipeline } from "../core/config/plan.js";
-import type { Reading, Span } from "../core/events/reading.js";
+import type { Reading, Span, Spans } from "../core/events/reading.js";
 import { Numbers, type OwnDoubles } from "./numbers.js";
 import { rowArrival } from "./row-arrival.js";
 
@@ -30,18 +30,19 @@ export class ReadingPacker {
   private text = "";
   private others: unknown[] = [];
 
-  add(root: number, { arrival, element, key, time, id, inheritsId, spans, inputs }: Reading): void {
+  add(root: number, { arrival, element, key, time, order, id, inheritsId, spans, inputs }: Reading): void {
     const { numbers } = this;
     numbers.push(root);
     numbers.push(arrival.position);
     numbers.push(element);
     numbers.push(time);
+    numbers.push(order ?? 0);
     this.putName(key);
     this.putName(id);
     numbers.push(inheritsId ? 1 : 0);
-    if (spans.length === 1 && isBare(spans[0]!)) {
-      numbers.push(spans[0]!.start);
-      numbers.push(spans[0]!.end);
+    if (isBare(spans[0])) {
+      numbers.push(spans[0].start);
+      numbers.push(spans[0].end);
     } else this.put(spans);
     for (const input of inputs) this.put(input);
   }
@@ -91,11 +92,12 @@ export function unpackReadings(
     const arrival = rowArrival(numbers[at++]!, 0);
     const element = numbers[at++]!;
     const time = numbers[at++]!;
+    const order = numbers[at++] || undefined;
     const key = nextName() as Key;
     const id = nextName() as string | undefined;
     const inheritsId = numbers[at++] === 1;
-    const spans = numbers[at] === OTHER ? (next() as Span[]) : [{ start: numbers[at++]!, end: numbers[at++]! }];
+    const spans: Spans = numbers[at] === OTHER ? (next() as Spans) : [{ start: numbers[at++]!, end: numbers[at++]! }];
     const inputs = roots[root]!.aggregates.map(next);
-    take(root, { event: NO_EVENT, arrival, element, key, time, id, inheritsId, spans, inputs });
+    take(root, { event: NO_EVENT, arrival, element, key, time, order, id, inheritsId, spans, inputs });
   }
 }

@@ -2,7 +2,7 @@ import { END_OF_TIME, START_OF_TIME } from "../core/base/limits.js";
 import type { Key } from "../core/base/outputs.js";
 import type { Pipeline } from "../core/config/plan.js";
 import { asJson } from "../core/events/json.js";
-import { identityOf, type Reading, reachOf } from "../core/events/reading.js";
+import { extentOf, identityOf, type Reading } from "../core/events/reading.js";
 import { addEvent } from "../core/machine/add.js";
 import { advance } from "../core/machine/advance.js";
 import type { KeyState, Sink } from "../core/machine/state.js";
@@ -56,10 +56,10 @@ export class WholeRun implements PipelineRun {
 
   private turnToPage(state: HeldKey, reading: Reading): void {
     const { assigner, session } = this.pipeline;
-    const { start, end } = reachOf(reading);
-    const last = reading.spans.at(-1)!;
-    // A window that merges meets all that it reaches. Any other needs only its own place in the order.
-    const to = assigner.joins && !session?.isRuled ? end : end - (last.end - last.start);
+    const { start, end } = extentOf(reading);
+    const span = reading.spans[0];
+    // A window that merges meets all that it overlaps. Any other needs only its own place in the order.
+    const to = assigner.joins && !session?.isRuled ? end : end - (span.end - span.start);
     state.pages ??= new WindowPages(state.windows);
     state.windows = state.pages.around(start, to);
   }

@@ -3,9 +3,7 @@ import type { Json } from "../base/outputs.js";
 import { asNumber, describeField, fieldGetter, type Getter, isBlank, valuesGetter } from "../events/field.js";
 import type { Field } from "../events/field-types.js";
 import type { EventObject } from "../events/json.js";
-import type { Reading } from "../events/reading.js";
-
-export type Placed = Pick<Reading, "time" | "arrival" | "element">;
+import type { Placed } from "./rank.js";
 
 export type Caveat = "truncated" | "approximate" | "partial";
 
@@ -25,21 +23,6 @@ export interface Aggregator<State = unknown, Input = unknown> {
   emptyAfter?(state: State): State;
   /** Runs a user's code in `add` and `merge`. Such an aggregator never changes its arguments. */
   fallible?: boolean;
-}
-
-/** Sorts events: by time, then by arrival. */
-export type Rank = number[];
-
-export const rankOf = ({ time, arrival, element }: Placed): Rank => [
-  time,
-  arrival.sentAt,
-  arrival.position,
-  arrival.tie + element,
-];
-
-export function compareRanks(a: Rank, b: Rank): number {
-  for (let at = 0; at < a.length; at++) if (a[at] !== b[at]) return a[at]! - b[at]!;
-  return 0;
 }
 
 /** The values of a field that are not blank. */

@@ -14,11 +14,15 @@ const RANK_BITS = 40;
 
 type Distinct = { hashes: number[] } | { registers: number[] };
 
+function raise(registers: number[], at: number, rank: number): void {
+  registers[at] = Math.max(registers[at] ?? 0, rank);
+}
+
 function addHash(state: Distinct, hash: number): Distinct {
   if ("registers" in state) {
     const rest = Math.floor(hash / REGISTERS);
     const rank = RANK_BITS + 1 - (rest === 0 ? 0 : rest.toString(2).length);
-    state.registers[hash % REGISTERS] = Math.max(state.registers[hash % REGISTERS]!, rank);
+    raise(state.registers, hash % REGISTERS, rank);
     return state;
   }
   const at = bisect(state.hashes, (other) => other >= hash);
@@ -30,7 +34,8 @@ function addHash(state: Distinct, hash: number): Distinct {
 function merge(a: Distinct, b: Distinct): Distinct {
   if ("hashes" in b) return b.hashes.reduce(addHash, a);
   if ("hashes" in a) return a.hashes.reduce(addHash, { registers: [...b.registers] });
-  return { registers: a.registers.map((rank, at) => Math.max(rank, b.registers[at]!)) };
+  for (const [at, rank] of b.registers.entries()) raise(a.registers, at, rank);
+  return a;
 }
 
 /** Ertl's estimator, which has no bias where the classic one hands over from linear counting. */

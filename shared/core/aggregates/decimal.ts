@@ -9,9 +9,9 @@ const POWERS_OF_TEN = Array.from({ length: 16 }, (_, exponent) => Number(`1e${ex
 
 export function toDecimal(value: number): Decimal {
   if (Number.isSafeInteger(value)) return value;
-  for (let scale = 1; scale <= 6; scale++) {
-    const units = Math.round(value * POWERS_OF_TEN[scale]!);
-    if (Math.abs(units) < 1e15 && units / POWERS_OF_TEN[scale]! === value) return [units, scale];
+  for (let scale = 1, power = 10; scale <= 6; scale++, power *= 10) {
+    const units = Math.round(value * power);
+    if (Math.abs(units) < 1e15 && units / power === value) return [units, scale];
   }
   const [mantissa = "", exponent = ""] = value.toExponential().split("e");
   const [whole = "", fraction = ""] = mantissa.split(".");

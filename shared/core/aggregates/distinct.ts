@@ -5,20 +5,21 @@ import { wholeNumber } from "../base/options.js";
 import { field } from "../events/field-options.js";
 import type { Field } from "../events/field-types.js";
 import { asJson, asText, jsonBytes } from "../events/json.js";
-import { type Aggregator, compareRanks, presentValues, type Rank, rankOf } from "./aggregator.js";
+import { type Aggregator, presentValues } from "./aggregator.js";
 import { type AggregateTypes, aggregateKind } from "./kind.js";
+import { compareRanks, type Rank, rankOf } from "./rank.js";
 
-type Sighting = [text: string, first: Rank];
+type Occurrence = [text: string, first: Rank];
 
 interface Seen {
-  /** Sorted by text, since most events repeat a value and need only find it. */
-  sightings: Sighting[];
+  /** Each value's first occurrence, sorted by text so that a repeat is quick to find. The name is a stored one. */
+  sightings: Occurrence[];
   bytes: number;
-  /** The earliest sighting ever dropped. Turning away all that follow it makes the outcome the same in any order. */
+  /** The earliest occurrence ever dropped. Turning away all that follow it makes the outcome the same in any order. */
   cut?: Rank;
 }
 
-const byFirstSighting = (a: Sighting, b: Sighting) => compareRanks(a[1], b[1]);
+const byFirstOccurrence = (a: Occurrence, b: Occurrence) => compareRanks(a[1], b[1]);
 
 function cutAt(seen: Seen, cut: Rank): void {
   seen.cut = cut;
@@ -31,7 +32,7 @@ function cutAt(seen: Seen, cut: Rank): void {
 
 const isBeforeCut = ({ cut }: Seen, rank: Rank) => !cut || compareRanks(rank, cut) < 0;
 
-function see(seen: Seen, [text, rank]: Sighting, limit: number): void {
+function see(seen: Seen, [text, rank]: Occurrence, limit: number): void {
   if (!isBeforeCut(seen, rank)) return;
   const at = bisect(seen.sightings, ([other]) => other >= text);
   const known = seen.sightings[at];
@@ -42,11 +43,11 @@ function see(seen: Seen, [text, rank]: Sighting, limit: number): void {
   seen.sightings.splice(at, 0, [asJson(text) as string, rank]);
   seen.bytes += jsonBytes(text);
   while (seen.sightings.length > limit || seen.bytes > MAX_MESSAGE_BYTES) {
-    cutAt(seen, seen.sightings.reduce((a, b) => (byFirstSighting(a, b) > 0 ? a : b))[1]);
+    cutAt(seen, seen.sightings.reduce((a, b) => (byFirstOccurrence(a, b) > 0 ? a : b))[1]);
   }
 }
 
-const firstSightings = (field: Field, limit: number, label: string): Aggregator<Seen, string[]> => ({
+const firstOccurrences = (field: Field, limit: number, label: string): Aggregator<Seen, string[]> => ({
   read: presentValues(field, label, asText),
   init: () => ({ sightings: [], bytes: 0 }),
   emptyAfter: ({ cut }) => ({ sightings: [], bytes: 0, cut }),
@@ -56,10 +57,10 @@ const firstSightings = (field: Field, limit: number, label: string): Aggregator<
   },
   merge(a, b) {
     if (b.cut && isBeforeCut(a, b.cut)) cutAt(a, b.cut);
-    for (const sighting of b.sightings) see(a, sighting, limit);
+    for (const occurrence of b.sightings) see(a, occurrence, limit);
     return a;
   },
-  result: ({ sightings }) => [...sightings].sort(byFirstSighting).map(([text]) => text),
+  result: ({ sightings }) => [...sightings].sort(byFirstOccurrence).map(([text]) => text),
   caveat: ({ cut }) => (cut ? "truncated" : undefined),
 });
 
@@ -82,5 +83,5 @@ export const distinct = aggregateKind<DistinctTypes>()({
   schema: { distinct: field, limit: v.optional(wholeNumber(1_000_000), 1000) },
   reads: { distinct: "value" },
   isList: true,
-  create: (spec, { label }) => firstSightings(spec.distinct, spec.limit, label),
+  create: (spec, { label }) => firstOccurrences(spec.distinct, spec.limit, label),
 });

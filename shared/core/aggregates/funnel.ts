@@ -3,8 +3,9 @@ import { bisect } from "../base/collections.js";
 import { listOf } from "../base/options.js";
 import { condition, conditionTest } from "../events/condition.js";
 import type { Condition } from "../events/field-types.js";
-import { type Aggregator, compareRanks, type Rank, rankOf } from "./aggregator.js";
+import type { Aggregator } from "./aggregator.js";
 import { type AggregateTypes, aggregateKind } from "./kind.js";
+import { compareRanks, type Rank, rankOf } from "./rank.js";
 
 /**
  * A straggler can make any event of a middle step the one that counts, so no bounded state is always exact.
@@ -22,7 +23,8 @@ function stepCounter(conditions: Condition[], label: string): Aggregator<Funnel,
   const tests = conditions.map((step) => conditionTest(step, label));
 
   function insert(state: Funnel, step: number, rank: Rank) {
-    const ranks = state.steps[step]!;
+    const ranks = state.steps[step] ?? [];
+    state.steps[step] = ranks;
     ranks.splice(
       bisect(ranks, (other) => compareRanks(other, rank) > 0),
       0,

@@ -24,25 +24,30 @@ export interface Aggregate extends Aggregator {
   fields: FieldUse[];
 }
 
-const kindOf = (spec: AggregateSpec) => Object.entries(AGGREGATE_KINDS).find(([option]) => option in spec)![1];
+function kindOf(spec: AggregateSpec): AggregateKind {
+  for (const [option, kind] of Object.entries(AGGREGATE_KINDS)) if (option in spec) return kind;
+  throw new Error(`No kind of aggregate has the options ${Object.keys(spec).join(", ")}.`);
+}
 
 export function createAggregates(specs: Record<string, AggregateSpec>, path: string): Aggregate[] {
-  function create(name: string, trail: string[]): Aggregate {
-    const spec = specs[name]!;
+  const named = Object.entries(specs);
+
+  /** `users` are the ratios that have this aggregate as an operand, directly or not. */
+  function create(name: string, spec: AggregateSpec, users: string[]): Aggregate {
     const kind = kindOf(spec);
     const label = `${path}.${name}`;
     const operands: Aggregate[] = [];
     const operand = (wanted: string) => {
-      const numeric = Object.keys(specs).filter(
-        (other) => !kindOf(specs[other]!).isList && ![...trail, name].includes(other),
-      );
-      if (!numeric.includes(wanted)) {
-        const choices = numeric.join(", ") || "there is none";
+      const numeric = new Map(named.filter(([other, its]) => !kindOf(its).isList && ![...users, name].includes(other)));
+      const wantedSpec = numeric.get(wanted);
+      if (!wantedSpec) {
+        const choices = [...numeric.keys()].join(", ") || "there is none";
         const problem = `names ${quote(wanted)}; expected a numeric aggregate, and no cycle: ${choices}.`;
         throw ConfigError.at(`${label}.ratio`, "conflict", problem);
       }
-      operands.push(create(wanted, [...trail, name]));
-      return operands.at(-1)!;
+      const created = create(wanted, wantedSpec, [...users, name]);
+      operands.push(created);
+      return created;
     };
     const aggregator = kind.create(spec, { label, operand });
     const passes = spec.where && conditionTest(spec.where, `${label}.where`);
@@ -54,7 +59,7 @@ export function createAggregates(specs: Record<string, AggregateSpec>, path: str
       read: passes ? (event) => (passes(event) ? aggregator.read(event) : undefined) : aggregator.read,
     };
   }
-  return Object.keys(specs).map((name) => create(name, []));
+  return named.map(([name, spec]) => create(name, spec, []));
 }
 
 /** A function's text is left out, since a bundler may rewrite it. `version` says when its meaning has changed. */

@@ -7,8 +7,9 @@ import { fieldGetter } from "../events/field.js";
 import { field } from "../events/field-options.js";
 import type { Field, FieldName } from "../events/field-types.js";
 import { asJson, jsonBytes } from "../events/json.js";
-import { type Aggregator, compareRanks, numbersIn, presentValues, type Rank, rankOf } from "./aggregator.js";
+import { type Aggregator, numbersIn, presentValues } from "./aggregator.js";
 import { type AggregateTypes, aggregateKind, type FieldValue } from "./kind.js";
+import { compareRanks, compareTerms, type Rank, type RankTerm, rankOf } from "./rank.js";
 
 type Entry = [rank: Rank, value: Json];
 
@@ -18,13 +19,13 @@ function endmost(direction: 1 | -1) {
   return (field: Field, label: string): Aggregator<Entry | null, Json[]> => ({
     read: presentValues(field, label, asJson),
     init: () => null,
-    add: (state, values, placed) => merge(state, [rankOf(placed), values.at(direction > 0 ? -1 : 0)!]),
+    add: (state, values, placed) => merge(state, [rankOf(placed), values.at(direction > 0 ? -1 : 0) ?? null]),
     merge,
     result: (state) => state?.[1] ?? null,
   });
 }
 
-/** An event's rank, and one more number: a value's place in its event, or the score that comes before all. */
+/** The four terms of an event's rank, and one more: for `list` a value's place in its event, for `top` the score. */
 const RANK_LENGTH = 5;
 
 /**
@@ -33,7 +34,7 @@ const RANK_LENGTH = 5;
  */
 interface Prefix {
   /** The values' ranks, end to end. A list for each would take three times the memory. */
-  ranks: number[];
+  ranks: RankTerm[];
   values: Json[];
   bytes: number;
   cut?: Rank;
@@ -51,8 +52,8 @@ function opened(state: StoredPrefix): Prefix {
 /** Whether the value at a place ranks after `rank`. */
 function isAfter({ ranks }: Prefix, place: number, rank: Rank): boolean {
   for (let at = 0; at < RANK_LENGTH; at++) {
-    const own = ranks[place * RANK_LENGTH + at]!;
-    if (own !== rank[at]) return own > rank[at]!;
+    const difference = compareTerms(ranks[place * RANK_LENGTH + at], rank[at]);
+    if (difference !== 0) return difference > 0;
   }
   return false;
 }

@@ -27,7 +27,7 @@ function rounded(value: number): number {
 
 function tally({ values, counts }: Histogram, value: number, count: number): void {
   const at = bisect(values, (other) => other >= value);
-  if (values[at] === value) counts[at]! += count;
+  if (values[at] === value) counts[at] = (counts[at] ?? 0) + count;
   else {
     values.splice(at, 0, value);
     counts.splice(at, 0, count);
@@ -43,7 +43,7 @@ function merge(a: Histogram, b: Histogram): Histogram {
   for (const part of startsRounding ? [a, b] : [b]) {
     const needsRounding = isRounded(merged) && !isRounded(part);
     for (const [at, value] of part.values.entries()) {
-      tally(merged, needsRounding ? rounded(value) : value, part.counts[at]!);
+      tally(merged, needsRounding ? rounded(value) : value, part.counts[at] ?? 0);
     }
   }
   return merged;
@@ -54,9 +54,9 @@ const addValue = (state: Histogram, value: number) => merge(state, { values: [va
 function valueAt({ values, counts, total }: Histogram, percent: number): number | null {
   // In binary, 1.1% of 3,000 comes out a hair over 33.
   let wanted = Number(((percent * total) / 100).toPrecision(14));
-  for (const [at, count] of counts.entries()) {
-    wanted -= count;
-    if (wanted <= 0) return values[at]!;
+  for (const [at, value] of values.entries()) {
+    wanted -= counts[at] ?? 0;
+    if (wanted <= 0) return value;
   }
   return null;
 }

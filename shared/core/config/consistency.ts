@@ -2,31 +2,31 @@ import { ConfigError, quote } from "../base/errors.js";
 import { ruleOf } from "../windows/session.js";
 import type { ConfigSpec, PipelineSpec } from "./schema.js";
 
-/** Checks the rules that span several options, and returns the pipelines' names, upstream first. */
-export function checkConsistency({ pipelines }: ConfigSpec): string[] {
+/** Checks the rules that span several options, and returns the pipelines, upstream first. */
+export function checkConsistency({ pipelines }: ConfigSpec): [name: string, spec: PipelineSpec][] {
   const specs = new Map(Object.entries(pipelines));
-  const ordered = new Set<string>();
-  const visit = (name: string, trail: string[]) => {
-    const spec = specs.get(name)!;
+  const ordered = new Map<string, PipelineSpec>();
+  const visit = (name: string, spec: PipelineSpec, downstream: string[]) => {
     if (spec.from !== undefined) {
-      const problem = upstreamProblem(spec.from, specs, [...trail, name]);
-      if (problem) throw ConfigError.at(`pipelines.${name}.from`, "conflict", `is ${quote(spec.from)}; ${problem}.`);
-      visit(spec.from, [...trail, name]);
+      const chain = [...downstream, name];
+      visit(spec.from, upstreamOf(name, spec.from, specs, chain), chain);
     }
     checkOptions(`pipelines.${name}`, spec);
     refuseAsync(`pipelines.${name}`, spec);
-    ordered.add(name);
+    ordered.set(name, spec);
   };
-  for (const name of specs.keys()) visit(name, []);
+  for (const [name, spec] of specs) visit(name, spec, []);
   return [...ordered];
 }
 
-function upstreamProblem(from: string, specs: Map<string, PipelineSpec>, trail: string[]): string | undefined {
+function upstreamOf(name: string, from: string, specs: Map<string, PipelineSpec>, chain: string[]): PipelineSpec {
+  const refusal = (problem: string) =>
+    ConfigError.at(`pipelines.${name}.from`, "conflict", `is ${quote(from)}; ${problem}.`);
   const upstream = specs.get(from);
-  if (!upstream) return `expected one of ${[...specs.keys()].join(", ")}`;
-  if (trail.includes(from)) return `that makes a cycle: ${[...trail, from].join(" <- ")}`;
-  if (upstream.mode === "discarding") return "expected an accumulating pipeline, and that one is discarding";
-  return undefined;
+  if (!upstream) throw refusal(`expected one of ${[...specs.keys()].join(", ")}`);
+  if (chain.includes(from)) throw refusal(`that makes a cycle: ${[...chain, from].join(" <- ")}`);
+  if (upstream.mode === "discarding") throw refusal("expected an accumulating pipeline, and that one is discarding");
+  return upstream;
 }
 
 function checkOptions(path: string, spec: PipelineSpec): void {

@@ -15,7 +15,7 @@ export function intervalPaths(config: unknown): [pipeline: string, path: string]
 export function inlineIntervals(config: unknown, files: IntervalFiles): unknown {
   return intervalPaths(config).reduce((inlined, [name, path]) => {
     const { pipelines } = inlined as { pipelines: Record<string, { window: object }> };
-    const pipeline = { ...pipelines[name], window: { ...pipelines[name]!.window, intervals: files[path] } };
+    const pipeline = { ...pipelines[name], window: { ...pipelines[name]?.window, intervals: files[path] } };
     return { ...(inlined as object), pipelines: { ...pipelines, [name]: pipeline } };
   }, config);
 }

@@ -66,7 +66,7 @@ export const createPlan = (config: unknown): Plan => planOf(parseConfig(config))
 export function planOf(config: ConfigSpec): Plan {
   const { watermark } = config;
   const maxFuture = watermark.type === "manual" ? Infinity : watermark.maxFuture;
-  const pipelines = checkConsistency(config).map((name) => createPipeline(name, config.pipelines[name]!, maxFuture));
+  const pipelines = checkConsistency(config).map(([name, spec]) => createPipeline(name, spec, maxFuture));
   return {
     watermark,
     pipelines,
@@ -124,13 +124,42 @@ function createPipeline(name: string, spec: PipelineSpec, maxFuture: number): Pi
   };
 }
 
-/** Functions become a placeholder, which is never evaluated. */
+/** The stored form of a definition. Functions become a placeholder, which is never evaluated. */
 export function definitionText(pipeline: Pipeline): string {
-  const { aggregates, spec, assigner, fallible, fields, read, lineage, ...stored } = pipeline;
+  const { id, name, from, type, pair, session, allowedLateness, discarding, early, late, specs, signatures } = pipeline;
+  const { aliases, spec } = pipeline;
   // A list of intervals could outgrow the item.
   const isRestorable = spec.from !== undefined && spec.window.type !== "intervals" && !holdsFunction(spec);
-  const chained = isRestorable ? spec : undefined;
-  return JSON.stringify({ ...stored, chained }, (_option, value) => (typeof value === "function" ? "function" : value));
+  // These names and their order are stored: the table knows a changed definition by a hash of this text.
+  const stored: StoredDefinition = {
+    id,
+    name,
+    from,
+    type,
+    pair: pair && { minDuration: pair.minDuration, maxDuration: pair.maxDuration },
+    session: session && storedLimits(session),
+    allowedLateness,
+    discarding,
+    early,
+    late,
+    specs,
+    signatures,
+    aliases,
+    chained: isRestorable ? spec : undefined,
+  };
+  return JSON.stringify(stored, (_option, value) => (typeof value === "function" ? "function" : value));
+}
+
+function storedLimits({
+  gap,
+  touching,
+  cutEvery,
+  zone,
+  maxDuration,
+  maxEvents,
+  isRuled,
+}: SessionLimits): SessionLimits {
+  return { gap, touching, cutEvery, zone, maxDuration, maxEvents, isRuled };
 }
 
 export const holdsFunction = (option: unknown): boolean =>
@@ -143,11 +172,15 @@ export function restoreDefinition(text: string): Definition | Pipeline {
   const { id, name, aliases, chained, specs, signatures } = stored;
   if (chained) return { ...createPipeline(name, chained, Infinity), id, aliases };
   const aggregates = createAggregates(specs, `pipelines.${name}.aggregates`);
-  return { ...stored, aggregates: aggregates.map((one, at) => ({ ...one, signature: signatures[at]! })) };
+  return {
+    ...stored,
+    aggregates: aggregates.map((one, at) => ({ ...one, signature: signatures[at] ?? one.signature })),
+  };
 }
 
 export const downstreamOf = (plan: Plan, name: string): Pipeline[] =>
   plan.pipelines.filter(({ from }) => from === name);
 
 /** The pipeline that a reject names when its input could not be read at all. */
-export const soleRootOf = ({ roots }: Plan): string | null => (roots.length === 1 ? roots[0]!.name : null);
+export const soleRootOf = ({ roots: [root, ...others] }: Plan): string | null =>
+  root && others.length === 0 ? root.name : null;

@@ -6,6 +6,7 @@ import { MAX_KEY_BYTES } from "../base/limits.js";
 import type { Counts, Key, Reject } from "../base/outputs.js";
 import { conditionTest } from "../events/condition.js";
 import { describeField, fieldGetter, type Getter, isBlank } from "../events/field.js";
+import type { Field } from "../events/field-types.js";
 import { identifierText, idGetter } from "../events/identifier.js";
 import { isoTime } from "../events/iso-time.js";
 import { asText, type EventObject, isRecord } from "../events/json.js";
@@ -95,8 +96,8 @@ const MAX_EXPANSION = 2_000_000;
 const ELEMENT_WEIGHT = 10;
 
 /** An element that is no object stands under the array's own name. */
-export function elementsGetter(spec: PipelineSpec, path: string): Getter<EventObject[]> {
-  const field = spec.each!;
+export function elementsGetter({ each: field }: PipelineSpec, path: string): Getter<EventObject[]> {
+  if (field === undefined) return (event) => [event];
   const get = fieldGetter(field, `${path}.each`);
   const ownName = typeof field === "string" ? field.replace(/\[\]$/, "") : "value";
   return (event) => {
@@ -124,7 +125,7 @@ function omitValue(parent: EventObject, unwanted: unknown): EventObject {
 
 function keyGetter({ key }: PipelineSpec, path: string): Getter<Key> {
   if (key === undefined || key === null) return () => null;
-  const parts = [key].flat().map((field): Getter<string> => {
+  const textGetter = (field: Field): Getter<string> => {
     const get = fieldGetter(field, `${path}.key`);
     return (event) => {
       const value = get(event);
@@ -134,12 +135,16 @@ function keyGetter({ key }: PipelineSpec, path: string): Getter<Key> {
         `The key ${describeField(field)} is missing, null or empty; set it or filter with "where".`,
       );
     };
-  });
+  };
   const checkSize = (text: string) => {
     if (text.length * 3 <= MAX_KEY_BYTES || Buffer.byteLength(text) <= MAX_KEY_BYTES) return text;
     throw new Refusal("too_large", "The key is over 8 KiB; use a shorter one, such as a hash.");
   };
-  if (!Array.isArray(key)) return (event) => checkSize(parts[0]!(event));
+  if (!Array.isArray(key)) {
+    const get = textGetter(key);
+    return (event) => checkSize(get(event));
+  }
+  const parts = key.map(textGetter);
   return (event) => {
     const texts = parts.map((part) => part(event));
     checkSize(texts.join(""));
@@ -157,7 +162,7 @@ function timeGetter(spec: PipelineSpec, path: string, maxFuture: number) {
       `The time ${isoTime(time)} is ${lead} ahead of its arrival; fix the producer's clock or raise watermark.maxFuture.`,
     );
   };
-  if (spec.from !== undefined) return (_event: EventObject, arrival: Arrival) => arrival.time!;
+  if (spec.from !== undefined) return (_event: EventObject, arrival: Arrival) => arrival.time ?? arrival.at;
   if (field === undefined)
     return (_event: EventObject, arrival: Arrival) => notAhead(arrival.time ?? arrival.at, arrival);
   const parts = [field].flat().map((part): Getter => {
@@ -168,7 +173,8 @@ function timeGetter(spec: PipelineSpec, path: string, maxFuture: number) {
       return value;
     };
   });
-  const get: Getter = parts.length === 1 ? parts[0]! : (event) => parts.map((part) => asText(part(event))).join(" ");
+  const [only] = parts;
+  const get: Getter = only && parts.length === 1 ? only : (event) => parts.map((part) => asText(part(event))).join(" ");
   const read = timeReader(spec.timeFormat, spec.timeZone);
   return (event: EventObject, arrival: Arrival) => notAhead(read(get(event)) + (arrival.shift ?? 0), arrival);
 }

@@ -13,6 +13,9 @@ export interface Span {
   traits?: Traits;
 }
 
+/** Always one: an event's several sliding windows are a span that repeats. */
+export type Spans = [Span];
+
 export interface Traits {
   starts?: boolean;
   ends?: boolean;
@@ -48,12 +51,14 @@ export interface Reading {
   element: number;
   key: Key;
   time: number;
+  /** Orders events of the same millisecond, before their arrival does. Absent means 0. */
+  order?: number;
   id: string | undefined;
   /** Set on an element whose id is its parent's, and so is shared with the other elements. */
   inheritsId?: boolean;
   /** Set when `time` is that of its arrival, which a second delivery need not share. */
   isUntimed?: boolean;
-  spans: Span[];
+  spans: Spans;
   /** One per aggregate; undefined where the aggregate passes the event over. */
   inputs: unknown[];
 }
@@ -70,10 +75,10 @@ export function identityOf(reading: Reading): string {
 export const deliveryOf = ({ arrival, element }: Reading): string => `${arrival.source}:${arrival.position}:${element}`;
 
 /** How many windows a reading goes into. */
-export const windowCountOf = ({ spans }: Reading): number => spans.length * (spans[0]!.repeat?.times ?? 1);
+export const windowCountOf = ({ spans: [span] }: Reading): number => span.repeat?.times ?? 1;
 
 /** From the start of a reading's first window to the end of its last. */
-export function reachOf({ spans }: Reading): { start: number; end: number } {
-  const { end, repeat } = spans.at(-1)!;
-  return { start: spans[0]!.start, end: repeat ? end + (repeat.times - 1) * repeat.every : end };
+export function extentOf({ spans }: Reading): { start: number; end: number } {
+  const { start, end, repeat } = spans[0];
+  return { start, end: repeat ? end + (repeat.times - 1) * repeat.every : end };
 }

@@ -1,4 +1,4 @@
-import { rankOf } from "../aggregates/aggregator.js";
+import { rankOf } from "../aggregates/rank.js";
 import { bisect } from "../base/collections.js";
 import { Refusal } from "../base/errors.js";
 import { END_OF_TIME } from "../base/limits.js";

@@ -1,4 +1,4 @@
-import { compareRanks } from "../aggregates/aggregator.js";
+import { compareRanks } from "../aggregates/rank.js";
 import { formatDuration } from "../base/duration.js";
 import type { Definition } from "../config/plan.js";
 import { emit } from "./emit.js";

@@ -1,4 +1,4 @@
-import { rankOf } from "../aggregates/aggregator.js";
+import { rankOf } from "../aggregates/rank.js";
 import { bisect, maxOf } from "../base/collections.js";
 import type { Definition, Pipeline } from "../config/plan.js";
 import type { Reading } from "../events/reading.js";

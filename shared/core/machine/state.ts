@@ -1,4 +1,4 @@
-import type { Rank } from "../aggregates/aggregator.js";
+import type { Rank } from "../aggregates/rank.js";
 import type { Counts, Key, Reject, Result } from "../base/outputs.js";
 import type { EventObject } from "../events/json.js";
 import type { Traits } from "../events/reading.js";

@@ -1,4 +1,4 @@
-import { compareRanks } from "../aggregates/aggregator.js";
+import { compareRanks } from "../aggregates/rank.js";
 import type { EndedBy } from "../base/outputs.js";
 import { cutsOf, type SessionLimits } from "../windows/session-limits.js";
 import type { Window } from "./state.js";

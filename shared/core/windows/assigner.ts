@@ -1,11 +1,11 @@
 import type { EventObject } from "../events/json.js";
-import type { Span } from "../events/reading.js";
+import type { Spans } from "../events/reading.js";
 import type { SessionLimits } from "./session-limits.js";
 
 /** A window type: where it puts an event, and whether its windows join up. */
 export interface Assigner {
-  /** At least one span, in order of start; otherwise it throws a refusal. */
-  assign(time: number, event: EventObject): Span[];
+  /** Where the event goes. If that is nowhere, it throws a refusal. */
+  assign(time: number, event: EventObject): Spans;
   /** Events that mean nothing to this type: skipped and counted. */
   ignores?(event: EventObject): boolean;
   /** For types whose windows merge: whether one that ends at `end` joins one that starts at `start`. */

@@ -57,29 +57,29 @@ function create({ intervals }: Checked<typeof schema>, { path, readTime }: Windo
   };
 }
 
-/** Cuts time at every bound and gives each piece to the first span over it, so a look-up is one binary search. */
+/** Cuts time at every bound and gives each segment to the first span over it, so a look-up is one binary search. */
 function firstMatchFinder(spans: Span[]): (time: number) => Span | undefined {
   const bounds = Float64Array.from(new Set(spans.flatMap(({ start, end }) => [start, end + 1]))).sort();
-  const pieceAt = (time: number) => bisect(bounds, (bound) => bound > time) - 1;
+  const segmentAt = (time: number) => bisect(bounds, (bound) => bound > time) - 1;
   const owners = new Array<Span | undefined>(bounds.length);
 
-  // Links skip the pieces already given away, which keeps heavy overlap from being quadratic.
-  const links = Int32Array.from(bounds, (_, piece) => piece);
+  // A segment that has an owner links to a later one. Following and shortening links keeps heavy overlap near linear.
+  const links = new Array<number | undefined>(bounds.length);
   const firstFree = (from: number) => {
-    let piece = from;
-    while (links[piece] !== piece) {
-      links[piece] = links[links[piece]!]!;
-      piece = links[piece]!;
+    let segment = from;
+    for (let next = links[segment]; next !== undefined; next = links[segment]) {
+      links[segment] = links[next] ?? next;
+      segment = next;
     }
-    return piece;
+    return segment;
   };
 
   for (const span of spans) {
-    const last = pieceAt(span.end);
-    for (let piece = firstFree(pieceAt(span.start)); piece <= last; piece = firstFree(piece)) {
-      owners[piece] = span;
-      links[piece] = piece + 1;
+    const last = segmentAt(span.end);
+    for (let segment = firstFree(segmentAt(span.start)); segment <= last; segment = firstFree(segment)) {
+      owners[segment] = span;
+      links[segment] = segment + 1;
     }
   }
-  return (time) => owners[pieceAt(time)];
+  return (time) => owners[segmentAt(time)];
 }

@@ -15,20 +15,22 @@ export interface SessionLimits {
 export interface Cuts {
   /** The first cut after a time; Infinity if there are none. */
   after(time: number): number;
-  /** Whether a session that reaches `end` takes in one that starts at `start`. */
+  /** Whether a session that ends at `end` takes in one that starts at `start`. */
   joins(end: number, start: number): boolean;
 }
 
 const known = new WeakMap<SessionLimits, Cuts>();
 
 export function cutsOf(limits: SessionLimits): Cuts {
-  if (!known.has(limits)) {
+  let cuts = known.get(limits);
+  if (!cuts) {
     const after = nextCutOf(limits);
     const isCut = (time: number) => after(time - 1) === time;
     const merges = limits.touching === "merge";
-    known.set(limits, { after, joins: (end, start) => start < end || (start === end && merges && !isCut(start)) });
+    cuts = { after, joins: (end, start) => start < end || (start === end && merges && !isCut(start)) };
+    known.set(limits, cuts);
   }
-  return known.get(limits)!;
+  return cuts;
 }
 
 function nextCutOf({ cutEvery, zone }: SessionLimits): Cuts["after"] {

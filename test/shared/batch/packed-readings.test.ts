@@ -14,9 +14,10 @@ const reading = fc.record({
   element: fc.nat(),
   key: fc.oneof(text, fc.array(text), fc.constant(null)),
   time: fc.integer(),
+  order: fc.constantFrom(undefined, -2, 0.25),
   id: fc.option(text, { nil: undefined }),
   inheritsId: fc.boolean(),
-  spans: fc.array(span, { minLength: 1, maxLength: 2 }),
+  spans: fc.tuple(span),
   inputs: fc.tuple(input, input),
 });
 

@@ -19,10 +19,10 @@ export const plainCodec = <T>(bounds: (item: T) => Bounds): Codec<T> => ({
   bounds,
 });
 
-/** Bounds the memory and time of one commit. A key with more due takes several. */
+/** Bounds the memory and time of one commit. A key that has more pages due takes several commits. */
 export const PAGES_PER_STEP = 8;
 
-/** So many pages of one level move into a page of the next, which keeps the head's list logarithmic. */
+/** When a level has this many pages, one page of the next level names them, so a head names logarithmically few. */
 const FAN_IN = 4;
 const MAX_FAN_IN = 32;
 
@@ -35,7 +35,7 @@ const spanOf = (all: Bounds[]): Bounds => ({
 
 const byTime = (a: Bounds, b: Bounds) => a.from - b.from;
 
-/** A collection of any size: some items at hand, the rest in a tree of immutable pages. */
+/** A collection of any size. `items` are held in the head itself, and `refs` name a tree of immutable pages with the rest. */
 export class PagedList<T> {
   items: T[] = [];
   refs: PageRef[] = [];
@@ -56,7 +56,7 @@ export class PagedList<T> {
     return spanOf([...this.items.map(this.codec.bounds), ...this.refs]);
   }
 
-  /** Brings the items of the wanted pages to hand, to be changed: at most `limit` pages, the earliest first. */
+  /** Moves what the wanted pages hold into `items`, and releases them. It opens the earliest `limit` at most. */
   async open(wanted: (ref: PageRef) => boolean, limit = Infinity): Promise<void> {
     for (;;) {
       const earliest = this.refs.filter(wanted).sort(byTime).slice(0, limit);
@@ -77,7 +77,7 @@ export class PagedList<T> {
     await this.open((ref) => wanted(ref) && ref.from === earliest);
   }
 
-  /** Shows the items at hand and in the wanted pages, changing nothing. */
+  /** Shows `items` and what the wanted pages hold, changing nothing. */
   async visit(wanted: (ref: PageRef) => boolean, see: (item: T) => void): Promise<void> {
     for (const item of this.items) see(item);
     await this.visitPages(wanted, see);
@@ -96,7 +96,7 @@ export class PagedList<T> {
     }
   }
 
-  /** What `open` would bring to hand with the same limit, changing nothing. */
+  /** What `items` would be after `open` with this limit, changing nothing. */
   async peek(limit: number): Promise<T[]> {
     if (this.refs.length === 0) return this.items;
     const copy = new PagedList(this.pages.scratch(), this.codec, this.encode());
@@ -145,8 +145,8 @@ export class PagedList<T> {
 
   private regroup(): void {
     for (let crowd = crowdedLevel(this.refs); crowd; crowd = crowdedLevel(this.refs)) {
-      const { level } = crowd[0]!;
-      const parents = chunk(crowd.sort(byTime), MAX_FAN_IN).flatMap((group) =>
+      const [level, refs] = crowd;
+      const parents = chunk(refs.sort(byTime), MAX_FAN_IN).flatMap((group) =>
         group.length < FAN_IN
           ? group
           : this.pages.create({ items: [], pages: group.map(encodeRef) }, spanOf(group), level + 1),
@@ -156,5 +156,6 @@ export class PagedList<T> {
   }
 }
 
-export const crowdedLevel = (refs: PageRef[]): PageRef[] | undefined =>
-  [...groupBy(refs, ({ level }) => level).values()].find((group) => group.length >= FAN_IN);
+/** A level with so many pages that they should be combined, if there is one. */
+export const crowdedLevel = (refs: PageRef[]): [level: number, refs: PageRef[]] | undefined =>
+  [...groupBy(refs, ({ level }) => level)].find(([, group]) => group.length >= FAN_IN);

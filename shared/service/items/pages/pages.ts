@@ -12,7 +12,7 @@ export interface Bounds {
 /** Names an immutable page. */
 export interface PageRef extends Bounds {
   token: string;
-  /** Items that its text is cut into. */
+  /** How many table items its text is cut into. */
   chunks: number;
   /** 0 for content; above that, a page of pages. */
   level: number;
@@ -61,8 +61,13 @@ export class MissingPage extends Error {
   override message = "A page that the key's head names is missing from the table.";
 }
 
-export const chunkKeys = (pk: string, { from, token, chunks }: PageRef): ItemKey[] =>
-  Array.from({ length: chunks }, (_, chunk) => ({ pk, sk: `page#${from}#${token}#${chunk}` }));
+const chunkKey = (pk: string, { from, token }: PageRef, chunk: number): ItemKey => ({
+  pk,
+  sk: `page#${from}#${token}#${chunk}`,
+});
+
+export const chunkKeys = (pk: string, ref: PageRef): ItemKey[] =>
+  Array.from({ length: ref.chunks }, (_, chunk) => chunkKey(pk, ref, chunk));
 
 /** At three bytes a character at worst, a chunk fits an item. */
 const CHUNK_LENGTH = 128 * 1024;
@@ -70,7 +75,7 @@ const CHUNK_LENGTH = 128 * 1024;
 function cut(text: string): string[] {
   const chunks: string[] = [];
   for (let start = 0; start < text.length; ) {
-    const splitsCharacter = text.codePointAt(start + CHUNK_LENGTH - 1)! > 0xffff;
+    const splitsCharacter = (text.codePointAt(start + CHUNK_LENGTH - 1) ?? 0) > 0xffff;
     const end = start + CHUNK_LENGTH + (splitsCharacter ? 1 : 0);
     chunks.push(text.slice(start, end));
     start = end;
@@ -80,7 +85,7 @@ function cut(text: string): string[] {
 
 const CACHE_LENGTH = 16 * 1024 * 1024;
 
-/** Pages never change, so a container may keep them as long as it likes. */
+/** Pages never change, so a warm function may keep them as long as it likes. */
 export class PageCache {
   private readonly texts = new Map<string, string>();
   private length = 0;
@@ -117,20 +122,16 @@ export class Pages {
 
   async read(refs: PageRef[]): Promise<Page[]> {
     const { table, host, cache } = this.access;
-    const texts = new Map(refs.map((ref) => [ref, this.created.get(ref.token)?.text ?? cache.get(ref.token)]));
-    const absent = refs.filter((ref) => texts.get(ref) === undefined);
-    const chunks = await readItems(
-      table,
-      host,
-      absent.flatMap((ref) => chunkKeys(this.pk, ref)),
-    );
-    if (chunks.includes(undefined)) throw new MissingPage();
-    for (const ref of absent) {
-      const text = (chunks.splice(0, ref.chunks) as Item[]).map(bodyOf).join("");
-      texts.set(ref, text);
-      cache.set(ref.token, text);
-    }
-    return refs.map((ref) => JSON.parse(texts.get(ref)!));
+    const known = refs.map((ref) => ({ ref, text: this.created.get(ref.token)?.text ?? cache.get(ref.token) }));
+    const absentKeys = known.flatMap(({ ref, text }) => (text === undefined ? chunkKeys(this.pk, ref) : []));
+    const bodies = (await readItems(table, host, absentKeys)).map((chunk) => {
+      if (!chunk) throw new MissingPage();
+      return bodyOf(chunk);
+    });
+    return known.map(({ ref, text = bodies.splice(0, ref.chunks).join("") }) => {
+      if (!this.created.has(ref.token)) cache.set(ref.token, text);
+      return JSON.parse(text);
+    });
   }
 
   create(page: Page, bounds: Bounds, level: number): PageRef {
@@ -155,9 +156,8 @@ export class Pages {
   }
 
   newItems(): Item[] {
-    return [...this.created.values()].flatMap(({ ref, text }) => {
-      const keys = chunkKeys(this.pk, ref);
-      return cut(text).map((body, chunk) => newItem(this.access, keys[chunk]!, body));
-    });
+    return [...this.created.values()].flatMap(({ ref, text }) =>
+      cut(text).map((body, chunk) => newItem(this.access, chunkKey(this.pk, ref, chunk), body)),
+    );
   }
 }

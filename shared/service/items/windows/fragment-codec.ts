@@ -1,4 +1,5 @@
 import { isEqual, partition } from "es-toolkit";
+import { orderIn, type Rank } from "../../../core/aggregates/rank.js";
 import type { Piece, Window } from "../../../core/machine/state.js";
 
 // Under session rules a head holds a piece for each recent event, and every write pays for them all. So they are
@@ -8,7 +9,8 @@ import type { Piece, Window } from "../../../core/machine/state.js";
 export type StoredPiece = [
   start: number,
   sentAt: number,
-  position: number,
+  /** With the event's own order within its millisecond, if it has one. */
+  position: number | [position: number, order: number],
   tie: number,
   values: unknown[],
   traits: number,
@@ -30,11 +32,13 @@ export function encodePiece(
   { rank, starts, ends, passive, watched }: Piece,
 ): StoredPiece {
   const traits = (starts ? STARTS : 0) | (ends ? ENDS : 0) | (passive ? PASSIVE : 0);
+  const [time = 0, sentAt, position, tie] = rank;
+  const order = orderIn(time);
   return [
     start,
-    rank[1]! - start,
-    rank[2]!,
-    Math.round(rank[3]! * TIE_STEPS),
+    Number(sentAt) - start,
+    order ? [Number(position), order] : Number(position),
+    Math.round(Number(tie) * TIE_STEPS),
     values,
     traits,
     watched ?? 0,
@@ -42,9 +46,10 @@ export function encodePiece(
   ];
 }
 
-export function widenPiece([start, sentAt, position, tie, values, traits, watched, reach]: StoredPiece) {
+export function widenPiece([start, sentAt, place, tie, values, traits, watched, reach]: StoredPiece) {
   const has = (trait: number) => (traits & trait) !== 0 || undefined;
-  const rank = [start, start + sentAt, position, tie / TIE_STEPS];
+  const [position, order] = typeof place === "number" ? [place] : place;
+  const rank: Rank = [order ? [start, order] : start, start + sentAt, position, tie / TIE_STEPS];
   const piece: Piece = {
     rank,
     starts: has(STARTS),

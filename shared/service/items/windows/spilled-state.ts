@@ -46,12 +46,13 @@ export async function spillValues(
 
 async function compact(definition: Definition, pages: Pages, window: Window): Promise<void> {
   for (let crowd = crowdedLevel(partRefs(window)); crowd; crowd = crowdedLevel(partRefs(window))) {
-    const group = crowd.slice(0, MERGED_AT_ONCE);
+    const [level, refs] = crowd;
+    const group = refs.slice(0, MERGED_AT_ONCE);
     const parts = await readParts(definition, pages, group);
     const merged = parts.reduce((all, part) => mergeValues(definition, all, part), emptyValues(definition));
     window.values = mergeValues(definition, window.values, emptyAfter(definition, merged));
     const kept = partRefs(window).filter((ref) => !group.includes(ref));
-    window.parts = [...kept, createPart(definition, pages, window, merged, group[0]!.level + 1)];
+    window.parts = [...kept, createPart(definition, pages, window, merged, level + 1)];
     for (const ref of group) pages.release(ref);
   }
 }

@@ -1,5 +1,5 @@
 import { bisect } from "../../../core/base/collections.js";
-import { type Reading, reachOf } from "../../../core/events/reading.js";
+import { extentOf, type Reading } from "../../../core/events/reading.js";
 import { ALL_OPEN } from "../../../core/machine/state.js";
 import { clockDue, eventDue, sealingWatermark } from "../../../core/machine/timers.js";
 import { PAGES_PER_STEP } from "../../items/pages/paged-list.js";
@@ -24,7 +24,7 @@ export const openPlain: Opener = async ({ definition, windows, state }, now, pur
 };
 
 function touchedBy(readings: Reading[]): (ref: PageRef) => boolean {
-  const spans = readings.map(reachOf).sort((a, b) => a.start - b.start);
+  const spans = readings.map(extentOf).sort((a, b) => a.start - b.start);
   // With each end raised to the furthest so far, one search answers for all spans that start early enough.
   let furthest = -Infinity;
   for (const span of spans) {
