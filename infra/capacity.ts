@@ -21,6 +21,13 @@ export interface Capacity {
    * @default a fiftieth of the table's floor
    */
   readonly indexWrite?: CapacityUnits;
+
+  /**
+   * The share of the capacity that auto scaling aims to use, from 20 to 90. A higher one costs less, and takes longer
+   * to catch up after a burst.
+   * @default 70
+   */
+  readonly targetUtilizationPercent?: number;
 }
 
 interface Range {
@@ -28,13 +35,15 @@ interface Range {
   maxCapacity: number;
 }
 
-export type Ranges = Record<keyof Capacity, Range>;
+type Scaled = "read" | "write" | "indexRead" | "indexWrite";
+
+export type Ranges = Record<Scaled, Range> & { targetUtilizationPercent: number };
 
 const TARGET_USE_PERCENT = 70;
 const HEADROOM = 10;
 const MAX_UNITS = 10_000_000;
 
-function rangeOf(name: keyof Capacity, units: CapacityUnits, leastMax = 0): Range {
+function rangeOf(name: Scaled, units: CapacityUnits, leastMax = 0): Range {
   if (!units && units !== 0) throw new ConfigError(`capacity.${name} is missing; expected a number, or { min, max }.`);
   if (typeof units !== "object") {
     const minCapacity = within(`capacity.${name}`, units, 1, MAX_UNITS / HEADROOM);
@@ -48,12 +57,22 @@ export function rangesOf(capacity: Capacity): Ranges {
   const read = rangeOf("read", capacity.read);
   const write = rangeOf("write", capacity.write);
   // An index that cannot keep up throttles the table.
-  const ofIndex = (name: keyof Capacity, { minCapacity, maxCapacity }: Range) =>
+  const ofIndex = (name: Scaled, { minCapacity, maxCapacity }: Range) =>
     rangeOf(name, capacity[name] ?? Math.ceil(minCapacity / 50), maxCapacity);
-  return { read, write, indexRead: ofIndex("indexRead", read), indexWrite: ofIndex("indexWrite", write) };
+  const { targetUtilizationPercent = TARGET_USE_PERCENT } = capacity;
+  return {
+    read,
+    write,
+    indexRead: ofIndex("indexRead", read),
+    indexWrite: ofIndex("indexWrite", write),
+    targetUtilizationPercent: within("capacity.targetUtilizationPercent", targetUtilizationPercent, 20, 90),
+  };
 }
 
-export function autoScale(table: Table, { read, write, indexRead, indexWrite }: Ranges): void {
+export function autoScale(
+  table: Table,
+  { read, write, indexRead, indexWrite, targetUtilizationPercent }: Ranges,
+): void {
   const attributes: IScalableTableAttribute[] = [
     table.autoScaleReadCapacity(read),
     table.autoScaleWriteCapacity(write),
@@ -62,5 +81,5 @@ export function autoScale(table: Table, { read, write, indexRead, indexWrite }: 
       table.autoScaleGlobalSecondaryIndexWriteCapacity(name, indexWrite),
     ]),
   ];
-  for (const attribute of attributes) attribute.scaleOnUtilization({ targetUtilizationPercent: TARGET_USE_PERCENT });
+  for (const attribute of attributes) attribute.scaleOnUtilization({ targetUtilizationPercent });
 }

@@ -196,6 +196,13 @@ it("scales provisioned capacity, of the table and of each index", () => {
   );
 });
 
+it("aims auto scaling at the capacity's target use", () => {
+  const template = stackWith(() => ({ capacity: { read: 5, write: 5, targetUtilizationPercent: 90 } })).template();
+  expect(propertiesOf(template, "AWS::ApplicationAutoScaling::ScalingPolicy")).toMatchObject(
+    Array(6).fill({ TargetTrackingScalingPolicyConfiguration: { TargetValue: 90 } }),
+  );
+});
+
 describe("a user's queues", () => {
   const sound = (stack, maxReceiveCount = 5) => ({
     visibilityTimeout: Duration.minutes(6),
@@ -266,6 +273,8 @@ it.each([
   [() => ({ capacity: { read: 5 } }), "capacity.write is missing"],
   [() => ({ capacity: { read: 0, write: 5 } }), "capacity.read is 0"],
   [() => ({ capacity: { read: 5, write: { min: 9, max: 8 } } }), "capacity.write.max is 8"],
+  [() => ({ capacity: { read: 5, write: 5, targetUtilizationPercent: 0.9 } }), "Percent is 0.9; expected a whole"],
+  [() => ({ capacity: { read: 5, write: 5, targetUtilizationPercent: 91 } }), "number from 20 to 90"],
   [(stack) => ({ inputQueue: new Queue(stack, "In") }), "visibility timeout, in seconds, is 30"],
   [(stack) => ({ inputQueue: Queue.fromQueueArn(stack, "In", QUEUE_ARN) }), "inputVisibilityTimeout is missing"],
   [
