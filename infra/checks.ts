@@ -1,4 +1,4 @@
-import { Annotations, Token } from "aws-cdk-lib";
+import { Annotations, type Duration, Token } from "aws-cdk-lib";
 import type { IConstruct } from "constructs";
 import { ConfigError } from "../shared/core/base/errors.js";
 
@@ -7,6 +7,11 @@ export function within(prop: string, value: number, min: number, max: number): n
     throw new ConfigError(`${prop} is ${value}; expected a whole number from ${min} to ${max}.`);
   }
   return value;
+}
+
+export function secondsOf(prop: string, duration: Duration): number {
+  if (typeof duration.toSeconds === "function") return duration.toSeconds({ integral: false });
+  throw new ConfigError(`${prop} is ${duration}; expected a Duration, such as Duration.minutes(5).`);
 }
 
 /** Shown at synth. Users can silence it by its id. */

@@ -9,14 +9,14 @@ import {
   Runtime,
   RuntimeFamily,
 } from "aws-cdk-lib/aws-lambda";
-import { LogGroup, RetentionDays } from "aws-cdk-lib/aws-logs";
 import type { Construct } from "constructs";
 import { ENDPOINT_ENV } from "../shared/service/settings/environment.js";
 import { FUNCTION_TIMEOUT } from "../shared/service/settings/settings.js";
 import { acknowledge } from "./acknowledge.js";
 import { checkEnvironment } from "./environment.js";
+import { createLogGroup } from "./logs.js";
+import { joinVpc } from "./network.js";
 import type { LullProps } from "./props.js";
-import { removalPolicyOf } from "./stateful.js";
 
 export interface FunctionParts {
   code: Code;
@@ -25,7 +25,7 @@ export interface FunctionParts {
   recursiveLoop?: RecursiveLoop;
 }
 
-/** A function whose role can write its own logs and nothing else yet. */
+/** A function whose role can write its own logs and join the VPC, and nothing else yet. */
 export function createFunction(
   scope: Construct,
   id: "Ingest" | "Sweep" | "Land",
@@ -40,14 +40,11 @@ export function createFunction(
     [ENDPOINT_ENV.sqs]: "",
   };
   checkEnvironment(props.environment ?? {}, environment);
-  const logGroup = new LogGroup(scope, `${id}Logs`, {
-    retention: props.logRetention ?? RetentionDays.ONE_MONTH,
-    removalPolicy: removalPolicyOf(props),
-  });
   const role = new Role(scope, `${id}Role`, { assumedBy: new ServicePrincipal("lambda.amazonaws.com") });
-  logGroup.grantWrite(role);
+  const logGroup = createLogGroup(scope, `${id}Logs`, props, role);
   const lambda = new LambdaFunction(scope, id, {
     ...parts,
+    ...joinVpc(role, props),
     handler: `index.${id.toLowerCase()}`,
     // By name, since older releases of the CDK have no constant for it.
     runtime: new Runtime("nodejs24.x", RuntimeFamily.NODEJS),

@@ -1,3 +1,4 @@
+export type { AlarmThresholds } from "./alarm-thresholds.js";
 export type { Capacity, CapacityUnits } from "./capacity.js";
 export type { LullArchive } from "./landing/archive.js";
 export type { LullLanding } from "./landing/landing.js";

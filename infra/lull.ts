@@ -18,12 +18,15 @@ import { createFunction } from "./function.js";
 import { grantQueries } from "./landing/archive.js";
 import { createLanding, type LullLanding } from "./landing/landing.js";
 import { advisedVisibility } from "./limits.js";
+import { warnOfLogKey } from "./logs.js";
 import { createAlarms, createDashboard, type LullAlarms } from "./monitoring.js";
+import { warnOfMissingVpc } from "./network.js";
 import { addOutputs, claimPrefix } from "./outputs.js";
 import { CONSUME, grantIndexes, grantQueue, grantTable } from "./permissions.js";
 import type { LullProps } from "./props.js";
 import { createQueue, createTable } from "./stateful.js";
 import { batchingOf, type Tuning, tuningOf } from "./tuning.js";
+import { LULL_PROPS, warnOfUnknownProps } from "./unknown-props.js";
 import { warnOfQueues } from "./users-queues.js";
 
 const competing = (grant: string, messages: string, instead: string) =>
@@ -52,6 +55,9 @@ export class Lull extends Construct {
   constructor(scope: Construct, id: string, props: LullProps) {
     super(scope, id);
     const { code, plan } = deployConfig(this, props ?? {});
+    warnOfUnknownProps(this, props, LULL_PROPS);
+    warnOfMissingVpc(this, props);
+    warnOfLogKey(this, props);
     claimPrefix(this, props.namePrefix);
     this.service = Names.uniqueResourceName(this, { maxLength: 200, separator: "-" });
     this.table = createTable(this, props);
@@ -93,14 +99,15 @@ export class Lull extends Construct {
       [ENV.settings]: JSON.stringify(tuning.settings),
       POWERTOOLS_SERVICE_NAME: this.service,
     };
-    const parts = { code, memorySize: tuning.memorySize, environment };
-    // During an outage the ingestor sends messages back to its own queue, which Lambda would stop as a runaway loop.
-    this.ingestFunction = createFunction(this, "Ingest", { ...parts, recursiveLoop: RecursiveLoop.ALLOW }, props);
+    // Each function sends to its own queue and to the other's: to put off a batch, to hand on work, to wake a sweep.
+    // Lambda would take the 16th message of such a chain for a runaway loop, and drop it.
+    const parts = { code, memorySize: tuning.memorySize, environment, recursiveLoop: RecursiveLoop.ALLOW };
+    this.ingestFunction = createFunction(this, "Ingest", parts, props);
     this.sweepFunction = createFunction(this, "Sweep", parts, props);
     this.grantFunctions();
     this.connectTriggers(tuning);
 
-    this.alarms = createAlarms(this);
+    this.alarms = createAlarms(this, props.alarmThresholds);
     if (props.alarmAction) for (const alarm of Object.values(this.alarms)) alarm?.addAlarmAction(props.alarmAction);
     if (props.dashboard ?? true) this.dashboard = createDashboard(this);
 
@@ -139,20 +146,25 @@ export class Lull extends Construct {
     return grantTable(grantee, this.table, ["BatchGetItem"]);
   }
 
-  /** Lets an operator use every `lull` command on this stack. */
-  grantOperate(grantee: IGrantable): Grant {
+  /** Lets a user run the commands that change nothing: `lull status`, `lull inspect` and `lull results`. */
+  grantReadOnly(grantee: IGrantable): Grant {
     Grant.addToPrincipal({
       grantee,
       actions: ["cloudformation:DescribeStacks"],
       resourceArns: [Stack.of(this).stackId],
     });
-    grantQueue(grantee, this.inputQueue, ["SendMessage", "GetQueueAttributes"]);
-    for (const queue of [this.resultQueue, this.rejectQueue]) grantQueue(grantee, queue, CONSUME);
-    for (const queue of [this.workQueue, this.deadLetterQueue])
+    for (const queue of [this.inputQueue, this.resultQueue, this.rejectQueue, this.workQueue, this.deadLetterQueue])
       if (queue) grantQueue(grantee, queue, ["GetQueueAttributes"]);
     if (this.landing?.table) this.grantReadResults(grantee);
     grantIndexes(grantee, this.table);
-    return grantTable(grantee, this.table, ["BatchGetItem", "PutItem", "Query"]);
+    return grantTable(grantee, this.table, ["BatchGetItem", "Query"]);
+  }
+
+  /** Lets an operator use every `lull` command on this stack. */
+  grantOperate(grantee: IGrantable): Grant {
+    grantQueue(grantee, this.inputQueue, ["SendMessage"]);
+    for (const queue of [this.resultQueue, this.rejectQueue]) grantQueue(grantee, queue, CONSUME);
+    return this.grantReadOnly(grantee).combine(grantTable(grantee, this.table, ["PutItem"]));
   }
 
   /** One of this deployment's metrics, summed over five minutes unless told otherwise. */
@@ -203,6 +215,16 @@ export class Lull extends Construct {
   /** Seconds by which the processed input trails the clock. About 60 is healthy. */
   metricWatermarkLag(options?: MetricOptions): Metric {
     return this.metric(METRICS.lag, { statistic: "Maximum", ...options });
+  }
+
+  /** Seconds for which the oldest result or other work has been due and not done. It is 0 when there is none. */
+  metricOverdueAge(options?: MetricOptions): Metric {
+    return this.metric(METRICS.overdue, { statistic: "Maximum", ...options });
+  }
+
+  /** Invocations that ran out of time, and left the rest of their work for later. */
+  metricOutOfTime(options?: MetricOptions): Metric {
+    return this.metric(METRICS.outOfTime, options);
   }
 
   private terminalQueue(name: "results" | "rejects" | "work", props: LullProps, whyNoDeadLetters: string): Queue {

@@ -14,6 +14,8 @@ import type { Table } from "aws-cdk-lib/aws-dynamodb";
 import type { IFunction } from "aws-cdk-lib/aws-lambda";
 import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import type { Construct } from "constructs";
+import { upperFirst } from "es-toolkit";
+import { type AlarmThresholds, thresholdOf } from "./alarm-thresholds.js";
 import type { LullLanding } from "./landing/landing.js";
 
 type MetricName =
@@ -25,6 +27,8 @@ type MetricName =
   | "LandingFailures"
   | "IngestFailures"
   | "SweepFailures"
+  | "OutOfTime"
+  | "OverdueAge"
   | "WatermarkLag";
 
 /** The parts of the construct that alarms and graphs read. */
@@ -44,6 +48,7 @@ export interface LullAlarms {
   /** Absent when your own input queue has no dead-letter queue that the CDK knows of. */
   readonly deadLetters?: Alarm;
   readonly watermarkLag: Alarm;
+  readonly overdue: Alarm;
   readonly rejects: Alarm;
   readonly failingSweeps: Alarm;
   readonly throttles: Alarm;
@@ -52,7 +57,8 @@ export interface LullAlarms {
   readonly landingDeadLetters?: Alarm;
 }
 
-const MAX_LAG = Duration.minutes(15);
+/** `FILL` makes a 0 of the newest point whenever that is late, so an alarm that needed every point might never go off. */
+const TWO_OF_THREE = { datapointsToAlarm: 2, evaluationPeriods: 3 };
 
 /** Longer than a failed batch of results stays away, so that lasting trouble shows in every period. */
 const LANDING_PERIOD = Duration.minutes(15);
@@ -66,12 +72,12 @@ const troubleOf = (label: string, lambda: IFunction, failures: IMetric, period?:
     period,
   });
 
-export function createAlarms(lull: Watched): LullAlarms {
-  const alarm = (id: string, metric: IMetric, alarmDescription: string, overrides = {}) =>
-    new Alarm(lull, `${id}Alarm`, {
+export function createAlarms(lull: Watched, thresholds: AlarmThresholds = {}): LullAlarms {
+  const alarm = (name: keyof LullAlarms, metric: IMetric, alarmDescription: string, overrides = {}) =>
+    new Alarm(lull, `${upperFirst(name)}Alarm`, {
       metric,
       alarmDescription,
-      threshold: 0,
+      threshold: thresholdOf(name, thresholds),
       evaluationPeriods: 1,
       comparisonOperator: ComparisonOperator.GREATER_THAN_THRESHOLD,
       treatMissingData: TreatMissingData.NOT_BREACHING,
@@ -84,32 +90,30 @@ export function createAlarms(lull: Watched): LullAlarms {
   return {
     deadLetters:
       deadLetters &&
-      alarm("DeadLetters", deadLetters, "Input messages kept failing. Fix the cause, then redrive them."),
+      alarm("deadLetters", deadLetters, "Input messages kept failing. Fix the cause, then redrive them."),
     // No data means that no sweep runs, or that no marker has ever come through.
-    watermarkLag: alarm("WatermarkLag", lull.metricWatermarkLag(), "Windows are not closing. Run lull status.", {
-      threshold: MAX_LAG.toSeconds(),
+    watermarkLag: alarm("watermarkLag", lull.metricWatermarkLag(), "Windows are not closing. Run lull status.", {
       evaluationPeriods: 3,
       treatMissingData: TreatMissingData.BREACHING,
     }),
-    rejects: alarm("Rejects", lull.metricRejects(), `Events were rejected. ${findRejects}.`),
-    failingSweeps: alarm("FailingSweeps", sweepTrouble, "Sweeps keep failing. Read the sweeper's log.", {
-      evaluationPeriods: 2,
-    }),
+    overdue: alarm("overdue", lull.metricOverdueAge(), "Results are overdue. Run lull status."),
+    rejects: alarm("rejects", lull.metricRejects(), `Events were rejected. ${findRejects}.`),
+    failingSweeps: alarm("failingSweeps", sweepTrouble, "Sweeps keep failing. Read the sweeper's log.", TWO_OF_THREE),
     // A throttled batch reaches no handler, so nothing holds the watermark for it. A throttled sweep only adds lag.
     throttles: alarm(
-      "Throttles",
+      "throttles",
       lull.ingestFunction.metricThrottles(),
       "Lambda refused to run the ingestor, so events may come late. Raise the account's concurrency quota, or lower maxConcurrency.",
     ),
     ...(landing && {
       failingLanding: alarm(
-        "FailingLanding",
+        "failingLanding",
         troubleOf("Landing failures", landing.function, lull.metricLandingFailures(), LANDING_PERIOD),
         "Results keep failing to land. Read the lander's log.",
-        { evaluationPeriods: 2 },
+        TWO_OF_THREE,
       ),
       landingDeadLetters: alarm(
-        "LandingDeadLetters",
+        "landingDeadLetters",
         landing.deadLetterQueue.metricApproximateNumberOfMessagesVisible(),
         "Results could not be landed. Fix the cause, then redrive them.",
       ),
@@ -132,7 +136,7 @@ export function createDashboard(lull: Watched): Dashboard {
           lull.metricDuplicates(),
           lull.metricContinued(),
         ),
-        graph("Watermark lag (seconds)", lull.metricWatermarkLag()),
+        graph("Watermark lag and overdue work (seconds)", lull.metricWatermarkLag(), lull.metricOverdueAge()),
       ],
       [
         graph("Waiting messages", ...queues.map((queue) => queue.metricApproximateNumberOfMessagesVisible())),
@@ -141,6 +145,7 @@ export function createDashboard(lull: Watched): Dashboard {
           "Failures and throttles",
           lull.metricIngestFailures(),
           lull.metricSweepFailures(),
+          lull.metricOutOfTime(),
           ingestFunction.metricErrors(),
           sweepFunction.metricErrors(),
           ingestFunction.metricThrottles(),

@@ -1,9 +1,11 @@
 import type { Duration, RemovalPolicy } from "aws-cdk-lib";
 import type { IAlarmAction } from "aws-cdk-lib/aws-cloudwatch";
+import type { ISecurityGroup, IVpc, SubnetSelection } from "aws-cdk-lib/aws-ec2";
 import type { IKey } from "aws-cdk-lib/aws-kms";
 import type { Architecture } from "aws-cdk-lib/aws-lambda";
 import type { RetentionDays } from "aws-cdk-lib/aws-logs";
 import type { IQueue } from "aws-cdk-lib/aws-sqs";
+import type { AlarmThresholds } from "./alarm-thresholds.js";
 import type { Capacity } from "./capacity.js";
 import type { LandingProps } from "./landing/props.js";
 
@@ -94,16 +96,44 @@ export interface LullProps {
   readonly architecture?: Architecture;
 
   /**
-   * Encrypts the tables, the queues and the bucket that Lull creates.
+   * Runs the functions in this VPC. Their subnets need a NAT gateway, or endpoints for DynamoDB and SQS, and for S3 if
+   * there is an archive.
+   * @default no VPC
+   */
+  readonly vpc?: IVpc;
+
+  /** @default the VPC's private subnets, or else its isolated ones */
+  readonly vpcSubnets?: SubnetSelection;
+
+  /**
+   * Of the functions. They must allow HTTPS out to those services.
+   * @default a new group for each function, which allows everything out and nothing in
+   */
+  readonly securityGroups?: readonly ISecurityGroup[];
+
+  /**
+   * Encrypts the tables, the queues, the bucket, Athena's answers and the logs.
    * @default keys that AWS owns, which cost nothing
    */
   readonly encryptionKey?: IKey;
+
+  /**
+   * Whether `encryptionKey` covers the logs. For an imported key, first let CloudWatch Logs use it in its policy.
+   * @default true for a key that is defined in this app, whose policy Lull extends
+   */
+  readonly encryptLogs?: boolean;
 
   /**
    * What becomes of the tables, the bucket, the queues that hold data and the logs when the stack is deleted.
    * @default RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE: kept, unless the deploy that creates them fails
    */
   readonly removalPolicy?: RemovalPolicy;
+
+  /**
+   * Makes DynamoDB refuse to delete the tables, whoever asks, until a deploy turns this off.
+   * @default false
+   */
+  readonly deletionProtection?: boolean;
 
   /** @default RetentionDays.ONE_MONTH */
   readonly logRetention?: RetentionDays;
@@ -119,6 +149,12 @@ export interface LullProps {
    * @default none
    */
   readonly alarmAction?: IAlarmAction;
+
+  /**
+   * How much each alarm bears before it goes off.
+   * @default nothing, but for 15 minutes of lag or of overdue work
+   */
+  readonly alarmThresholds?: AlarmThresholds;
 
   /**
    * Whether to create a CloudWatch dashboard.

@@ -11,8 +11,10 @@ import { CfnQueue, type DeadLetterQueue, type IQueue, Queue, QueueEncryption } f
 import type { Construct } from "constructs";
 import { MAX_MESSAGE_BYTES } from "../shared/core/base/limits.js";
 import { INDEXES, TTL_ATTRIBUTE } from "../shared/ports/table/shape.js";
+import { OUTPUTS } from "../shared/service/settings/environment.js";
 import { QUEUE_SETTINGS, type StackQueue } from "../shared/service/settings/queues.js";
 import { autoScale, rangesOf } from "./capacity.js";
+import { warn } from "./checks.js";
 import type { LullProps } from "./props.js";
 
 // These construct ids make the logical ids. Changing one would replace a resource that holds users' data.
@@ -38,7 +40,20 @@ export const tableProps = (props: LullProps): TableProps => ({
   encryption: props.encryptionKey ? TableEncryption.CUSTOMER_MANAGED : undefined,
   encryptionKey: props.encryptionKey,
   removalPolicy: removalPolicyOf(props),
+  deletionProtection: props.deletionProtection,
 });
+
+/** Its auto scaling goes with the stack, and leaves it at whatever capacity it last had. */
+function warnOfRetainedCapacity(scope: Construct, { removalPolicy, namePrefix = "" }: LullProps): void {
+  if (removalPolicy === RemovalPolicy.DESTROY) return;
+  warn(
+    scope,
+    "capacity:retained",
+    "The table outlives the stack, and its provisioned capacity is then still billed by the hour. After cdk destroy, " +
+      'stop that with "aws dynamodb update-table --billing-mode PAY_PER_REQUEST --table-name NAME", ' +
+      `where NAME is the stack's output ${namePrefix}${OUTPUTS.table}.`,
+  );
+}
 
 export function createTable(scope: Construct, props: LullProps): Table {
   const ranges = props.capacity && rangesOf(props.capacity);
@@ -59,6 +74,7 @@ export function createTable(scope: Construct, props: LullProps): Table {
     });
   }
   if (ranges) autoScale(table, ranges);
+  if (ranges) warnOfRetainedCapacity(scope, props);
   return table;
 }
 

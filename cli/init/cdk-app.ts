@@ -16,8 +16,8 @@ new LullStack(new App(), "Lull", {
   configFile: ${JSON.stringify(configFile)},
   // Keeps results in a table, which "lull results KEY --stack Lull" reads.
   landing: { table: true },
-  // RETAIN keeps the tables and queues when the stack is deleted. DESTROY deletes them with it.
-  removalPolicy: RemovalPolicy.RETAIN,
+  // Keeps the tables and queues when the stack is deleted, unless its first deploy failed. DESTROY deletes them with it.
+  removalPolicy: RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE,
 });
 `;
 

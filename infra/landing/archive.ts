@@ -5,11 +5,13 @@ import { Grant, type IGrantable } from "aws-cdk-lib/aws-iam";
 import { BlockPublicAccess, Bucket, BucketEncryption } from "aws-cdk-lib/aws-s3";
 import { Construct } from "constructs";
 import { mapKeys } from "es-toolkit";
+import { quote } from "../../shared/core/base/errors.js";
 import type { Plan } from "../../shared/core/config/plan.js";
 import { acknowledge } from "../acknowledge.js";
+import { warn } from "../checks.js";
 import type { LullProps } from "../props.js";
 import { removalPolicyOf } from "../stateful.js";
-import { type ArchiveTable, archiveTables } from "./schema.js";
+import { type ArchiveTable, archiveTables, RECENT_DAYS } from "./schema.js";
 
 /** The bucket that results land in, and what Athena needs to query it. */
 export interface LullArchive {
@@ -77,14 +79,31 @@ export function createArchive(landing: Construct, props: LullProps, plan: Plan, 
   const workGroupName = new CfnWorkGroup(scope, "WorkGroup", {
     name,
     recursiveDeleteOption: true,
-    workGroupConfiguration: { resultConfiguration: { outputLocation: `s3://${bucket.bucketName}/${ANSWERS}` } },
+    workGroupConfiguration: {
+      // Otherwise a client may send its answers elsewhere, or leave them unencrypted.
+      enforceWorkGroupConfiguration: true,
+      resultConfiguration: {
+        outputLocation: `s3://${bucket.bucketName}/${ANSWERS}`,
+        encryptionConfiguration: props.encryptionKey
+          ? { encryptionOption: "SSE_KMS", kmsKey: props.encryptionKey.keyArn }
+          : { encryptionOption: "SSE_S3" },
+      },
+    },
   }).ref;
-  for (const table of archiveTables(plan, firstDay)) {
+  for (const table of archiveTables(plan)) {
+    for (const aggregate of table.leftOut) {
+      warn(
+        scope,
+        `archive:${table.name}:aggregateName`,
+        `Athena's table ${table.name} lacks the aggregate ${quote(aggregate)}, since CloudFormation would not take ` +
+          "that name as text. The files still hold it. To query it, give it a name without braces.",
+      );
+    }
     const tableInput = tableInputOf(table, bucket, firstDay);
     new CfnTable(scope, `Table-${table.name}`, { catalogId, databaseName, tableInput });
     new CfnNamedQuery(scope, `Query-${table.name}`, {
       name: table.name,
-      description: `The rows of ${table.name}, without repeats or replaced results.`,
+      description: `The last ${RECENT_DAYS} days of ${table.name}, without repeats or replaced results.`,
       database: databaseName,
       workGroup: workGroupName,
       queryString: table.query,
@@ -105,5 +124,9 @@ export function grantQueries(grantee: IGrantable, { bucket, databaseName, workGr
   bucket.encryptionKey?.grant(grantee, "kms:Decrypt", "kms:GenerateDataKey");
   const running = ["StartQueryExecution", "StopQueryExecution", "GetQueryExecution", "GetQueryResults"];
   const finding = ["GetWorkGroup", "ListNamedQueries", "GetNamedQuery", "BatchGetNamedQuery"];
-  return allow("athena", [...running, ...finding], [arn("athena", `workgroup/${workGroupName}`)]);
+  const inConsole = ["ListQueryExecutions", "BatchGetQueryExecution", "GetQueryResultsStream"];
+  // The console lists these before it shows its editor. What it then shows of the catalog is limited by Glue's grant.
+  const browsing = ["ListDatabases", "GetDatabase", "ListTableMetadata", "GetTableMetadata"];
+  allow("athena", ["ListWorkGroups", "ListEngineVersions", "ListDataCatalogs", ...browsing], ["*"]);
+  return allow("athena", [...running, ...finding, ...inConsole], [arn("athena", `workgroup/${workGroupName}`)]);
 }

@@ -1,3 +1,4 @@
+import { difference } from "es-toolkit";
 import { AGGREGATE_KINDS, type AggregateSpec } from "../../shared/core/aggregates/index.js";
 import { numericDigest } from "../../shared/core/base/hash.js";
 import type { Result } from "../../shared/core/base/outputs.js";
@@ -15,11 +16,19 @@ export interface ArchiveTable {
   folder: string;
   /** The values of a `pipeline` partition, if the table has one. */
   pipelines?: string[];
-  /** Selects each row once, and none that is replaced. */
+  /** Selects each recent row once, and none that is replaced. */
   query: string;
+  /** Aggregates whose names cannot be put in a template. */
+  leftOut: string[];
 }
 
 const REJECTS_TABLE = "rejects";
+
+/** Athena looks into the folder of every day that a query covers, whether or not there is one. */
+export const RECENT_DAYS = 30;
+
+/** CloudFormation and the CDK replace `{{resolve:…}}`, `${…}` and `#{Token[…]}`, and have no way to escape them. */
+const isTemplateSyntax = (name: string) => /\{\{resolve:|\$\{.*\}|#\{Token\[/s.test(name);
 
 /** Athena's names are lower case letters, digits and underscores. Names that would then clash get a suffix. */
 function sqlNamer(names: string[], reserved: string[]): (name: string) => string {
@@ -69,20 +78,32 @@ const RESULT_TYPES: Record<keyof Result, string | undefined> = {
 
 const quoted = (columns: { name: string }[]) => columns.map(({ name }) => `"${name}"`).join(", ");
 
-/** In SQL that Athena and DuckDB both take. */
-const withoutRepeats = (table: string, selected: string, firstDay: string) => `WITH landed AS (
-  SELECT *, row_number() OVER (PARTITION BY "id" ORDER BY "day") AS "arrival"
-  FROM "${table}"
-  WHERE "day" >= '${firstDay}' -- A later day makes the query read less.
+// The queries are in SQL that Athena and DuckDB both take. Athena runs a WITH step anew wherever it is named, so each
+// names its step once.
+
+const IS_RECENT = `-- Only the last ${RECENT_DAYS} days. For more, name the first day, as in "day" >= '2026-01-01'.
+  WHERE "day" >= CAST(CAST(current_date - INTERVAL '${RECENT_DAYS}' DAY AS date) AS varchar)`;
+
+const standingResults = (table: string, selected: string) => `WITH landed AS (
+  -- Each result is listed under its own id and under those that it replaces, where it comes first.
+  SELECT *, row_number() OVER (PARTITION BY "listed_id" ORDER BY "listed_id" = "id", "day") AS "place"
+  FROM "${table}" CROSS JOIN UNNEST(ARRAY["id"] || "replaces") AS listed ("listed_id")
+  ${IS_RECENT}
 )
 SELECT ${selected}, "day"
 FROM landed
-WHERE "arrival" = 1`;
+WHERE "place" = 1 AND "listed_id" = "id"`;
 
-const AND_NOT_REPLACED = `
-  AND "id" NOT IN (SELECT replaced.old_id FROM landed CROSS JOIN UNNEST("replaces") AS replaced (old_id))`;
+const distinctRejects = (selected: string) => `WITH landed AS (
+  SELECT *, row_number() OVER (PARTITION BY "id" ORDER BY "day") AS "place"
+  FROM "${REJECTS_TABLE}"
+  ${IS_RECENT}
+)
+SELECT ${selected}, "pipeline", "day"
+FROM landed
+WHERE "place" = 1`;
 
-function resultsTable({ name: pipeline, spec, specs }: Pipeline, name: string, firstDay: string): ArchiveTable {
+function resultsTable({ name: pipeline, spec, specs }: Pipeline, name: string): ArchiveTable {
   // One mapping of names serves a table's columns and its structs' fields alike.
   const own = Object.keys(RESULT_TYPES);
   const names = [...own, ...Object.keys(specs)];
@@ -91,23 +112,28 @@ function resultsTable({ name: pipeline, spec, specs }: Pipeline, name: string, f
     own.map((json) => json.toLowerCase()),
   );
   const sqlName = (json: string) => (own.includes(json) ? json.toLowerCase() : nameOfValue(json));
-  const values = Object.entries(specs).map(([json, aggregate]) => `${sqlName(json)}:${typeOf(aggregate)}`);
+  const leftOut = Object.keys(specs).filter(isTemplateSyntax);
+  const values = Object.entries(specs)
+    .filter(([json]) => !leftOut.includes(json))
+    .map(([json, aggregate]) => `${sqlName(json)}:${typeOf(aggregate)}`);
   const types = {
     ...RESULT_TYPES,
     key: Array.isArray(spec.key) ? TEXTS : "string",
     values: values.length > 0 ? `struct<${values.join(",")}>` : undefined,
   };
   const columns = Object.entries(types).flatMap(([json, type]) => (type ? { name: sqlName(json), type } : []));
+  const renamed = difference(names, leftOut).filter((json) => sqlName(json) !== json);
   return {
     name,
     columns,
-    jsonNames: Object.fromEntries(names.filter((json) => sqlName(json) !== json).map((json) => [sqlName(json), json])),
+    jsonNames: Object.fromEntries(renamed.map((json) => [sqlName(json), json])),
     folder: `${ARCHIVE_FOLDERS.results}/pipeline=${pathNameOf(pipeline)}`,
-    query: withoutRepeats(name, quoted(columns), firstDay) + AND_NOT_REPLACED,
+    query: standingResults(name, quoted(columns)),
+    leftOut,
   };
 }
 
-function rejectsTable({ pipelines }: Plan, firstDay: string): ArchiveTable {
+function rejectsTable({ pipelines }: Plan): ArchiveTable {
   const columns = ["id", "reason", "detail", "event"].map((name) => ({ name, type: "string" }));
   return {
     name: REJECTS_TABLE,
@@ -115,17 +141,15 @@ function rejectsTable({ pipelines }: Plan, firstDay: string): ArchiveTable {
     jsonNames: {},
     folder: ARCHIVE_FOLDERS.rejects,
     pipelines: [...new Set([...pipelines.map(({ name }) => name), null].map(pathNameOf))],
-    query: withoutRepeats(REJECTS_TABLE, `${quoted(columns)}, "pipeline"`, firstDay),
+    query: distinctRejects(quoted(columns)),
+    leftOut: [],
   };
 }
 
 /** A table for each pipeline, since their values differ, and one for rejects. */
-export function archiveTables(plan: Plan, firstDay: string): ArchiveTable[] {
+export function archiveTables(plan: Plan): ArchiveTable[] {
   const names = plan.pipelines.map(({ name }) => name);
   // The query calls its first step "landed".
   const tableName = sqlNamer(names, [REJECTS_TABLE, "landed"]);
-  return [
-    ...plan.pipelines.map((pipeline) => resultsTable(pipeline, tableName(pipeline.name), firstDay)),
-    rejectsTable(plan, firstDay),
-  ];
+  return [...plan.pipelines.map((pipeline) => resultsTable(pipeline, tableName(pipeline.name))), rejectsTable(plan)];
 }

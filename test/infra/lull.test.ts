@@ -83,17 +83,17 @@ describe("the default stack", () => {
     template.hasResourceProperties("AWS::Events::Rule", { ScheduleExpression: "rate(1 minute)" });
   });
 
-  it("lets the ingestor, and no other function, send to itself in a loop", () => {
+  it("lets both functions send to themselves and each other in a loop", () => {
     const loops = propertiesOf(template, "AWS::Lambda::Function").map(({ RecursiveLoop }) => RecursiveLoop);
-    expect(loops).toEqual(["Allow", undefined]);
+    expect(loops).toEqual(["Allow", "Allow"]);
   });
 
-  it("alarms on the ingestor's throttles, and on six metrics in all, which are each paid for", () => {
+  it("alarms on the ingestor's throttles, and on seven metrics in all, which are each paid for", () => {
     template.hasResourceProperties("AWS::CloudWatch::Alarm", {
       MetricName: "Throttles",
       Dimensions: [{ Value: { Ref: Match.stringLikeRegexp("Ingest") } }],
     });
-    expect(JSON.stringify(propertiesOf(template, "AWS::CloudWatch::Alarm")).match(/"MetricName"/g)).toHaveLength(6);
+    expect(JSON.stringify(propertiesOf(template, "AWS::CloudWatch::Alarm")).match(/"MetricName"/g)).toHaveLength(7);
   });
 
   it("has the outputs that the commands look for", () => {
@@ -127,7 +127,7 @@ it("takes FIFO queues of the user's own", () => {
   expect([mapping.BatchSize, mapping.MaximumBatchingWindowInSeconds]).toEqual([10, undefined]);
   expect(settingsOf(template)).toMatchObject({ visibilityTimeout: 600_000, batchingWindow: 0, wakeEvery: 0 });
   template.resourceCountIs("AWS::SQS::Queue", 4);
-  template.resourceCountIs("AWS::CloudWatch::Alarm", 4);
+  template.resourceCountIs("AWS::CloudWatch::Alarm", 5);
 });
 
 it("takes an imported queue, given its visibility timeout", () => {
@@ -264,6 +264,8 @@ it.each([
 it.each([
   [() => ({ batchSize: 0 }), "batchSize is 0; expected a whole number from 1 to 10000"],
   [() => ({ maxConcurrency: 1 }), "maxConcurrency is 1"],
+  [() => ({ alarmThresholds: { rejects: -1 } }), "alarmThresholds.rejects is -1"],
+  [() => ({ alarmThresholds: { overdue: 900 } }), "alarmThresholds.overdue is 900; expected a Duration"],
   [() => ({ batchingWindow: Duration.minutes(6) }), "batchingWindow, in seconds, is 360"],
   [() => ({ configFile: undefined }), "configFile is missing"],
   [() => ({ configFile: "nowhere.ts" }), /configFile is "nowhere.ts", but there is no file at .+nowhere.ts/],

@@ -49,6 +49,8 @@ const invocations = [
   await Land.invoke({ Records: recordsOf(outputs.slice(30)) }),
 ];
 const athena = await athenaOver(stack);
+/** A saved query, changed as its comment says. */
+const since = (day, name) => athena.saved[name].replace(/WHERE "day" >= .*/, `WHERE "day" >= '${day}'`);
 
 const WINDOW = ["pipeline", "key", "start", "end", "first", "last", "count"];
 const windowsIn = (rows, valuesOf) =>
@@ -63,7 +65,10 @@ const measures = (row) => [row.durationMs ?? row.durationms, Object.values(row.v
 
 it("gives with the saved queries what lull run gives", async () => {
   expect(Object.keys(athena.saved)).toEqual(["visits", "by_user_day", "rejects"]);
-  const rows = [...(await athena.query(athena.saved.visits)), ...(await athena.query(athena.saved.by_user_day))];
+  const rows = [
+    ...(await athena.query(since("2020-01-01", "visits"))),
+    ...(await athena.query(since("2020-01-01", "by_user_day"))),
+  ];
   expect(windowsIn(rows, measures)).toEqual(windowsIn(expected, measures));
   const [{ stored }] = await athena.query("SELECT count(*) AS stored FROM visits");
   expect(stored).toBeGreaterThan(results.filter(({ pipeline }) => pipeline === "visits").length);
@@ -71,12 +76,20 @@ it("gives with the saved queries what lull run gives", async () => {
 
 it("stays exact when the query leaves out earlier days", async () => {
   const later = expected.filter(({ pipeline, last }) => pipeline === "visits" && last >= "2026-01-02");
-  const rows = await athena.query(athena.saved.visits.replace("2020-01-01", "2026-01-02"));
+  const rows = await athena.query(since("2026-01-02", "visits"));
   expect(windowsIn(rows, measures)).toEqual(windowsIn(later, measures));
 });
 
+it("reads the table once, and only its last 30 days, with a query as it is saved", async () => {
+  const asOf = (day) => athena.query(athena.saved.visits.replace("current_date", `DATE '${day}'`));
+  expect(await asOf("2026-02-01")).toHaveLength((await athena.query(since("2026-01-02", "visits"))).length);
+  expect(await asOf("2026-02-02")).toHaveLength((await athena.query(since("2026-01-03", "visits"))).length);
+  expect(await athena.query(athena.saved.visits)).toMatchObject([{ first: "2099-07-01T00:00:00.000Z" }]);
+  for (const query of Object.values(athena.saved)) expect(query.match(/FROM landed/g)).toHaveLength(1);
+});
+
 it("archives rejects", async () => {
-  const rows = await athena.query(`${athena.saved.rejects} ORDER BY "reason", "pipeline"`);
+  const rows = await athena.query(`${since("2020-01-01", "rejects")} ORDER BY "reason", "pipeline"`);
   expect(rows).toMatchObject([
     { reason: "bad_json", pipeline: "_none", event: "{secret" },
     { reason: "no_key", pipeline: expect.stringMatching(/^By_user_Day-/) },

@@ -10,7 +10,9 @@ import { LullStack } from "../../../infra/index.js";
 import { archiveTables } from "../../../infra/landing/schema.js";
 import { createPlan } from "../../../shared/core/config/plan.js";
 import released from "../../release/released.json" with { type: "json" };
+import { fileOf } from "../../support/files.js";
 import { CONFIG_FILE, grantsOf, newApp, resourcesOf, stackWith } from "../../support/template.js";
+import { warningsOf } from "../warnings.js";
 
 const BOTH = { table: true, archive: true };
 const MAPPING = "AWS::Lambda::EventSourceMapping";
@@ -104,6 +106,9 @@ it("grants reading, and refuses to grant a second consumer", () => {
   expect(reader).toEqual([expect.stringMatching(/dynamodb:Query.*LandingTable/)]);
   expect(operator).toContain(reader[0]);
   expect(analyst).toContainEqual(expect.stringMatching(/athena:StartQueryExecution.*ArchiveWorkGroup/));
+  expect(analyst).toContainEqual(expect.stringMatching(/athena:GetQueryResultsStream.*ArchiveWorkGroup/));
+  expect(analyst).toContain('{"action":"athena:ListWorkGroups","resource":"*"}');
+  expect(analyst.filter((grant) => /"\*"/.test(grant) && !/athena:(List|Get)/.test(grant))).toEqual([]);
   expect(analyst.filter((grant) => grant.includes("s3:PutObject"))).toEqual([expect.stringContaining("/athena/*")]);
 });
 
@@ -117,7 +122,7 @@ it("types each pipeline's table from the config, under names that cannot clash",
     lastpage: { max: "a" },
   };
   const plan = createPlan({ pipelines: { Visits: { window, aggregates }, visits: { window }, rejects: { window } } });
-  const tables = archiveTables(plan, "2020-01-01");
+  const tables = archiveTables(plan);
   expect(tables.map(({ name }) => name).join()).toMatch(/^visits_\w+,visits,rejects_\w+,rejects$/);
   const { type } = tables[0].columns.find(({ name }) => name === "values");
   expect(type).toMatch(
@@ -126,6 +131,24 @@ it("types each pipeline's table from the config, under names that cannot clash",
   const fields = [...type.matchAll(/(\w+):/g)].map(([, name]) => tables[0].jsonNames[name] ?? name);
   expect(fields).toEqual(Object.keys(aggregates));
 });
+
+// biome-ignore lint/suspicious/noTemplateCurlyInString: these are CloudFormation's and the CDK's placeholders.
+it.each(["{{resolve:ssm:/x}}", "in ${AWS::Region}", "${Token[TOKEN.1]}"])(
+  "keeps an aggregate named %s out of the template, and says so",
+  (name) => {
+    const aggregates = { [name]: { count: true }, "{plain}": { count: true } };
+    const config = { pipelines: { visits: { window: { type: "session", gap: "1m" }, aggregates } } };
+    const { lull, template } = stackWith(() => ({
+      configFile: fileOf("config.json", JSON.stringify(config)),
+      landing: { archive: true },
+    }));
+    const { Columns, SerdeInfo } = resourcesOf(template(), "AWS::Glue::Table")[0].Properties.TableInput
+      .StorageDescriptor;
+    expect(Object.values(SerdeInfo.Parameters).sort()).toEqual(["durationMs", "endedBy", "false", "{plain}"]);
+    expect(Columns).toContainEqual({ Name: "values", Type: "struct<n_plain_:bigint>" });
+    expect(Object.values(warningsOf(lull.landing.archive.bucket.node.scope))).toEqual([expect.stringContaining(name)]);
+  },
+);
 
 it.each([
   [() => ({ landing: {} }), "expected table, archive or both"],
