@@ -7,6 +7,9 @@ import { fileURLToPath } from "node:url";
 
 const EVENTS = fileURLToPath(new URL("visits.jsonl", import.meta.url));
 const CONFIG = fileURLToPath(new URL("config.json", import.meta.url));
+const RULES_CONFIG = fileURLToPath(new URL("rules.json", import.meta.url));
+const SESSION_FLAGS = ["--key", "user", "--time", "ts"];
+const VISITS = { key: "user", time: "ts", window: { type: "session", gap: "30m" } };
 
 const linesOf = (text) => text.trim().split(/\r?\n/);
 const tableOf = (items, entryOf) => Object.fromEntries(items.map(entryOf));
@@ -35,6 +38,7 @@ const flagOf = (option) => [
   {
     takes: option.required ? "a value" : option.optional ? "an optional value" : "nothing",
     mandatory: option.mandatory,
+    ...(option.short && { short: option.short }),
     ...(option.argChoices && { choices: presence(option.argChoices) }),
   },
 ];
@@ -50,8 +54,8 @@ function syntaxOf(command) {
   };
 }
 
-/** CloudFormation replaces a table or a queue, and so loses its data, when one of these changes. */
-const REPLACING = ["KeySchema", "TableName", "QueueName", "FifoQueue"];
+/** CloudFormation replaces a table, a queue or a bucket, and so loses its data, when one of these changes. */
+const REPLACING = ["KeySchema", "TableName", "QueueName", "FifoQueue", "BucketName"];
 
 const resourceOf = ([id, { Type, DeletionPolicy = "Delete", Properties = {} }]) => [
   id,
@@ -66,6 +70,41 @@ const resourceOf = ([id, { Type, DeletionPolicy = "Delete", Properties = {} }]) 
     ]),
   },
 ];
+
+/** Users' own SQL names these. */
+const sqlTableOf = ({ Properties: { DatabaseName, TableInput } }) => [
+  TableInput.Name,
+  {
+    DatabaseName,
+    location: TableInput.StorageDescriptor.Location,
+    columns: tableOf([...TableInput.StorageDescriptor.Columns, ...TableInput.PartitionKeys], ({ Name, Type }) => [
+      Name,
+      Type,
+    ]),
+  },
+];
+
+const stackOf = (root, props) =>
+  inFolder((outdir) => {
+    const app = new (requireIn(root)("aws-cdk-lib").App)({ outdir, context: requireIn(root)("./cdk.json").context });
+    new (requireIn(root)("lull-sessions/cdk").LullStack)(app, "Lull", { configFile: CONFIG, ...props });
+    const { Resources, Outputs } = app.synth().getStackByName("Lull").template;
+    const sqlTables = Object.values(Resources).filter(({ Type }) => Type === "AWS::Glue::Table");
+    return {
+      resources: tableOf(Object.entries(Resources), resourceOf),
+      outputs: Outputs,
+      sqlTables: tableOf(sqlTables, sqlTableOf),
+    };
+  });
+
+const at = (time) => `2026-01-01T${time}:00Z`;
+
+async function messagesOf(root, config, steps) {
+  const { results, rejects } = await requireIn(root)("lull-sessions/testing").simulate(config, steps);
+  // These ids are drawn afresh in each run.
+  const withoutIds = ({ id, replaces, ...rest }) => ({ ...rest, id: typeof id, replaces: replaces?.length ?? 0 });
+  return { results: results.map(withoutIds), rejects: rejects.map(withoutWording).map(withoutIds) };
+}
 
 /**
  * What users can see of the package that is built in `root`. Collections are objects, not lists, so that a later
@@ -95,35 +134,46 @@ export const SURFACE = {
 
   // Programs read CSV by position too, so the released columns must stay in place.
   "CSV columns": (root) => ({
-    flags: runFile(root, "--key", "user", "--time", "ts", "--format", "csv").slice(0, 2).map(cellsOf),
+    flags: runFile(root, ...SESSION_FLAGS, "--format", "csv")
+      .slice(0, 2)
+      .map(cellsOf),
     config: runFile(root, "--config", CONFIG, "--format", "csv").slice(0, 1).map(cellsOf),
   }),
 
-  async "a queue's results and rejects"(root) {
-    const pipeline = { key: "user", time: "ts", window: { type: "session", gap: "30m" }, early: { count: 1 } };
-    const at = (time) => `2026-01-01T${time}:00Z`;
-    const { results, rejects } = await requireIn(root)("lull-sessions/testing").simulate(
-      { pipelines: { visits: pipeline } },
-      [
-        { clock: at("09:00") },
-        { event: { user: "joe", ts: at("09:00") } },
-        { wait: "2h" },
-        { event: { user: "joe", ts: at("09:01") } },
-        { event: { ts: at("11:00") } },
-      ],
-    );
-    // These ids are drawn afresh in each run.
-    const withoutIds = ({ id, replaces, ...rest }) => ({ ...rest, id: typeof id, replaces: replaces?.length ?? 0 });
-    return { results: results.map(withoutIds), rejects: rejects.map(withoutWording).map(withoutIds) };
-  },
+  "a file's results under session rules": (root) =>
+    tableOf(
+      runFile(root, "--config", RULES_CONFIG).map((line) => JSON.parse(line)),
+      (result) => [result.id, result],
+    ),
 
-  stack: (root) =>
-    inFolder((outdir) => {
-      const app = new (requireIn(root)("aws-cdk-lib").App)({ outdir, context: requireIn(root)("./cdk.json").context });
-      new (requireIn(root)("lull-sessions/cdk").LullStack)(app, "Lull", { configFile: CONFIG });
-      const { Resources, Outputs } = app.synth().getStackByName("Lull").template;
-      return { resources: tableOf(Object.entries(Resources), resourceOf), outputs: Outputs };
-    }),
+  "labelled events": (root) => ({
+    json: runFile(root, ...SESSION_FLAGS, "--label").map((line) => JSON.parse(line)),
+    csv: runFile(root, ...SESSION_FLAGS, "--label", "--format", "csv")
+      .slice(0, 2)
+      .map(cellsOf),
+  }),
+
+  "a queue's results and rejects": (root) =>
+    messagesOf(root, { pipelines: { visits: { ...VISITS, early: { count: 1 } } } }, [
+      { clock: at("09:00") },
+      { event: { user: "joe", ts: at("09:00") } },
+      { wait: "2h" },
+      { event: { user: "joe", ts: at("09:01") } },
+      { event: { ts: at("11:00") } },
+    ]),
+
+  "a queue's session that continues another": (root) =>
+    messagesOf(root, { watermark: { type: "manual" }, pipelines: { visits: VISITS } }, [
+      { event: { user: "joe", ts: at("09:00") } },
+      { watermark: at("09:31") },
+      { event: { user: "joe", ts: at("09:20") } },
+      { watermark: "end" },
+    ]),
+
+  stack: (root) => stackOf(root, {}),
+
+  "stack with landing and provisioned capacity": (root) =>
+    stackOf(root, { landing: { table: true, archive: true }, capacity: { read: 5, write: { min: 5, max: 50 } } }),
 };
 
 function cellsOf(line) {

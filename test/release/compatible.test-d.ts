@@ -1,33 +1,13 @@
+// Compiled once for each release, whose tsconfig.json lays its declarations over this folder.
 import type * as Now from "lull-sessions";
 import type * as AwsNow from "lull-sessions/aws";
 import type * as CdkNow from "lull-sessions/cdk";
 import type * as TestingNow from "lull-sessions/testing";
 import type * as Aws from "./aws.js";
 import type * as Cdk from "./cdk.js";
+import type { Click, Fits, Gives, NoneLost, ParametersOf, Takes } from "./comparisons.js";
 import type * as Released from "./index.js";
 import type * as Testing from "./testing.js";
-
-/** Compiles only if a `Given` can go wherever a `Wanted` could. */
-type Fits<Given extends Wanted, Wanted> = Given;
-
-/** Assignability alone would miss the loss of an optional property. */
-type Properties<T> = T extends object ? keyof T : never;
-type Lost<Old, New> = Exclude<Properties<Old>, Properties<New>>;
-
-/** What programs pass in may grow wider. */
-type Takes<Old extends New, New> = Lost<Old, New>;
-/** What programs get back may grow narrower. */
-type Gives<Old, New extends Old> = Lost<Old, New>;
-type NoneLost<Names extends never[]> = Names;
-
-/** Methods compare their parameters loosely, so these are compared by themselves. */
-type ParametersOf<T> = { [Name in keyof T]: T[Name] extends (...args: infer Args) => unknown ? Args : unknown };
-
-interface Click {
-  user: string;
-  ts: number;
-  score: number;
-}
 
 export type Inputs = NoneLost<
   [
