@@ -9,7 +9,7 @@ import { describe, expect, it } from "vitest";
 import { LullStack } from "../../../infra/index.js";
 import { archiveTables } from "../../../infra/landing/schema.js";
 import { createPlan } from "../../../shared/core/config/plan.js";
-import released from "../../release/released.json" with { type: "json" };
+import released from "../../release/0.1.0/released.json" with { type: "json" };
 import { fileOf } from "../../support/files.js";
 import { CONFIG_FILE, grantsOf, newApp, resourcesOf, stackWith } from "../../support/template.js";
 import { warningsOf } from "../warnings.js";
