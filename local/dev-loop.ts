@@ -2,10 +2,10 @@ import { Mutex } from "es-toolkit";
 import { listOpenKeys } from "../shared/client/inspect.js";
 import { SECOND } from "../shared/core/base/duration.js";
 import { END_OF_TIME } from "../shared/core/base/limits.js";
-import type { Reject, Result } from "../shared/core/base/outputs.js";
+import { addCounts, type Counts, noCounts, type Reject, type Result } from "../shared/core/base/outputs.js";
 import type { Plan } from "../shared/core/config/plan.js";
-import { realHost } from "../shared/ports/host.js";
-import type { Inbox } from "../shared/ports/queue/queue.js";
+import { type Host, realHost } from "../shared/ports/host.js";
+import type { Inbox, Received } from "../shared/ports/queue/queue.js";
 import { readControl, updateControl } from "../shared/service/items/control.js";
 import type { TableAccess } from "../shared/service/items/format.js";
 import { STACK_QUEUES } from "../shared/service/settings/queues.js";
@@ -25,8 +25,17 @@ export interface DevListener {
   result(result: Result): unknown;
   reject(reject: Reject): unknown;
   failure(error: unknown): void;
+  /** Told of input messages once they are dealt with, the sweeper's markers among them. */
+  ingested?(messages: Received[]): void;
   /** Told of a reset while no handler runs. */
   reset?(): unknown;
+}
+
+/** Where a container is to differ from the loop's own. */
+interface ContainerOptions {
+  queues?: Partial<Backend["queues"]>;
+  host?: Host;
+  plan?: Plan;
 }
 
 /** Shows what is sent to a queue, once for each id, and leaves it there for the user's own consumer. */
@@ -48,6 +57,8 @@ export class DevLoop {
   readonly backend: Backend;
   private readonly mutex = new Mutex();
   private readonly shown = new LatestIds();
+  /** The counts of each container since the last reset. */
+  private counters: Counts[] = [];
   private containers: { ingestors: LocalStack[]; sweeper: LocalStack };
   private sweptAt = -Infinity;
   private isBehind = false;
@@ -64,9 +75,27 @@ export class DevLoop {
       return listener.result(result);
     });
     const rejects = watched(queues.rejects, this.shown, (reject: Reject) => listener.reject(reject));
+    const input = overriding(queues.input, {
+      remove: (messages) => queues.input.remove(messages).then(() => listener.ingested?.(messages)),
+    });
     this.access = { table, host: realHost };
-    this.backend = { ...emulated, queues: { ...queues, results, rejects } };
+    this.backend = { ...emulated, queues: { ...queues, input, results, rejects } };
     this.containers = this.coldStart();
+  }
+
+  /** What has become of events since the last reset. */
+  get counts(): Counts {
+    const total = noCounts();
+    for (const counts of this.counters) addCounts(total, counts);
+    return total;
+  }
+
+  /** A new container over the table, whose counts add to the loop's. */
+  container({ queues = {}, host = realHost, plan = this.plan }: ContainerOptions = {}): LocalStack {
+    const backend = { ...this.backend, queues: { ...this.backend.queues, ...queues } };
+    const stack = new LocalStack({ plan, backend, host, onFailure: this.listener.failure });
+    this.counters.push(stack.counts);
+    return stack;
   }
 
   /**
@@ -119,6 +148,7 @@ export class DevLoop {
   reset(): Promise<void> {
     return this.alone(async () => {
       for (const queue of STACK_QUEUES) await this.emulated.purge(queue);
+      this.counters = [];
       await this.startAfresh();
       await this.listener.reset?.();
     });
@@ -128,12 +158,11 @@ export class DevLoop {
   private async closeWindows(): Promise<void> {
     const host = new PretendHost(Date.now());
     const { input, work } = memoryBackend(host).queues;
-    const backend = { ...this.backend, queues: { ...this.backend.queues, input, work } };
     await updateControl(this.access, ({ pipelines }) => {
       for (const pipeline of Object.values(pipelines))
         if (pipeline.from === undefined) pipeline.watermark = END_OF_TIME;
     });
-    await new LocalStack({ plan: this.plan, backend, host, onFailure: this.listener.failure }).settle();
+    await this.container({ queues: { input, work }, host }).settle();
   }
 
   private async startAfresh(): Promise<void> {
@@ -144,9 +173,7 @@ export class DevLoop {
   }
 
   private coldStart() {
-    const { plan, backend, listener } = this;
-    const container = () => new LocalStack({ plan, backend, host: realHost, onFailure: listener.failure });
-    return { ingestors: Array.from({ length: POLLERS }, container), sweeper: container() };
+    return { ingestors: Array.from({ length: POLLERS }, () => this.container()), sweeper: this.container() };
   }
 
   /** Runs `work` while no handler does. */

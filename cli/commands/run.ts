@@ -105,7 +105,7 @@ async function runFiles(paths: string[], flags: RunFlags): Promise<void> {
   chains.finish();
   rejects.close(reword);
   if (report) {
-    report.write(flags.html!, { paths, read, rejects: rejects.byReason });
+    report.write(flags.html!, { paths, read, counts, rejects: rejects.byReason });
     say(`The report is in ${resolve(flags.html!)}`);
   }
   say(summaryOf(read, counts, rejects));

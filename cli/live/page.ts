@@ -1,4 +1,4 @@
-import { add } from "../report/dom.js";
+import { add } from "../pages/dom.js";
 import type { Entry, LiveState } from "./state.js";
 import { drawTimelines } from "./timeline.js";
 import { clipped, eventCount, keyText, timeOfDay } from "./words.js";

@@ -1,6 +1,6 @@
 import { DAY, HOUR, MINUTE, SECOND } from "../../shared/core/base/duration.js";
 import type { Result } from "../../shared/core/base/outputs.js";
-import { add } from "../report/dom.js";
+import { add } from "../pages/dom.js";
 import type { LiveState, PipelineState } from "./state.js";
 import { clipped, eventCount, keyText, timeOfDay } from "./words.js";
 

@@ -13,9 +13,9 @@ import {
   type TooltipItem,
 } from "chart.js";
 import { DAY, formatDuration, HOUR, MINUTE, SECOND } from "../../shared/core/base/duration.js";
+import { counted, stamp } from "../pages/words.js";
 import type { Bar, Bin, Pauses, Timeline } from "./data.js";
 import { roundStep } from "./time-steps.js";
-import { counted, stamp } from "./wording.js";
 
 Chart.register(
   BarController,

@@ -1,8 +1,9 @@
+import type { Totals } from "../pages/totals.js";
+
 /** What the report's page draws. Its size does not grow with the input. Times and durations are in milliseconds. */
 export interface ReportData {
   source: string;
-  read: number;
-  rejects: Bar[];
+  totals: Totals;
   pipelines: PipelineData[];
 }
 

@@ -1,9 +1,11 @@
 import { sumBy } from "es-toolkit";
 import { DAY, formatDuration } from "../../shared/core/base/duration.js";
+import { add } from "../pages/dom.js";
+import { totalsText } from "../pages/totals.js";
+import { counted, figure, stamp } from "../pages/words.js";
 import { drawBars, drawDurations, drawPauses, drawStarts, drawTimeline } from "./charts.js";
 import type { Bar, Pauses, PipelineData, ReportData, Shape, Timeline } from "./data.js";
-import { add } from "./dom.js";
-import { counted, figure, gapAdvice, stamp } from "./wording.js";
+import { gapAdvice } from "./gap-advice.js";
 
 // Runs in the browser.
 
@@ -102,13 +104,13 @@ function addPipeline(pipeline: PipelineData): void {
   addTimeline(section, noun, shape.timeline);
 }
 
-const { source, read, rejects, pipelines }: ReportData = JSON.parse(document.getElementById("data")!.textContent!);
-const rejected = sumBy(rejects, ([, count]) => count);
+const { source, totals, pipelines }: ReportData = JSON.parse(document.getElementById("data")!.textContent!);
+const { rejects } = totals;
 document.title = `Lull: ${source}`;
 add(document.body, "h1", source);
-add(document.body, "p", `${counted(read, "event")} read, ${counted(rejected, "reject")}`);
+add(document.body, "p", totalsText(totals, pipelines.length));
 for (const pipeline of pipelines) addPipeline(pipeline);
-if (rejected > 0) {
+if (rejects.length > 0) {
   add(document.body, "h2", "Rejects");
   const card = addCard(add(document.body, "section"), "By reason");
   drawBars(addChart(card, "--rejects FILE writes each one, with its cause.", 200), rejects, "rejects");

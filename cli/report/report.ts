@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import type { Taken } from "../../shared/batch/pipeline-run.js";
-import type { Result } from "../../shared/core/base/outputs.js";
+import type { Counts, Result } from "../../shared/core/base/outputs.js";
 import type { Pipeline, Plan } from "../../shared/core/config/plan.js";
 import { builtFile } from "../../shared/ports/files/config-file.js";
 import type { ReportData } from "./data.js";
@@ -57,9 +57,11 @@ export class Report {
     this.tallies.get(result.pipeline)!.addResult(result);
   }
 
-  write(file: string, run: { paths: string[]; read: number; rejects: Map<string, number> }): void {
+  write(file: string, run: { paths: string[]; read: number; counts: Counts; rejects: Map<string, number> }): void {
     const pipelines = [...this.tallies.values()].map((tally) => tally.data());
-    writeFileSync(file, pageOf({ source: sourceOf(run.paths), read: run.read, rejects: [...run.rejects], pipelines }));
+    const { filtered, duplicate, tooShort } = run.counts;
+    const totals = { read: run.read, filtered, duplicate, tooShort, rejects: [...run.rejects] };
+    writeFileSync(file, pageOf({ source: sourceOf(run.paths), totals, pipelines }));
   }
 }
 

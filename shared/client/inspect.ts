@@ -27,7 +27,7 @@ const READ_ATTEMPTS = 5;
 const KEYS_AT_ONCE = 25;
 
 /** Each pipeline on record, with the config's aggregates where they are the ones that it stores. */
-async function rulesOnRecord(access: TableAccess, plan: Configured | undefined): Promise<Definition[]> {
+export async function rulesOnRecord(access: TableAccess, plan: Configured | undefined): Promise<Definition[]> {
   const all = Object.keys((await readControl(access)).pipelines).map(async (pipelineId) => {
     const stored = await readDefinition(access, pipelineId);
     const given = plan?.pipelines.find(({ name }) => name === stored.name)?.aggregates ?? [];
@@ -87,7 +87,7 @@ async function* candidates(access: TableAccess, pipelineId: string, first: Key[]
 }
 
 /** A writer may replace a page between the reading of a head and of its pages. */
-async function windowsAt(access: TableAccess, definition: Definition, pk: string): Promise<OpenWindow[]> {
+export async function windowsAt(access: TableAccess, definition: Definition, pk: string): Promise<OpenWindow[]> {
   for (let attempt = 1; ; attempt++) {
     try {
       return await readWindows(access, definition, pk);

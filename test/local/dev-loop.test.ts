@@ -103,3 +103,15 @@ it("polls with five pollers at once, and lists as many open keys as are asked fo
   expect([most, all.length, all.every((line) => line.endsWith(" 2"))]).toEqual([5, 60, true]);
   expect(await open({ limit: 2, first: ["u59", "nobody", "u7"] })).toEqual(["u59 2", "u7 2"]);
 });
+
+it("keeps its counts through a deploy and a flush, until a reset", async () => {
+  const { loop, send } = await start({ visits: { ...VISITS, where: { user: "ann" } } });
+  await send("ann", "bob");
+  await loop.turn();
+  await loop.deploy(loop.plan);
+  await send("ann");
+  await loop.flush();
+  expect(loop.counts).toMatchObject({ accepted: 2, filtered: 1, results: 1 });
+  await loop.reset();
+  expect(loop.counts).toMatchObject({ accepted: 0, filtered: 0, results: 0 });
+});

@@ -1,12 +1,6 @@
 import { formatDuration } from "../../shared/core/base/duration.js";
+import { counted, figure } from "../pages/words.js";
 import type { Pauses } from "./data.js";
-
-export const figure = (count: number): string => count.toLocaleString("en");
-
-export const counted = (count: number, noun: string): string => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
-
-/** In UTC, to the second. */
-export const stamp = (time: number): string => new Date(time).toISOString().replace("T", " ").slice(0, 19);
 
 /** The answer to "which gap?". */
 export function gapAdvice({ gap, valley, candidates, isGapAlone }: Pauses): string {

@@ -1,0 +1,17 @@
+import type { Key } from "../../shared/core/base/outputs.js";
+
+export const figure = (count: number): string => count.toLocaleString("en");
+
+export const counted = (count: number, noun: string): string => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+/** "12 of 500 keys", or "12 keys" when that is all of them. */
+export const someOf = (shown: number, total: number, noun: string): string =>
+  `${shown < total ? `${figure(shown)} of ` : ""}${counted(total, noun)}`;
+
+/** In UTC, to the second. */
+export const stamp = (time: number | string): string => new Date(time).toISOString().replace("T", " ").slice(0, -5);
+
+export const keyText = (key: Key): string => (key === null ? "all events" : [key].flat().join(", "));
+
+export const clipped = (text: string, length = 400): string =>
+  text.length > length ? `${text.slice(0, length)}…` : text;
