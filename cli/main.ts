@@ -1,6 +1,7 @@
 import { CommanderError } from "commander";
 import { ConfigError } from "../shared/core/base/errors.js";
 import { explain } from "./explain.js";
+import { insistOnWholeWrites, unwritable } from "./output/files.js";
 import { outlivesReader, say } from "./output/terminal.js";
 import { createProgram } from "./program.js";
 import { stop, stopping } from "./shutdown.js";
@@ -16,9 +17,10 @@ function fail(error: unknown): void {
   stop(error instanceof ConfigError ? 2 : 1);
 }
 
+insistOnWholeWrites(process.stdout);
 // A reader such as `head` may close the pipe as soon as it has enough.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") fail(error);
+  if (error.code !== "EPIPE") fail(unwritable("Standard output", error));
   else if (!stopping() && !outlivesReader()) stop(0);
 });
 

@@ -1,4 +1,4 @@
-import { existsSync, writeFileSync } from "node:fs";
+import { closeSync, existsSync, openSync, rmSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { run } from "../../shared/client/run.js";
 import { ConfigError } from "../../shared/core/base/errors.js";
@@ -11,6 +11,7 @@ import { type Choices, choicesFor, choicesWithoutSample, type SessionFlags } fro
 import { configOf, configText } from "../init/config-text.js";
 import { listColumns, type Sample } from "../input/fields/suggest.js";
 import { type InputOptions, openInput } from "../input/open.js";
+import { unwritable } from "../output/files.js";
 import { say } from "../output/terminal.js";
 
 export interface InitFlags extends SessionFlags, InputOptions {
@@ -20,7 +21,16 @@ export interface InitFlags extends SessionFlags, InputOptions {
 const READING_FLAGS = ["columns", "inputFormat", "delimiter", "decimal", "encoding"] as const;
 
 function create(path: string, text: string): void {
-  writeFileSync(path, text, { flag: "wx" });
+  const file = openSync(path, "wx");
+  try {
+    writeFileSync(file, text);
+  } catch (error) {
+    // Half a file would make the next try refuse to overwrite it.
+    rmSync(path);
+    throw unwritable(path, error);
+  } finally {
+    closeSync(file);
+  }
   say(`Wrote ${path}.`);
 }
 

@@ -1,4 +1,4 @@
-import { closeSync, lstatSync, openSync, rmSync, statSync } from "node:fs";
+import { closeSync, fstatSync, lstatSync, openSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { ConfigError, messageOf } from "../../shared/core/base/errors.js";
 
 function open(flag: string, path: string, mode: "w" | "a", inputPaths: string | string[]): number {
@@ -27,4 +27,29 @@ export function checkOutput(flag: string, path: string, inputPaths: string[]): v
   }
   closeSync(open(flag, path, "a", inputPaths));
   if (isNew) rmSync(path);
+}
+
+export const unwritable = (what: string, error: unknown): Error =>
+  new Error(`${what} could not be written in full: ${messageOf(error)}`);
+
+/** Says which file it was when the disk fills, which the system's own message does not. */
+export function writing(what: string, write: () => void): void {
+  try {
+    write();
+  } catch (error) {
+    throw unwritable(what, error);
+  }
+}
+
+/** When standard output is a file, Node does not notice that a filling disk took only part of a write. */
+export function insistOnWholeWrites(stream: typeof process.stdout): void {
+  if (!fstatSync(stream.fd).isFile()) return;
+  stream._write = (chunk, _encoding, done) => {
+    try {
+      writeFileSync(stream.fd, chunk);
+    } catch (error) {
+      return done(error as Error);
+    }
+    done();
+  };
 }

@@ -1,5 +1,6 @@
 import { closeSync, writeFileSync } from "node:fs";
 import type { Reject, RejectReason } from "../../shared/core/base/outputs.js";
+import { writing } from "./files.js";
 import type { Place } from "./locate.js";
 import { counted, grouped, say } from "./terminal.js";
 
@@ -28,7 +29,8 @@ export class RejectLog {
   }
 
   flush(): void {
-    if (this.file !== undefined && this.pending !== "") writeFileSync(this.file, this.pending);
+    const { file, pending } = this;
+    if (file !== undefined && pending !== "") writing("The file of rejects", () => writeFileSync(file, pending));
     this.pending = "";
   }
 
