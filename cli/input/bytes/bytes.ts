@@ -1,3 +1,4 @@
+import { Readable } from "node:stream";
 import { InputError } from "./faults.js";
 
 export type Bytes = AsyncIterable<Buffer>;
@@ -26,6 +27,9 @@ export async function* bytesOf(file: Seekable, start = 0, end = Infinity): Bytes
     yield piece;
   }
 }
+
+/** Reads little ahead, so that the expansion meter compares what came out with what went in. */
+export const streamOf = (bytes: Bytes): Readable => Readable.from(bytes, { objectMode: false });
 
 /** Reads ahead until `isEnough`, and gives back a stream that still starts at the start. */
 export async function lookAhead<T>(source: AsyncIterable<T>, isEnough: (head: T[]) => boolean) {

@@ -61,9 +61,9 @@ export async function* unpack(file: Source, how: Unpacking, isMember = false, de
     }
   }
 
-  const method = magic.startsWith("1f8b") ? "gunzip" : /^(?:28b52ffd|5.2a4d18)/.test(magic) ? "unzstd" : undefined;
-  if (method) {
-    const expand = (await import("./compression.js"))[method];
+  const isGzip = magic.startsWith("1f8b");
+  if (isGzip || /^(?:28b52ffd|5.2a4d18)/.test(magic)) {
+    const expand = isGzip ? (await import("./gzip.js")).gunzip : (await import("./zstd.js")).unzstd;
     yield* unpack({ name, bytes: expand(bytes, how.meter) }, how, isMember, depth + 1);
   } else if (isTar(head)) yield* unpackAll((await import("./tar.js")).tarMembers(bytes));
   else if (/^504b(?:0304|0506)/.test(magic)) {

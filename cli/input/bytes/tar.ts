@@ -1,8 +1,10 @@
 import { pipeline } from "node:stream";
 import { extract } from "tar-stream";
-import type { Bytes, Source } from "./bytes.js";
-import { streamOf } from "./compression.js";
+import { type Bytes, type Source, streamOf } from "./bytes.js";
 import { damaged, explaining } from "./faults.js";
+import { Padded } from "./padded.js";
+
+const BLOCK_BYTES = 512;
 
 /** The files of a tar archive, in its order. Each must be done with before the next is asked for. */
 export async function* tarMembers(bytes: Bytes): AsyncGenerator<Source> {
@@ -11,7 +13,9 @@ export async function* tarMembers(bytes: Bytes): AsyncGenerator<Source> {
   archive.on("error", (error) => {
     failure ??= error;
   });
-  pipeline(streamOf(bytes), archive as unknown as NodeJS.WritableStream, () => {});
+  const input = new Padded(bytes);
+  let membersEnd = 0;
+  pipeline(streamOf(input), archive as unknown as NodeJS.WritableStream, () => {});
   for await (const entry of explaining("tar", archive)) {
     const pieces = (entry as AsyncIterable<Buffer>)[Symbol.asyncIterator]();
     // With no `return`, a reader that stops early does not destroy the whole archive.
@@ -19,5 +23,9 @@ export async function* tarMembers(bytes: Bytes): AsyncGenerator<Source> {
     if (entry.header.type === "file" || entry.header.type === "contiguous-file")
       yield { name: entry.header.name, bytes: { [Symbol.asyncIterator]: () => ({ next }) } };
     while (!(await next()).done);
+    membersEnd = (entry as typeof entry & { offset: number }).offset + BLOCK_BYTES + (entry.header.size ?? 0);
   }
+  // An archive ends with a block of zeros. Nothing else shows that it was not cut between two members.
+  if (input.length - Math.max(membersEnd, input.contentEnd) < BLOCK_BYTES)
+    throw damaged("tar", "it has no end mark, so files may be missing; to read what it holds, unpack it first");
 }

@@ -1,8 +1,7 @@
 import { crc32 } from "node:zlib";
 import { sumBy } from "es-toolkit";
 import yauzl, { type Entry } from "yauzl";
-import { type Bytes, bytesOf, type Seekable, type Source } from "./bytes.js";
-import { streamOf } from "./compression.js";
+import { type Bytes, bytesOf, type Seekable, type Source, streamOf } from "./bytes.js";
 import type { ExpansionMeter } from "./expansion.js";
 import { damaged, explaining, InputError } from "./faults.js";
 import { byName } from "./files.js";
@@ -18,6 +17,8 @@ class SeekableReader extends yauzl.RandomAccessReader {
 }
 
 const [STORED, DEFLATED] = [0, 8];
+/** Of an entry in the index, and of a file's own header. */
+const MEMBER_SIGNATURES = ["504b0102", "504b0304"];
 
 /** The files of a zip archive, by name. Nothing is unpacked until a member's bytes are read. */
 export async function zipMembers(file: Seekable, meter: ExpansionMeter): Promise<Source[]> {
@@ -28,6 +29,9 @@ export async function zipMembers(file: Seekable, meter: ExpansionMeter): Promise
     const options = { autoClose: false, decodeStrings: false };
     zip = await yauzl.fromRandomAccessReaderPromise(new SeekableReader(file), file.size, options);
     for await (const entry of zip.eachEntry()) entries.push(entry);
+    // The count of members has no checksum, and old tools let it run over at 65,536.
+    if (MEMBER_SIGNATURES.includes(file.read(Number(zip.readEntryCursor), 4).toString("hex")))
+      throw new Error("it holds more files than it counts");
   } catch (error) {
     throw damaged("zip", error);
   }
@@ -45,7 +49,9 @@ export async function zipMembers(file: Seekable, meter: ExpansionMeter): Promise
       checksum = crc32(piece, checksum);
       yield piece;
     }
-    if (checksum !== entry.crc32) throw new Error("a checksum does not match");
+    // Zeros in the index would pass for an empty file, checksum and all. The file's own header has a second copy.
+    const stated = entry.crc32 || (await zip.readLocalFileHeaderPromise(entry)).crc32;
+    if (checksum !== stated) throw new Error("a checksum does not match");
   }
 
   const nameOf = ({ generalPurposeBitFlag, fileNameRaw, extraFields }: Entry) =>

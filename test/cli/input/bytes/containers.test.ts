@@ -1,26 +1,11 @@
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { buffer } from "node:stream/consumers";
 import { gzipSync } from "node:zlib";
-import { zipSync } from "fflate";
-import { pack } from "tar-stream";
 import { expect, it } from "vitest";
 import { openInput } from "../../../../cli/input/open.js";
+import { tarOf, zipOf } from "../../../support/archives.js";
 import { fileOf, folderOf } from "../../../support/files.js";
 import { read, readPaths } from "../../../support/input.js";
-
-const zipOf = (files, options) =>
-  Buffer.from(
-    zipSync(Object.fromEntries(Object.entries(files).map(([name, content]) => [name, Buffer.from(content)])), options),
-  );
-
-function tarOf(files) {
-  const archive = pack();
-  archive.entry({ name: "link", type: "symlink", linkname: "elsewhere" });
-  for (const [name, content] of Object.entries(files)) archive.entry({ name }, Buffer.from(content));
-  archive.finalize();
-  return buffer(archive);
-}
 
 /** A frame of blocks, each a type (0: as it is, 1: one byte repeated), a length and its bytes. */
 function zstdOf(blocks) {
