@@ -17,6 +17,8 @@ export interface InputOptions {
   isLive?: boolean;
   /** Also emit each event as the file has it. */
   asWritten?: boolean;
+  /** Nothing will look at any field but the needed ones, so a format may leave the others out. */
+  onlyNeeded?: boolean;
 }
 
 /** What every format's reader is given. */

@@ -1,24 +1,13 @@
-import { isUtf8 } from "node:buffer";
-import {
-  type AsyncBuffer,
-  type FileMetaData,
-  type ParquetParsers,
-  parquetMetadataAsync,
-  parquetRead,
-  parquetSchema,
-  type SchemaElement,
-  type SchemaTree,
-} from "hyparquet";
+import { type AsyncBuffer, type FileMetaData, parquetMetadataAsync, parquetRead, parquetSchema } from "hyparquet";
 import { compressors as codecs } from "hyparquet-compressors";
-import { isoTime } from "../../../../shared/core/events/iso-time.js";
-import { type EventObject, parseJson } from "../../../../shared/core/events/json.js";
+import { quote } from "../../../../shared/core/base/errors.js";
+import type { EventObject } from "../../../../shared/core/events/json.js";
 import { lookAhead, type Seekable } from "../../bytes/bytes.js";
 import { explaining } from "../../bytes/faults.js";
 import { type Context, type Reader, SAMPLE_EVENTS } from "../reader.js";
 import { exactColumns } from "../text-format.js";
-
-const EXACT_DIGITS = 15;
-const PER_MILLISECOND = { MILLIS: 1n, MICROS: 1000n, NANOS: 1_000_000n };
+import { columnUses } from "./column-uses.js";
+import { conversionOf } from "./values.js";
 
 /** The LZ4 codec fails on an empty page, such as the dictionary of a column of nulls. */
 const compressors = Object.fromEntries(
@@ -28,117 +17,56 @@ const compressors = Object.fromEntries(
   ]),
 );
 
-const bufferOf = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-
-/** As JSON would hold it. A long integer becomes text, which keeps all its digits. */
-function plain(value: unknown): unknown {
-  if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
-  if (typeof value === "number") return Number.isFinite(value) ? value : Number.isNaN(value) ? null : String(value);
-  if (typeof value !== "object" || value === null) return value ?? null;
-  if (value instanceof Uint8Array) return bufferOf(value).toString("hex");
-  if (Symbol.iterator in value) return Array.from(value as Iterable<unknown>, plain);
-  return Object.fromEntries(Object.entries(value).map(([name, child]) => [name, plain(child)]));
-}
-
-const floorDivide = (count: bigint, by: bigint) => Number(count / by - (count % by < 0n ? 1n : 0n));
-
-/** A timestamp that is not adjusted to UTC is a wall-clock reading, and is left for `timeZone` to place. */
-const isWallClock = ({ element: { logical_type: type }, children }: SchemaTree): boolean =>
-  (type?.type === "TIMESTAMP" && !type.isAdjustedToUTC) || children.some(isWallClock);
-
-function parsersFor(column: SchemaTree): Partial<ParquetParsers> {
-  const end = isWallClock(column) ? -1 : undefined;
-  const inRange = (time: number) => Math.abs(time) < 8e15;
-  const timestamp = (by: bigint) => (count: bigint) => {
-    const time = floorDivide(count, by);
-    return inRange(time) ? isoTime(time).slice(0, end) : String(count);
-  };
-  return {
-    timestampFromMilliseconds: timestamp(PER_MILLISECOND.MILLIS),
-    timestampFromMicroseconds: timestamp(PER_MILLISECOND.MICROS),
-    timestampFromNanoseconds: timestamp(PER_MILLISECOND.NANOS),
-    dateFromDays: (days) => (inRange(days * 86_400_000) ? isoTime(days * 86_400_000).split("T")[0] : days),
-    // Binary ids would all come out as the same replacement characters.
-    stringFromBytes: (bytes) => bytes && bufferOf(bytes).toString(isUtf8(bytes) ? "utf8" : "hex"),
-    jsonFromBytes: (bytes) => bytes && parseJson(bufferOf(bytes).toString()),
-  };
-}
-
-function decimalText(value: unknown, scale: number): string {
-  const whole =
-    value instanceof Uint8Array
-      ? BigInt.asIntN(8 * value.length, BigInt(`0x0${bufferOf(value).toString("hex")}`))
-      : BigInt(value as bigint);
-  const digits = String(whole < 0n ? -whole : whole).padStart(scale + 1, "0");
-  const fraction = digits.slice(digits.length - scale).replace(/0+$/, "");
-  return `${whole < 0n ? "-" : ""}${digits.slice(0, digits.length - scale)}${fraction && `.${fraction}`}`;
-}
-
-/** The shortest decimal that is the same 32-bit number: 0.1, not 0.10000000149. */
-function shortFloat(value: number): number {
-  for (let digits = 6; digits < 9; digits++) {
-    const short = Number(value.toPrecision(digits));
-    if (Math.fround(short) === value) return short;
-  }
-  return value;
-}
-
-/** Takes over the types that the library would round, refuse or leave as a count, by clearing them in the schema. */
-function converterFor(element: SchemaElement): { convert(value: unknown): unknown; isBinary?: boolean } {
-  const { type, converted_type: converted, logical_type: logical, precision = 0, scale = 0 } = element;
-  if (converted === "INTERVAL" || converted === "BSON") element.converted_type = undefined;
-  if (converted === "DECIMAL" && precision > EXACT_DIGITS) {
-    element.converted_type = undefined;
-    const convert = (value: unknown) => {
-      const text = decimalText(value, scale);
-      return String(Number(text)) === text && Math.abs(Number(text)) <= Number.MAX_SAFE_INTEGER ? Number(text) : text;
-    };
-    return { convert, isBinary: true };
-  }
-  const unit = logical?.type === "TIME" ? logical.unit : /^TIME_(MILLIS|MICROS)$/.exec(converted ?? "")?.[1];
-  if (unit) {
-    const by = PER_MILLISECOND[unit as keyof typeof PER_MILLISECOND];
-    return { convert: (count) => isoTime(floorDivide(BigInt(count as bigint), by)).slice(11, -1) };
-  }
-  return { convert: type === "FLOAT" ? (value) => plain(shortFloat(value as number)) : plain };
-}
-
 /** One row group is in memory at a time, as columns; its rows are made a slice at a time. */
-async function* slicesOf(file: AsyncBuffer, metadata: FileMetaData): AsyncGenerator<EventObject[]> {
+async function* slicesOf(file: AsyncBuffer, metadata: FileMetaData, context: Context): AsyncGenerator<EventObject[]> {
+  const useOf = columnUses(metadata, context);
   const columns = parquetSchema(metadata).children.map((column) => ({
     name: column.element.name,
-    parsers: parsersFor(column),
-    ...(column.element.repetition_type === "REPEATED" ? { convert: plain } : converterFor(column.element)),
+    use: useOf(column),
+    ...conversionOf(column),
   }));
-  const template = Object.fromEntries(columns.map(({ name }) => [name, null])) as EventObject;
+
+  async function cellsOf({ name, parsers, isBinary }: (typeof columns)[number], rowStart: number, count: number) {
+    const cells: unknown[] = [];
+    if (count === 0) return cells;
+    await parquetRead({
+      ...{ file, metadata, compressors, parsers, rowStart, rowEnd: rowStart + count, columns: [name] },
+      utf8: !isBinary,
+      onChunk({ columnData, rowStart: first }) {
+        const offset = first - rowStart;
+        for (let row = 0; row < columnData.length && offset + row < count; row++) cells[offset + row] = columnData[row];
+      },
+    });
+    if (cells.length < count) throw new Error(`the column ${quote(name)} has too few rows`);
+    return cells;
+  }
+
   let rowStart = 0;
   for (const group of metadata.row_groups) {
     const count = Number(group.num_rows);
-    const cells = columns.map(() => new Array<unknown>(count));
-    for (const [at, { name, parsers, isBinary }] of columns.entries()) {
-      await parquetRead({
-        ...{ file, metadata, compressors, parsers, rowStart, rowEnd: rowStart + count, columns: [name] },
-        utf8: !isBinary,
-        onChunk({ columnData, rowStart: first }) {
-          for (let row = 0; row < columnData.length; row++) cells[at]![first - rowStart + row] = columnData[row];
-        },
+    const rowsFor = { needed: count, advice: rowStart === 0 ? Math.min(count, SAMPLE_EVENTS) : 0, none: 0 };
+    const filled = [];
+    for (const column of columns)
+      filled.push({ ...column, cells: await cellsOf(column, rowStart, rowsFor[column.use]) });
+    const needed = filled.filter(({ use }) => use === "needed");
+    for (let first = 0; first < count; first += SAMPLE_EVENTS) {
+      // The sample shows every column's name, so that a misspelt one can be put right.
+      const shown = rowStart + first === 0 ? filled : needed;
+      const template = Object.fromEntries(shown.map(({ name }) => [name, null])) as EventObject;
+      yield Array.from({ length: Math.min(SAMPLE_EVENTS, count - first) }, (_, row) => {
+        const event = { ...template };
+        for (const { name, convert, cells } of shown) {
+          const value = cells[first + row];
+          if (value !== null && value !== undefined) event[name] = convert(value);
+        }
+        return event;
       });
     }
-    const eventAt = (row: number) => {
-      const event = { ...template };
-      for (const [at, { name, convert }] of columns.entries()) {
-        const value = cells[at]![row];
-        if (value !== null && value !== undefined) event[name] = convert(value);
-      }
-      return event;
-    };
-    for (let first = 0; first < count; first += SAMPLE_EVENTS)
-      yield Array.from({ length: Math.min(SAMPLE_EVENTS, count - first) }, (_, row) => eventAt(first + row));
     rowStart += count;
   }
 }
 
-export async function openParquet({ size, read }: Seekable, { header }: Context): Promise<Reader> {
+export async function openParquet({ size, read }: Seekable, context: Context): Promise<Reader> {
   const file: AsyncBuffer = {
     byteLength: size,
     slice: (start, end = size) => new Uint8Array(read(start, end - start)).buffer,
@@ -147,14 +75,14 @@ export async function openParquet({ size, read }: Seekable, { header }: Context)
   async function* slices() {
     const metadata = await parquetMetadataAsync(file);
     columns = parquetSchema(metadata).children.map(({ element }) => element.name);
-    yield* slicesOf(file, metadata);
+    yield* slicesOf(file, metadata, context);
   }
   const { head, all } = await lookAhead(explaining("Parquet", slices()), ({ length }) => length > 0);
   return {
     events: head[0] ?? [],
     declared: exactColumns(columns),
     async *read(emit) {
-      header(columns);
+      context.header(columns);
       let row = 0;
       for await (const events of all) {
         for (const event of events) emit(event, ++row);

@@ -2,9 +2,9 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { DuckDBInstance } from "@duckdb/node-api";
-import { expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { folderOf } from "../../../support/files.js";
-import { read, readPaths } from "../../../support/input.js";
+import { needsFor, read, readPaths } from "../../../support/input.js";
 
 const connection = await (await DuckDBInstance.create(":memory:", { threads: "1" })).connect();
 
@@ -61,4 +61,32 @@ it("stops at a missing column, and at a file cut short", async () => {
   const path = await parquetOf("select 'a' as user, 1 as ts, 2 as prize");
   await expect(readPaths(path)).rejects.toThrow(/no column "price".*nearest is "prize"/);
   await expect(read(readFileSync(path).subarray(0, -9))).rejects.toThrow(/Parquet input is damaged or cut short/);
+});
+
+describe("when only the needed fields are wanted", () => {
+  const ONLY_NEEDED = { onlyNeeded: true };
+
+  it("never decodes another column", async () => {
+    const path = await parquetOf(`select 'filler ' || ts as text, * from (${NUMBERED})`, ", compression gzip");
+    const content = readFileSync(path).fill(255, 4, 2000);
+    await expect(read(content)).rejects.toThrow(/Parquet input is damaged/);
+    expect((await read(content, ONLY_NEEDED)).rows).toEqual(ROWS);
+  });
+
+  it("reads the columns of paths and of fallbacks", async () => {
+    const path = await parquetOf(`select null as user, 'a' as guest, { s: 1 } as ts, 2 as price from range(1001)`);
+    const { events } = await readPaths(path, ONLY_NEEDED, needsFor({ key: "user??guest", time: "ts.s" }));
+    expect(events.at(-1)).toEqual({ user: null, guest: "a", ts: { s: 1 }, price: 2 });
+  });
+
+  it("gives the same advice", async () => {
+    const columns = "'a' as user, date '2026-03-04' as ts, '17:06' as clock, 2 as prize, [{ cost: 1 }] as items";
+    const path = await parquetOf(`select ${columns}`);
+    const open = (options) =>
+      readPaths(path, ONLY_NEEDED, needsFor({ timeFormat: "auto", aggregates: {}, ...options }));
+    expect((await open()).notices).toEqual([expect.stringContaining('time of day in "clock"')]);
+    await expect(open({ key: "price" })).rejects.toThrow(/nearest is "prize"/);
+    await expect(open({ key: "cost" })).rejects.toThrow(/elements of "items"/);
+    expect((await open({ key: undefined })).input.sample.events).toMatchObject([{ user: "a" }]);
+  });
 });
