@@ -50,6 +50,18 @@ export interface AlarmThresholds {
    * @default 0
    */
   readonly landingDeadLetters?: number;
+
+  /**
+   * Requests that the collector answers with a 5xx in five minutes.
+   * @default 0
+   */
+  readonly collectorErrors?: number;
+
+  /**
+   * Requests that the collector's rate limit turns away in five minutes.
+   * @default 0
+   */
+  readonly collectorThrottles?: number;
 }
 
 const DEFAULT_DELAY_THRESHOLD = Duration.minutes(15);

@@ -23,12 +23,14 @@ export interface FunctionParts {
   memorySize: number;
   environment: Record<string, string>;
   recursiveLoop?: RecursiveLoop;
+  timeout?: Duration;
+  reservedConcurrentExecutions?: number;
 }
 
 /** A function whose role can write its own logs and join the VPC, and nothing else yet. */
 export function createFunction(
   scope: Construct,
-  id: "Ingest" | "Sweep" | "Land",
+  id: "Ingest" | "Sweep" | "Land" | "Collect",
   parts: FunctionParts,
   props: LullProps,
 ): LambdaFunction {
@@ -49,7 +51,7 @@ export function createFunction(
     // By name, since older releases of the CDK have no constant for it.
     runtime: new Runtime("nodejs24.x", RuntimeFamily.NODEJS),
     architecture: props.architecture ?? Architecture.ARM_64,
-    timeout: Duration.millis(FUNCTION_TIMEOUT),
+    timeout: parts.timeout ?? Duration.millis(FUNCTION_TIMEOUT),
     role,
     logGroup,
     environment: { ...props.environment, ...environment },

@@ -1,5 +1,7 @@
 export type { AlarmThresholds } from "./alarm-thresholds.js";
 export type { Capacity, CapacityUnits } from "./capacity.js";
+export type { LullCollector } from "./collector/collector.js";
+export type { CollectorProps } from "./collector-props.js";
 export type { LullArchive } from "./landing/archive.js";
 export type { LullLanding } from "./landing/landing.js";
 export type { ArchiveProps, LandingProps, ResultsTableProps } from "./landing/props.js";

@@ -14,6 +14,7 @@ import { ENV, METRIC_NAMESPACE, METRICS, OUTPUTS } from "../shared/service/setti
 import { MAX_RECEIVES } from "../shared/service/settings/settings.js";
 import { acknowledge } from "./acknowledge.js";
 import { deployConfig } from "./code.js";
+import { createCollector, type LullCollector } from "./collector/collector.js";
 import { createFunction } from "./function.js";
 import { grantQueries } from "./landing/archive.js";
 import { createLanding, type LullLanding } from "./landing/landing.js";
@@ -46,6 +47,8 @@ export class Lull extends Construct {
   readonly sweepFunction: LambdaFunction;
   /** Present with the `landing` prop. */
   readonly landing?: LullLanding;
+  /** Present with the `collector` prop. */
+  readonly collector?: LullCollector;
   readonly alarms: LullAlarms;
   readonly dashboard?: Dashboard;
   private readonly workQueue: IQueue;
@@ -68,6 +71,7 @@ export class Lull extends Construct {
         deadLetterQueue: { queue: createQueue(this, "deadLetters", props), maxReceiveCount: MAX_RECEIVES },
       });
     this.deadLetterQueue = (this.inputQueue as Partial<Queue>).deadLetterQueue?.queue;
+    this.collector = createCollector(this, props, this.inputQueue, this.service);
     const landed = createLanding(this, props, plan, this.service);
     this.landing = landed?.landing;
     this.resultQueue =

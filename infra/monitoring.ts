@@ -16,6 +16,7 @@ import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import type { Construct } from "constructs";
 import { upperFirst } from "es-toolkit";
 import { type AlarmThresholds, thresholdOf } from "./alarm-thresholds.js";
+import type { LullCollector } from "./collector/collector.js";
 import type { LullLanding } from "./landing/landing.js";
 
 type MetricName =
@@ -41,6 +42,7 @@ interface Watched extends Construct, Record<`metric${MetricName}`, (options?: Me
   readonly ingestFunction: IFunction;
   readonly sweepFunction: IFunction;
   readonly landing?: LullLanding;
+  readonly collector?: LullCollector;
   readonly alarms: LullAlarms;
 }
 
@@ -55,6 +57,9 @@ export interface LullAlarms {
   /** These two come with the `landing` prop. */
   readonly failingLanding?: Alarm;
   readonly landingDeadLetters?: Alarm;
+  /** These two come with the `collector` prop. A beacon cannot be sent again, so either may mean lost events. */
+  readonly collectorErrors?: Alarm;
+  readonly collectorThrottles?: Alarm;
 }
 
 /** `FILL` makes a 0 of the newest point whenever that is late, so an alarm that needed every point might never go off. */
@@ -83,7 +88,7 @@ export function createAlarms(lull: Watched, thresholds: AlarmThresholds = {}): L
       treatMissingData: TreatMissingData.NOT_BREACHING,
       ...overrides,
     });
-  const { landing } = lull;
+  const { landing, collector } = lull;
   const sweepTrouble = troubleOf("Sweep failures", lull.sweepFunction, lull.metricSweepFailures());
   const findRejects = landing?.archive ? "Run the saved Athena query named rejects" : "Run lull tail --rejects";
   const deadLetters = lull.deadLetterQueue?.metricApproximateNumberOfMessagesVisible();
@@ -118,12 +123,31 @@ export function createAlarms(lull: Watched, thresholds: AlarmThresholds = {}): L
         "Results could not be landed. Fix the cause, then redrive them.",
       ),
     }),
+    ...(collector && {
+      collectorErrors: alarm(
+        "collectorErrors",
+        collector.api.metricServerError({ statistic: "Sum" }),
+        "The collector failed requests, or Lambda refused to run it. Read its log and its access log.",
+      ),
+      collectorThrottles: alarm(
+        "collectorThrottles",
+        collector.throttledRequests,
+        "The collector's rate limit turned requests away. If they are yours, raise collector.requestsPerSecond.",
+      ),
+    }),
   };
 }
 
+const requestsOf = ({ api, throttledRequests }: LullCollector) => [
+  api.metricCount(),
+  api.metricClientError(),
+  api.metricServerError(),
+  throttledRequests,
+];
+
 export function createDashboard(lull: Watched): Dashboard {
   const graph = (title: string, ...left: IMetric[]) => new GraphWidget({ title, left, width: 8 });
-  const { table, ingestFunction, sweepFunction } = lull;
+  const { table, ingestFunction, sweepFunction, collector } = lull;
   const queues = [lull.inputQueue, lull.resultQueue, lull.rejectQueue];
   return new Dashboard(lull, "Dashboard", {
     widgets: [
@@ -152,6 +176,7 @@ export function createDashboard(lull: Watched): Dashboard {
           sweepFunction.metricThrottles(),
           ...(lull.landing ? [lull.metricLandingFailures(), lull.landing.function.metricErrors()] : []),
         ),
+        ...(collector ? [graph("The collector's requests", ...requestsOf(collector))] : []),
       ],
     ],
   });

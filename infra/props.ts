@@ -7,6 +7,7 @@ import type { RetentionDays } from "aws-cdk-lib/aws-logs";
 import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import type { AlarmThresholds } from "./alarm-thresholds.js";
 import type { Capacity } from "./capacity.js";
+import type { CollectorProps } from "./collector-props.js";
 import type { LandingProps } from "./landing/props.js";
 
 export interface LullProps {
@@ -18,6 +19,12 @@ export interface LullProps {
    * @default none
    */
   readonly environment?: Record<string, string>;
+
+  /**
+   * Adds an HTTP address to which web pages, apps and the clients of Segment and RudderStack can send events.
+   * @default producers send to the input queue
+   */
+  readonly collector?: CollectorProps;
 
   /**
    * Makes Lull read its own result queue into a table, an archive or both.
@@ -66,7 +73,7 @@ export interface LullProps {
   /**
    * The most ingestors, and the most sweep workers, that run at once: 2 to 1000. Raise it when the input queue
    * falls behind, once the account's concurrency quota has room.
-   * @default 5 ingestors (3 with an archive) and 2 sweep workers, to fit a new account's quota of 10
+   * @default 2 sweep workers, and as many ingestors, up to 5, as fit a new account's quota of 10
    */
   readonly maxConcurrency?: number;
 

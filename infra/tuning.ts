@@ -34,9 +34,16 @@ export function batchingOf(props: LullProps): { batchSize: number; seconds?: num
 }
 
 /** With the scheduled sweep and the landers, the defaults come to 10 at most, which is a new account's quota. */
-function concurrencyLimits({ maxConcurrency, landing }: LullProps) {
-  // An archive has two landers for results and two for rejects, since Lambda allows a queue no fewer.
-  if (maxConcurrency === undefined) return { ingestors: landing?.archive ? 3 : 5, sweepWorkers: LEAST_CONCURRENCY };
+function defaultIngestors({ landing, collector }: LullProps): number {
+  // An archive has two landers for results and two for rejects, since Lambda allows a queue no fewer. That leaves a
+  // collector one place, and otherwise it has two.
+  if (landing?.archive) return collector ? 2 : 3;
+  return landing && collector ? 3 : 5;
+}
+
+function concurrencyLimits(props: LullProps) {
+  const { maxConcurrency } = props;
+  if (maxConcurrency === undefined) return { ingestors: defaultIngestors(props), sweepWorkers: LEAST_CONCURRENCY };
   const limit = concurrencyOf("maxConcurrency", maxConcurrency);
   return { ingestors: limit, sweepWorkers: limit };
 }

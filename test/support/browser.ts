@@ -10,6 +10,8 @@ const BROWSER = process.env.PATH.split(delimiter)
 export async function openPage({ skip, onTestFinished }, options = {}) {
   skip(!BROWSER, "There is no Chromium on the PATH.");
   const args = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"];
+  // No address but loopback can be reached, whatever a script on the page tries.
+  args.push("--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost");
   const browser = await chromium.launch({ executablePath: BROWSER, args });
   onTestFinished(() => browser.close());
   const page = await browser.newPage(options);
