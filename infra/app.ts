@@ -1,7 +1,7 @@
 import { App } from "aws-cdk-lib";
 import { Architecture } from "aws-cdk-lib/aws-lambda";
 import { ConfigError, quote } from "../shared/core/base/errors.js";
-import type { LandingProps } from "./landing/props.js";
+import type { LandingProps } from "./landing-props.js";
 import { LullStack } from "./stack.js";
 
 function architectureNamed(name = "arm64"): Architecture {

@@ -4,7 +4,7 @@ export type { LullCollector } from "./collector/collector.js";
 export type { CollectorProps } from "./collector-props.js";
 export type { LullArchive } from "./landing/archive.js";
 export type { LullLanding } from "./landing/landing.js";
-export type { ArchiveProps, LandingProps, ResultsTableProps } from "./landing/props.js";
+export type { ArchiveProps, LandingProps, ResultsTableProps } from "./landing-props.js";
 export { Lull } from "./lull.js";
 export type { LullAlarms } from "./monitoring.js";
 export type { LullProps } from "./props.js";

@@ -8,7 +8,7 @@ import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import type { AlarmThresholds } from "./alarm-thresholds.js";
 import type { Capacity } from "./capacity.js";
 import type { CollectorProps } from "./collector-props.js";
-import type { LandingProps } from "./landing/props.js";
+import type { LandingProps } from "./landing-props.js";
 
 export interface LullProps {
   /** The path of `lull.config.ts`, or of a `.json` config. It is deployed with the values that it has at synth. */

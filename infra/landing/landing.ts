@@ -13,13 +13,13 @@ import { LANDING_ENV, LANDING_OUTPUTS, S3_ENDPOINT_ENV } from "../../shared/serv
 import { acknowledge } from "../acknowledge.js";
 import { assetFolder } from "../code.js";
 import { createFunction } from "../function.js";
+import { landingSettingsOf } from "../landing-props.js";
 import { advisedVisibility, LEAST_CONCURRENCY, MAX_BATCH_SIZE } from "../limits.js";
 import { addOutputs } from "../outputs.js";
 import { CONSUME, grantQueue, grantTable } from "../permissions.js";
 import type { LullProps } from "../props.js";
 import { createQueue, tableProps } from "../stateful.js";
 import { createArchive, type LullArchive } from "./archive.js";
-import { landingSettingsOf } from "./props.js";
 
 /** The parts that the `landing` prop adds. */
 export interface LullLanding {

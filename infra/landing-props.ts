@@ -1,8 +1,8 @@
 import type { Duration } from "aws-cdk-lib";
-import { MINUTE, SECOND } from "../../shared/core/base/duration.js";
-import { ConfigError, quote } from "../../shared/core/base/errors.js";
-import { within } from "../checks.js";
-import { concurrencyOf, LEAST_CONCURRENCY, MAX_BATCHING_SECONDS } from "../limits.js";
+import { MINUTE, SECOND } from "../shared/core/base/duration.js";
+import { ConfigError, quote } from "../shared/core/base/errors.js";
+import { within } from "./checks.js";
+import { concurrencyOf, LEAST_CONCURRENCY, MAX_BATCHING_SECONDS } from "./limits.js";
 
 export interface ResultsTableProps {
   /**
