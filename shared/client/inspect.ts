@@ -10,8 +10,8 @@ import { headKey, partitionOf, readItem, type TableAccess } from "../service/ite
 import { Head } from "../service/items/head.js";
 import { openKeys } from "../service/items/open-keys.js";
 import { MissingPage, PageCache } from "../service/items/pages/pages.js";
-import { readParts } from "../service/items/windows/spilled-state.js";
-import { partRefs } from "../service/items/windows/window-codec.js";
+import { readSpilledStates } from "../service/items/windows/spilled-state.js";
+import { spilledRefs } from "../service/items/windows/window-codec.js";
 import { DEFAULT_SETTINGS } from "../service/settings/settings.js";
 
 /** An unsealed window and its values so far. */
@@ -109,9 +109,9 @@ async function readWindows(access: TableAccess, definition: Definition, pk: stri
   windows.sort((a, b) => a.start - b.start);
   const open: OpenWindow[] = [];
   for (const window of asSessions(definition, windows)) {
-    const parts = await readParts(definition, head.pages, partRefs(window));
-    const { id, timing, final, replaces, ...described } = describeWindow(definition, head.state.key, window, parts);
-    open.push({ ...described, state: window.mark?.role ?? (window.complete ? "complete" : "open") });
+    const spilled = await readSpilledStates(definition, head.pages, spilledRefs(window));
+    const { id, timing, final, replaces, ...described } = describeWindow(definition, head.state.key, window, spilled);
+    open.push({ ...described, state: window.endpoint?.role ?? (window.complete ? "complete" : "open") });
   }
   return open;
 }

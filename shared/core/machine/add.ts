@@ -1,13 +1,16 @@
-import { rankOf } from "../aggregates/rank.js";
+// Promises that an event is either in all of its unsealed windows or rejected, with nothing changed. It gives no
+// result: the caller must call `advance` afterwards, as well as before.
+
 import { bisect } from "../base/collections.js";
 import { Refusal } from "../base/errors.js";
 import { END_OF_TIME } from "../base/limits.js";
 import type { Pipeline } from "../config/plan.js";
 import { isoTime } from "../events/iso-time.js";
 import type { Span } from "../events/reading.js";
-import { deliveryOf, identityOf, type Reading } from "../events/reading.js";
-import { compareMarks } from "./pairs.js";
-import { addPiece } from "./ruled.js";
+import { deliveryOf, type Reading } from "../events/reading.js";
+import { isRuled } from "./kinds.js";
+import { addEndpoint } from "./pairs.js";
+import { addFragment } from "./ruled.js";
 import type { KeyState, Sink, Window } from "./state.js";
 import { completesAt, sealingWatermark, sealsAt } from "./timers.js";
 import { absorb, addToWindow, emptyWindow, rehearse } from "./window.js";
@@ -24,12 +27,9 @@ export function addEvent(
   sink: Sink,
 ): boolean {
   try {
-    const { traits } = reading.spans[0]!;
-    const add = pipeline.pair ? addMark : traits ? addPiece : pipeline.assigner.joins ? addMerging : addFixed;
-    const sealing = sealingWatermark(pipeline, state, watermark);
-    if (!add(pipeline, state, reading, sealing, watermark)) throw lateness(reading, watermark);
+    if (!place(pipeline, state, reading, watermark)) throw lateness(reading, watermark);
     // A start, a stop or a passive event is counted when its fate is decided.
-    if (!pipeline.pair && !traits?.passive) sink.counts.accepted++;
+    if (!pipeline.pair && !reading.spans[0].traits?.passive) sink.counts.accepted++;
     return true;
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
@@ -41,6 +41,17 @@ export function addEvent(
   }
 }
 
+/** False if the event is late. */
+function place(pipeline: Pipeline, state: KeyState, reading: Reading, watermark: number): boolean {
+  const sealing = sealingWatermark(pipeline, state, watermark);
+  const { role } = reading.spans[0];
+  const { joins } = pipeline.assigner;
+  if (role) return addEndpoint(pipeline, state, reading, role, sealing);
+  if (isRuled(pipeline)) return addFragment(pipeline, state, reading, sealing);
+  if (joins) return addMerging(pipeline, joins, state, reading, sealing, watermark);
+  return addFixed(pipeline, state, reading, sealing, watermark);
+}
+
 function lateness({ time }: Reading, watermark: number): Refusal {
   const reached = watermark >= END_OF_TIME ? "the end of time" : isoTime(watermark);
   const fix = "raise allowedLateness or watermark.delay to take such events in future";
@@ -49,44 +60,52 @@ function lateness({ time }: Reading, watermark: number): Refusal {
 
 function addMerging(
   pipeline: Pipeline,
+  joins: (end: number, start: number) => boolean,
   { windows, sealed }: KeyState,
   reading: Reading,
   sealing: number,
   watermark: number,
 ): boolean {
-  const { assigner } = pipeline;
-  const span = reading.spans[0]!;
+  const span = reading.spans[0];
 
   // The span joins windows[from] to windows[to - 1]. In-order events need no search.
   let to = windows.length;
-  if (to > 0 && span.start < windows[to - 1]!.start)
-    to = bisect(windows, ({ start }) => !assigner.joins!(span.end, start));
+  if (span.start < (windows.at(-1)?.start ?? -Infinity)) to = bisect(windows, ({ start }) => !joins(span.end, start));
   let from = to;
-  while (from > 0 && assigner.joins!(windows[from - 1]!.end, span.start)) from--;
+  let window: Window | undefined;
+  while (from > 0) {
+    const before = windows[from - 1];
+    if (!before || !joins(before.end, span.start)) break;
+    window = before;
+    from--;
+  }
 
-  if (from === to && sealsAt(pipeline, span.end) <= sealing) return false;
+  if (!window && sealsAt(pipeline, span.end) <= sealing) return false;
   if (pipeline.fallible) rehearse(pipeline, windows.slice(from, to), reading);
-  if (from === to) windows.splice(from, 0, emptyWindow(pipeline, span, reading.time));
-  const window = windows[from]!;
+  if (!window) {
+    window = emptyWindow(pipeline, span, reading.time);
+    windows.splice(from, 0, window);
+  }
   if (to - from > 1) for (const other of windows.splice(from + 1, to - from - 1)) absorb(pipeline, window, other);
 
   if (span.start < window.start) window.start = span.start;
   if (span.end > window.end) window.end = span.end;
   addToWindow(pipeline, window, reading);
   window.complete = window.end <= watermark;
-  if (sealed && assigner.joins!(sealed.end, span.start)) window.continues = true;
+  if (sealed && joins(sealed.end, span.start)) window.continues = true;
   return true;
 }
 
 function findFixed(windows: Window[], span: Span): Window | undefined {
-  for (let at = bisect(windows, ({ start }) => start >= span.start); windows[at]?.start === span.start; at++) {
-    if (windows[at]!.end === span.end && windows[at]!.interval === span.interval) return windows[at];
+  for (let at = bisect(windows, ({ start }) => start >= span.start); ; at++) {
+    const window = windows[at];
+    if (window?.start !== span.start) return undefined;
+    if (window.end === span.end && window.interval === span.interval) return window;
   }
-  return undefined;
 }
 
 function spansOf({ spans }: Reading): Span[] {
-  const { start, end, repeat } = spans[0]!;
+  const { start, end, repeat } = spans[0];
   if (!repeat) return spans;
   return Array.from({ length: repeat.times }, (_, n) => ({
     start: start + n * repeat.every,
@@ -116,19 +135,4 @@ function addFixed(
     window.complete = completesAt(pipeline, window.end) <= watermark;
   }
   return targets.length > 0;
-}
-
-function addMark(pipeline: Pipeline, { windows: marks }: KeyState, reading: Reading, sealing: number): boolean {
-  const span = reading.spans[0]!;
-  if (sealsAt(pipeline, span.end) <= sealing) return false;
-  const mark = emptyWindow(pipeline, span, reading.time);
-  addToWindow(pipeline, mark, reading);
-  mark.mark = { role: span.role!, rank: rankOf(reading), event: reading.event, line: reading.arrival.line };
-  if (reading.id !== undefined) mark.mark.knownBy = [identityOf(reading), deliveryOf(reading)];
-  marks.splice(
-    bisect(marks, (other) => compareMarks(other, mark) > 0),
-    0,
-    mark,
-  );
-  return true;
 }

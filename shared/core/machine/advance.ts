@@ -1,17 +1,21 @@
+// Promises that calling it twice at the same moment changes nothing more, and that no window is sealed twice. The
+// caller must never lower the watermark, and must store the state together with what the sink was given.
+
 import type { Definition } from "../config/plan.js";
 import { emit } from "./emit.js";
+import { isPaired, isRuled } from "./kinds.js";
 import { matchPairs } from "./pairs.js";
 import { advanceRuled, dropRules } from "./ruled.js";
 import { ALL_OPEN, type KeyState, type Moment, type Sink, type Window } from "./state.js";
 import { clockDue, completesAt, sealingWatermark, sealsAt } from "./timers.js";
 
-/** Reports every window that time has made due, and drops those it has sealed. */
+/** Reports every window that time has made due, and drops those it has sealed. `unopened` tells of windows left out. */
 export function advance(definition: Definition, state: KeyState, now: Moment, sink: Sink, unopened = ALL_OPEN): void {
   const sealing = sealingWatermark(definition, state, now.watermark);
-  if (definition.pair) matchPairs(definition, state, sealing, sink, unopened);
-  else if (definition.session?.isRuled) advanceRuled(definition, state, sealing, sink, unopened);
+  if (isPaired(definition)) matchPairs(definition, state, sealing, sink, unopened);
+  else if (isRuled(definition)) advanceRuled(definition, state, sealing, sink, unopened);
   else {
-    if (state.walkDue !== undefined) dropRules(definition, state);
+    if (definition.session && state.walkDue !== undefined) dropRules(definition, definition.session, state);
     state.windows = state.windows.filter((window) => advanceWindow(definition, state, window, now, sealing, sink));
   }
 }

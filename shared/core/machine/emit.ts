@@ -1,3 +1,6 @@
+// Promises that each result has an id of its own, which depends only on the window's state, and that a window whose
+// aggregates throw becomes a reject. The caller decides when a result is due, and drops the window once it is sealed.
+
 import { Refusal } from "../base/errors.js";
 import { digest } from "../base/hash.js";
 import type { EndedBy, Key, Result, Timing } from "../base/outputs.js";
@@ -8,7 +11,7 @@ import type { Sink, Window } from "./state.js";
 import { completesAt } from "./timers.js";
 import { emptyValues } from "./window.js";
 
-/** So many ids take an eighth of a message. */
+/** The most ids that one result replaces. They take an eighth of a message. */
 const MAX_REPLACES = 5000;
 
 interface Occasion {
@@ -37,32 +40,32 @@ export function emit(
   sink: Sink,
 ): void {
   if (sealed && window.continues) sink.continued?.();
-  const feeds = sealed && sink.sealed !== undefined;
-  if (!timing && !feeds) return;
-  const parts = [...(window.parts ? sink.partsOf!(window) : []), ...(extra ?? [])];
+  const feed = sealed ? sink.sealed : undefined;
+  if (!timing && !feed) return;
+  const moreStates = [...(sink.spilledStatesOf?.(window) ?? []), ...(extra ?? [])];
   try {
-    const described = describeWindow(definition, key, window, parts);
+    const described = describeWindow(definition, key, window, moreStates);
     if (endedBy) described.endedBy = endedBy;
     if (twins) window.results += twins;
     if (timing) sendResult(definition, window, described, timing, sealed, sink);
-    if (feeds) {
+    if (feed) {
       const result = fitResult({
         ...described,
         id: idOf(definition, key, window, `sealed${twins || ""}`),
         final: true,
       });
       // A session that is cut at midnight belongs to the day before, as a plain one does.
-      sink.sealed!(result, (endedBy === "cut" ? window.end : completesAt(definition, window.end)) - 1);
+      feed(result, (endedBy === "cut" ? window.end : completesAt(definition, window.end)) - 1);
     }
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    rejectWindow(definition, key, window, parts, error, sink);
+    rejectWindow(definition, key, window, moreStates, error, sink);
   }
   window.pending = 0;
   if (definition.discarding) {
     window.count = 0;
     window.values = emptyValues(definition);
-    window.parts = undefined;
+    window.spilled = undefined;
     window.partial = undefined;
   }
 }
@@ -96,7 +99,7 @@ function rejectWindow(
   definition: Definition,
   key: Key,
   window: Window,
-  parts: unknown[][],
+  moreStates: unknown[][],
   cause: Refusal,
   sink: Sink,
 ): void {
@@ -107,7 +110,7 @@ function rejectWindow(
     [],
   );
   const states = Object.fromEntries(
-    definition.aggregates.map(({ name }, at) => [name, [...parts, window.values].map((values) => values[at])]),
+    definition.aggregates.map(({ name }, at) => [name, [...moreStates, window.values].map((values) => values[at])]),
   );
   const event = structuredClone({ key, interval, start, end, first, last, count, states });
   const detail = `The window could not be finished; its aggregates' states stand in for the event. ${cause.message}`;

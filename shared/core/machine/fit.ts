@@ -1,3 +1,5 @@
+// Promises that a result fits one message, and names in `truncated` each value that had to be cut for that.
+
 import { MAX_MESSAGE_BYTES } from "../base/limits.js";
 import type { Json, Result } from "../base/outputs.js";
 import { jsonBytes } from "../events/json.js";

@@ -1,29 +1,59 @@
-import { compareRanks } from "../aggregates/rank.js";
+// Promises that each start and stop ends in a pair, a counter or a reject, and is decided only once no event can come
+// before it. The caller must keep `state.windows` in the order of `compareEndpoints`.
+
+import { compareRanks, rankOf } from "../aggregates/rank.js";
+import { bisect } from "../base/collections.js";
 import { formatDuration } from "../base/duration.js";
-import type { Definition } from "../config/plan.js";
+import type { Definition, Pipeline } from "../config/plan.js";
+import { deliveryOf, identityOf, type Reading } from "../events/reading.js";
 import { emit } from "./emit.js";
-import type { KeyState, Sink, Unopened, Window } from "./state.js";
+import type { Paired } from "./kinds.js";
+import type { KeyState, PairEndpoint, Sink, Unopened, Window } from "./state.js";
 import { sealsAt } from "./timers.js";
+import { addToWindow, emptyWindow } from "./window.js";
 
-const roleOrder = ({ mark }: Window) => (mark!.role === "start" ? 0 : 1);
+type Endpoint = Window & { endpoint: PairEndpoint };
 
-/** Event time, a start before a stop, then arrival. */
-export const compareMarks = (a: Window, b: Window): number =>
-  a.start - b.start || roleOrder(a) - roleOrder(b) || compareRanks(a.mark!.rank, b.mark!.rank);
+const isEndpoint = (window: Window): window is Endpoint => window.endpoint !== undefined;
+
+const roleOrder = ({ endpoint }: Window) => (endpoint?.role === "start" ? 0 : 1);
+
+/** Event time, a start before a stop, then rank. */
+export const compareEndpoints = (a: Window, b: Window): number =>
+  a.start - b.start || roleOrder(a) - roleOrder(b) || compareRanks(a.endpoint?.rank ?? [], b.endpoint?.rank ?? []);
+
+/** False if the event is late. */
+export function addEndpoint(
+  pipeline: Pipeline,
+  { windows }: KeyState,
+  reading: Reading,
+  role: PairEndpoint["role"],
+  watermark: number,
+): boolean {
+  const [span] = reading.spans;
+  if (sealsAt(pipeline, span.end) <= watermark) return false;
+  const window = emptyWindow(pipeline, span, reading.time);
+  addToWindow(pipeline, window, reading);
+  window.endpoint = { role, rank: rankOf(reading), event: reading.event, line: reading.arrival.line };
+  if (reading.id !== undefined) window.endpoint.knownBy = [identityOf(reading), deliveryOf(reading)];
+  const at = bisect(windows, (other) => compareEndpoints(other, window) > 0);
+  windows.splice(at, 0, window);
+  return true;
+}
 
 /** Walks the starts and stops that no event can precede any more. A start still open stays at the front. */
 export function matchPairs(
-  definition: Definition,
+  definition: Paired<Definition>,
   state: KeyState,
   watermark: number,
   sink: Sink,
   { unseenFrom }: Unopened,
 ): void {
-  const { minDuration, maxDuration } = definition.pair!;
+  const { minDuration, maxDuration } = definition.pair;
   const isSettled = (time: number) => time < unseenFrom && sealsAt(definition, time) <= watermark;
 
-  function rejectUnpaired({ mark, start }: Window) {
-    const { role, rank, event, line, knownBy } = mark!;
+  function rejectUnpaired({ endpoint, start }: Endpoint) {
+    const { role, rank, event, line, knownBy } = endpoint;
     if (knownBy) sink.revoked?.(knownBy, start);
     const within = `within maxDuration, ${formatDuration(maxDuration)}`;
     const detail =
@@ -32,16 +62,16 @@ export function matchPairs(
     sink.reject({ reason: "unpaired", pipeline: definition.name, detail, event, line }, `${role}@${rank}`);
   }
 
-  let open: Window | undefined;
+  let open: Endpoint | undefined;
   let walked = 0;
   for (const next of state.windows) {
-    if (!isSettled(next.start)) break;
+    if (!isEndpoint(next) || !isSettled(next.start)) break;
     walked++;
     if (open && next.start > open.start + maxDuration) {
       rejectUnpaired(open);
       open = undefined;
     }
-    if (next.mark!.role === "start") {
+    if (next.endpoint.role === "start") {
       if (open) sink.counts.duplicate++;
       else open = next;
     } else if (open) {

@@ -1,3 +1,5 @@
+// Promises to leave the window as it was. The caller must give every state of the window that is not in its `values`.
+
 import type { Key, Result } from "../base/outputs.js";
 import type { Definition } from "../config/plan.js";
 import { isoTime } from "../events/iso-time.js";
@@ -5,11 +7,11 @@ import type { Window } from "./state.js";
 import { emptyValues, mergeValues } from "./window.js";
 
 /** A window as it stands, shaped as a result that has yet to be given its id and timing. */
-export function describeWindow(definition: Definition, key: Key, window: Window, parts: unknown[][]): Result {
+export function describeWindow(definition: Definition, key: Key, window: Window, moreStates: unknown[][]): Result {
   const states =
-    parts.length === 0
+    moreStates.length === 0
       ? window.values
-      : [...parts, window.values].reduce(
+      : [...moreStates, window.values].reduce(
           (merged, values) => mergeValues(definition, merged, values),
           emptyValues(definition),
         );

@@ -1,9 +1,15 @@
+// What the machine keeps of one key, and what it exchanges with its caller. The machine has no clock and no storage:
+// the caller gives it the time, calls `addEvent` and `advance`, and keeps the state between calls.
+
 import type { Rank } from "../aggregates/rank.js";
 import type { Counts, Key, Reject, Result } from "../base/outputs.js";
 import type { EventObject } from "../events/json.js";
 import type { Traits } from "../events/reading.js";
 
-/** An unsealed window, a start or stop that waits to be paired, or an event that waits for its ruled session. */
+/**
+ * An unsealed window; or a start or stop that waits to be paired; or a fragment of a ruled session.
+ * Always `start <= first <= last <= end`, and `pending <= count`.
+ */
 export interface Window {
   start: number;
   end: number;
@@ -14,6 +20,7 @@ export interface Window {
   count: number;
   /** One state per aggregate. */
   values: unknown[];
+  /** How many of those events no result has covered yet. */
   pending: number;
   /** The clock when the first unreported event arrived. */
   since: number;
@@ -25,22 +32,24 @@ export interface Window {
   replaces: string[] | undefined;
   /** Aggregates that missed some of its events. */
   partial: string[] | undefined;
-  /** Where the table keeps the rest of `values`. The machine only carries these along. */
-  parts: unknown[] | undefined;
-  mark: Mark | undefined;
-  piece: Piece | undefined;
+  /** Names further aggregate states, which the table has moved to pages. `Sink.spilledStatesOf` gives them. */
+  spilled: unknown[] | undefined;
+  endpoint: PairEndpoint | undefined;
+  fragment: Fragment | undefined;
   /** Whether it would have joined a session that was sealed already. */
   continues: true | undefined;
 }
 
-/** Makes a window a piece of a ruled session: one event, or the oldest ones folded together. */
-export interface Piece extends Traits {
+/** Makes a window a fragment of a ruled session: one event, or the oldest ones folded together. */
+export interface Fragment extends Traits {
   rank: Rank;
 }
 
-export interface Mark {
+/** Makes a window the start or the stop of a pair. */
+export interface PairEndpoint {
   role: "start" | "stop";
   rank: Rank;
+  /** Kept for the reject, should it stay unpaired. */
   event: EventObject;
   line?: number;
   /** For an event with an id of its own: its identity and its delivery. */
@@ -51,7 +60,7 @@ export interface KeyState {
   key: Key;
   /** In order of start. */
   windows: Window[];
-  /** Of the key's latest sealed session. */
+  /** The key's latest sealed session. */
   sealed?: SealedSession;
   /** Windows that complete at or before this are sealed, whatever `allowedLateness` has become since. */
   sealedThrough?: number;
@@ -62,11 +71,11 @@ export interface KeyState {
 }
 
 export interface Outline {
-  /** One piece that stands for the open session, if there is one. Its `values` mean nothing. */
+  /** One fragment that stands for the open session, if there is one. Its `values` mean nothing. */
   session: Window | undefined;
-  /** Whether passive pieces wait before the session, which an earlier start would draw in. */
+  /** Whether passive fragments wait before the session, which an earlier start would draw in. */
   isAfterPassive: boolean;
-  /** How many more pieces it may take. */
+  /** How many more fragments it may take. */
   room: number;
 }
 
@@ -102,9 +111,9 @@ export interface Sink {
   /** When present, given each window once, as it is sealed, with the time of its last instant. */
   sealed?(result: Result, time: number): void;
   /** When present, told of each event with an id that was taken and is rejected after all. */
-  revoked?(knownBy: NonNullable<Mark["knownBy"]>, time: number): void;
+  revoked?(knownBy: NonNullable<PairEndpoint["knownBy"]>, time: number): void;
   /** When present, told of each session that is sealed with `continues`. */
   continued?(): void;
-  /** The aggregate states behind a window's `parts`. */
-  partsOf?(window: Window): unknown[][];
+  /** The aggregate states that a window's `spilled` names. Only a caller that spills states needs it. */
+  spilledStatesOf?(window: Window): unknown[][];
 }

@@ -1,3 +1,6 @@
+// When windows complete, seal and trigger. Promises that `advance` has nothing to do for a window before its `eventDue`
+// on the watermark or its `clockDue` on the clock. The caller must come back by then, and may come sooner.
+
 import { minOf } from "../base/collections.js";
 import type { StoredDefinition } from "../config/plan.js";
 import { WINDOW_KINDS } from "../windows/index.js";
@@ -10,7 +13,10 @@ export const completesAt = (definition: StoredDefinition, end: number): number =
 export const sealsAt = (definition: StoredDefinition, end: number): number =>
   completesAt(definition, end) + definition.allowedLateness;
 
-/** The watermark to hold against `sealsAt`. It runs ahead after a deploy has raised `allowedLateness`. */
+/**
+ * The watermark to compare with `sealsAt`. After a deploy has raised `allowedLateness` it is ahead of the true one, so
+ * that what was sealed stays sealed.
+ */
 export const sealingWatermark = (
   definition: StoredDefinition,
   { sealedThrough }: Pick<KeyState, "sealedThrough">,
@@ -28,15 +34,15 @@ export const forgetsAt = (definition: StoredDefinition, { sealed }: KeyState): n
 
 /** The watermark at which a window next needs attention. */
 export function eventDue(definition: StoredDefinition, window: Window): number {
-  if (window.mark)
-    return sealsAt(definition, window.end + (window.mark.role === "start" ? definition.pair!.maxDuration : 0));
+  if (definition.pair)
+    return sealsAt(definition, window.end + (window.endpoint?.role === "start" ? definition.pair.maxDuration : 0));
   return window.complete ? sealsAt(definition, window.end) : completesAt(definition, window.end);
 }
 
 /** The clock at which a window's early or late trigger fires: Infinity for never, -Infinity for at once. */
 export function clockDue(definition: StoredDefinition, window: Window): number {
   const trigger = window.complete ? definition.late : definition.early;
-  if (!trigger || window.pending === 0 || window.mark || definition.session?.isRuled) return Infinity;
+  if (!trigger || window.pending === 0 || window.endpoint || definition.session?.isRuled) return Infinity;
   if ("after" in trigger) return window.since + trigger.after + 1;
   return window.pending >= trigger.count ? -Infinity : Infinity;
 }

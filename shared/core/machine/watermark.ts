@@ -1,3 +1,5 @@
+// Where a pipeline's watermark may stand. These values can fall, so the caller must keep the highest that it has used.
+
 import { START_OF_TIME } from "../base/limits.js";
 import type { StoredDefinition } from "../config/plan.js";
 import type { WatermarkSpec } from "../config/schema.js";

@@ -1,3 +1,6 @@
+// Changes to one window. Each keeps `start <= first <= last <= end` and `pending <= count`, if the caller has made the
+// bounds cover an event before adding it. Where a user's aggregate may throw, first call `rehearse` or `canAbsorb`.
+
 import { attempt } from "es-toolkit";
 import type { Definition } from "../config/plan.js";
 import type { Reading, Span } from "../events/reading.js";
@@ -20,16 +23,18 @@ export const emptyWindow = (definition: Definition, { start, end, interval }: Sp
   results: 0,
   replaces: undefined,
   partial: undefined,
-  parts: undefined,
-  mark: undefined,
-  piece: undefined,
+  spilled: undefined,
+  endpoint: undefined,
+  fragment: undefined,
   continues: undefined,
 });
 
 export function addToWindow({ aggregates }: Definition, window: Window, reading: Reading): void {
-  for (let at = 0; at < aggregates.length; at++) {
+  let at = 0;
+  for (const aggregate of aggregates) {
     const input = reading.inputs[at];
-    if (input !== undefined) window.values[at] = aggregates[at]!.add(window.values[at], input, reading);
+    if (input !== undefined) window.values[at] = aggregate.add(window.values[at], input, reading);
+    at++;
   }
   if (reading.time < window.first) window.first = reading.time;
   if (reading.time > window.last) window.last = reading.time;
@@ -48,6 +53,7 @@ function append<T>(list: T[] | undefined, more: T[] | undefined): T[] | undefine
   return list;
 }
 
+/** Makes `window` cover `other` too. The caller drops `other`, whose lists it may have taken over. */
 export function absorb(definition: Definition, window: Window, other: Window): void {
   window.values = mergeValues(definition, window.values, other.values);
   window.start = Math.min(window.start, other.start);
@@ -60,14 +66,13 @@ export function absorb(definition: Definition, window: Window, other: Window): v
   window.pending += other.pending;
   window.results = Math.max(window.results, other.results);
   window.replaces = append(window.replaces, other.replaces);
-  window.parts = append(window.parts, other.parts);
+  window.spilled = append(window.spilled, other.spilled);
   if (other.partial) window.partial = [...new Set([...(window.partial ?? []), ...other.partial])];
 }
 
 /** Tries the user's functions before anything changes, so that one which throws leaves every window as it was. */
 export function rehearse({ aggregates }: Definition, windows: Window[], reading: Reading): void {
-  for (let at = 0; at < aggregates.length; at++) {
-    const aggregate = aggregates[at]!;
+  for (const [at, aggregate] of aggregates.entries()) {
     if (!aggregate.fallible) continue;
     const merged = windows.reduce((state, window) => aggregate.merge(state, window.values[at]), aggregate.init());
     if (reading.inputs[at] !== undefined) aggregate.add(merged, reading.inputs[at], reading);

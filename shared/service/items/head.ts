@@ -1,10 +1,9 @@
-import { maxOf } from "../../core/base/collections.js";
 import { HOUR, SECOND } from "../../core/base/duration.js";
 import { numericDigest } from "../../core/base/hash.js";
 import { START_OF_TIME } from "../../core/base/limits.js";
 import type { Key } from "../../core/base/outputs.js";
 import type { Definition } from "../../core/config/plan.js";
-import type { KeyState, Moment, SealedSession, Window } from "../../core/machine/state.js";
+import type { KeyState, Moment, Window } from "../../core/machine/state.js";
 import { sealOffsetOf } from "../../core/machine/watermark.js";
 import type { Item, Timer } from "../../ports/table/table.js";
 import type { Settings } from "../settings/settings.js";
@@ -14,8 +13,8 @@ import { type Outgoing, outboxCodec } from "./outbox.js";
 import { PagedList } from "./pages/paged-list.js";
 import { type Page, type PageAccess, Pages } from "./pages/pages.js";
 import { KEPT_FOR } from "./receipts.js";
-import { spillValues } from "./windows/spilled-state.js";
-import { windowCodec } from "./windows/window-codec.js";
+import { pageWindows } from "./windows/page-windows.js";
+import { decodeSealed, encodeSealed, type StoredSealed, windowCodec } from "./windows/window-codec.js";
 
 export interface KeyAccess extends PageAccess {
   settings: Settings;
@@ -38,7 +37,7 @@ interface StoredHead extends StoredIds {
   /** Of the rules that `due` was worked out by: their trail, and whether they walk pieces. */
   trail?: number;
   walks?: 1;
-  sealed?: SealedSession;
+  sealed?: StoredSealed;
   windows?: Page;
   outbox?: Page;
   /** Once this is written, the outbox has been sent. */
@@ -78,7 +77,7 @@ export class Head {
       key: target.key === undefined ? stored.key : target.key,
       // Format 1 sealed by a lateness that it did not store here. The pipeline's floor covers that.
       sealedThrough: item?.version === 1 ? START_OF_TIME : (stored.floor ?? stored.watermark),
-      sealed: stored.sealed,
+      sealed: stored.sealed && decodeSealed(stored.sealed),
       walkDue: stored.walks && stored.due,
     };
     this.pages = new Pages(access, target.pk);
@@ -148,7 +147,7 @@ export class Head {
       due: isOpen ? due : undefined,
       trail: (isOpen && sealOffsetOf(target.definition)) || undefined,
       walks: isOpen && state.walkDue !== undefined ? 1 : undefined,
-      sealed: state.sealed,
+      sealed: state.sealed && encodeSealed(state.sealed),
       windows: this.windows.encode(),
       ...this.ids.encode(),
       outbox: this.outbox.encode(),
@@ -188,14 +187,9 @@ export class Head {
 
   private async shelve(): Promise<void> {
     const { sizes } = this.access.settings;
-    for (const window of this.windows.items)
-      await spillValues(this.target.definition, this.pages, window, sizes.values);
-    const newest = maxOf(this.windows.items, ({ last }) => last);
-    // No event changes another's piece, so those are as cold as windows that have ended.
-    this.windows.shelve(({ end, piece, count }) => (piece ? count === 1 : end < newest), sizes.coldWindows, sizes.page);
-    this.windows.shelve(() => true, sizes.page, sizes.page);
+    await pageWindows({ definition: this.target.definition, windows: this.windows, pages: this.pages }, sizes);
     this.ids.shelve(sizes.ids, sizes.page);
-    this.outbox.shelve(() => true, sizes.page, sizes.page);
+    this.outbox.moveToPages(() => true, sizes.page, sizes.page);
   }
 }
 

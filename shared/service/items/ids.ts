@@ -96,7 +96,7 @@ export class Ids {
   }
 
   shelve(maxBytes: number, pageBytes: number): void {
-    for (const shelf of this.shelves) shelf.shelve(() => true, maxBytes, pageBytes);
+    for (const shelf of this.shelves) shelf.moveToPages(() => true, maxBytes, pageBytes);
   }
 
   encode(): StoredIds {

@@ -6,7 +6,7 @@ import { bodyOf, headKey, newItem, readItem } from "./format.js";
 import { Head, type KeyAccess, shardOf, type Target } from "./head.js";
 import { coversAnyOf } from "./ids.js";
 import { chunkKeys, decodeRef, encodeRef, MissingPage, type PageRef, type StoredRef } from "./pages/pages.js";
-import { partRefs } from "./windows/window-codec.js";
+import { spilledRefs } from "./windows/window-codec.js";
 
 // A commit that creates or releases pages first lists them in an intent, an item with a timer.
 // If the writer dies, a sweep finds the intent and deletes whichever of them the head does not name.
@@ -72,7 +72,7 @@ async function namedPages(head: Head, candidates: PageRef[]): Promise<Set<string
   const follow = (ref: PageRef) => named.add(ref.token) && couldHoldOne(ref);
   const followBranches = (ref: PageRef) => follow(ref) && ref.level > 0;
   await head.windows.visit(follow, (window) => {
-    for (const { token } of partRefs(window)) named.add(token);
+    for (const { token } of spilledRefs(window)) named.add(token);
   });
   for (const shelf of [...head.ids.shelves, head.outbox]) await shelf.visit(followBranches, () => {});
   return named;

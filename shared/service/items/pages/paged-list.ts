@@ -105,7 +105,7 @@ export class PagedList<T> {
   }
 
   /** Moves the chosen items into pages if together they are over `maxBytes`. */
-  shelve(chosen: (item: T) => boolean, maxBytes: number, pageBytes: number): void {
+  moveToPages(chosen: (item: T) => boolean, maxBytes: number, pageBytes: number): void {
     const [leaving, staying] = partition(this.items, chosen);
     const sized = leaving.map((item) => {
       const stored = this.codec.encode(item);

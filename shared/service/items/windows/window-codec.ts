@@ -1,21 +1,76 @@
+import type { Rank } from "../../../core/aggregates/rank.js";
 import type { Definition } from "../../../core/config/plan.js";
-import type { Window } from "../../../core/machine/state.js";
+import type { EventObject } from "../../../core/events/json.js";
+import type { Fragment, PairEndpoint, SealedSession, Window } from "../../../core/machine/state.js";
 import { clockDue, eventDue } from "../../../core/machine/timers.js";
 import type { Codec } from "../pages/paged-list.js";
 import { decodeRef, encodeRef, type PageRef, type StoredRef } from "../pages/pages.js";
-import {
-  encodePiece,
-  isOneEvent,
-  isPiece,
-  packPieces,
-  type StoredPiece,
-  unpackPieces,
-  widenPiece,
-} from "./fragment-codec.js";
+import { type FragmentRow, fromRow, isFragmentRow, isOneEvent, packRows, toRow, unpackRows } from "./fragment-codec.js";
 
-type Rare = Partial<Pick<Window, "interval" | "replaces" | "partial" | "mark" | "piece" | "continues">> & {
+/** What few windows have, under its stored names. */
+interface Rare {
+  interval?: string | number;
+  replaces?: string[];
+  partial?: string[];
+  mark?: StoredEndpoint;
+  piece?: StoredFragment;
+  continues?: true;
   parts?: StoredRef[];
-};
+}
+
+interface StoredEndpoint {
+  role: "start" | "stop";
+  rank: Rank;
+  event: EventObject;
+  line?: number;
+  knownBy?: [string, string];
+}
+
+interface StoredFragment {
+  rank: Rank;
+  starts?: boolean;
+  ends?: boolean;
+  passive?: boolean;
+  watched?: Record<string, string>;
+}
+
+export interface StoredSealed {
+  end: number;
+  takesEnd?: true;
+  instants?: number;
+}
+
+// The stored shapes are declared apart from the core's, so that a field renamed there fails to compile here.
+const encodeEndpoint = ({ role, rank, event, line, knownBy }: PairEndpoint): StoredEndpoint => ({
+  role,
+  rank,
+  event,
+  line,
+  knownBy,
+});
+const decodeEndpoint = ({ role, rank, event, line, knownBy }: StoredEndpoint): PairEndpoint => ({
+  role,
+  rank,
+  event,
+  line,
+  knownBy,
+});
+const encodeFragment = ({ rank, starts, ends, passive, watched }: Fragment): StoredFragment => ({
+  rank,
+  starts,
+  ends,
+  passive,
+  watched,
+});
+const decodeFragment = ({ rank, starts, ends, passive, watched }: StoredFragment): Fragment => ({
+  rank,
+  starts,
+  ends,
+  passive,
+  watched,
+});
+export const encodeSealed = ({ end, takesEnd, instants }: SealedSession): StoredSealed => ({ end, takesEnd, instants });
+export const decodeSealed = ({ end, takesEnd, instants }: StoredSealed): SealedSession => ({ end, takesEnd, instants });
 
 /** A tuple, and times relative to the start, since every byte of a head is paid for on each write. */
 type StoredWindow = [
@@ -32,12 +87,12 @@ type StoredWindow = [
   rare: Rare,
 ];
 
-function widen(stored: StoredPiece): StoredWindow {
-  const { start, reach, values, piece } = widenPiece(stored);
-  return [start, reach, 0, 0, 0, 1, 1, 0, 0, values, { piece }];
+function widen(stored: FragmentRow): StoredWindow {
+  const { start, gap, values, fragment } = fromRow(stored);
+  return [start, gap, 0, 0, 0, 1, 1, 0, 0, values, { piece: encodeFragment(fragment) }];
 }
 
-export const partRefs = (window: Window): PageRef[] => (window.parts ?? []) as PageRef[];
+export const spilledRefs = (window: Window): PageRef[] => (window.spilled ?? []) as PageRef[];
 
 /** Matches stored states to today's aggregates. One that was added or redefined starts empty. */
 export function alignValues(
@@ -55,15 +110,23 @@ export function alignValues(
   return { values: aligned, missing };
 }
 
+function assertSound({ start, first, last, end, pending, count }: Window): void {
+  if (start <= first && first <= last && last <= end && pending <= count) return;
+  const values = JSON.stringify({ start, first, last, end, pending, count });
+  throw new Error(`A window must have start <= first <= last <= end and pending <= count, but has ${values}.`);
+}
+
+/** Encoding throws on a window that breaks its invariants, so none is ever written. */
 export function windowCodec(definition: Definition): Codec<Window> {
   return {
     layout: definition.signatures,
-    pack: packPieces,
-    unpack: unpackPieces,
+    pack: packRows,
+    unpack: unpackRows,
 
-    encode(window): StoredWindow | StoredPiece {
-      const { start, interval, replaces, partial, mark, piece, continues } = window;
-      if (piece && isOneEvent(window)) return encodePiece(window, piece);
+    encode(window): StoredWindow | FragmentRow {
+      assertSound(window);
+      const { start, interval, replaces, partial, endpoint, fragment, continues } = window;
+      if (fragment && isOneEvent(window)) return toRow(window, fragment);
       return [
         start,
         window.end - start,
@@ -75,12 +138,20 @@ export function windowCodec(definition: Definition): Codec<Window> {
         window.complete ? 1 : 0,
         window.results,
         window.values,
-        { interval, replaces, partial, mark, piece, continues, parts: window.parts && partRefs(window).map(encodeRef) },
+        {
+          interval,
+          replaces,
+          partial,
+          mark: endpoint && encodeEndpoint(endpoint),
+          piece: fragment && encodeFragment(fragment),
+          continues,
+          parts: window.spilled && spilledRefs(window).map(encodeRef),
+        },
       ];
     },
 
     decode(stored, layout = []) {
-      const [start, end, first, last, since, count, pending, complete, results, states, rare] = isPiece(stored)
+      const [start, end, first, last, since, count, pending, complete, results, states, rare] = isFragmentRow(stored)
         ? widen(stored)
         : (stored as StoredWindow);
       const { values, missing } = alignValues(definition, states, layout);
@@ -98,9 +169,9 @@ export function windowCodec(definition: Definition): Codec<Window> {
         results,
         replaces: rare.replaces,
         partial: count > 0 && missing.length > 0 ? [...new Set([...(rare.partial ?? []), ...missing])] : rare.partial,
-        parts: rare.parts?.map(decodeRef),
-        mark: rare.mark,
-        piece: rare.piece,
+        spilled: rare.parts?.map(decodeRef),
+        endpoint: rare.mark && decodeEndpoint(rare.mark),
+        fragment: rare.piece && decodeFragment(rare.piece),
         continues: rare.continues,
       };
     },

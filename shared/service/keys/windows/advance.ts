@@ -7,10 +7,11 @@ import type { Pipeline } from "../../../core/config/plan.js";
 import type { Reading } from "../../../core/events/reading.js";
 import { addEvent } from "../../../core/machine/add.js";
 import { advance } from "../../../core/machine/advance.js";
+import { isRuled } from "../../../core/machine/kinds.js";
 import type { KeyState, Moment, Sink, Window } from "../../../core/machine/state.js";
-import { readParts } from "../../items/windows/spilled-state.js";
-import { partRefs } from "../../items/windows/window-codec.js";
-import type { PagedKey, Purpose } from "./paged-key.js";
+import { readSpilledStates } from "../../items/windows/spilled-state.js";
+import { spilledRefs } from "../../items/windows/window-codec.js";
+import type { Opened, PagedKey, Purpose } from "./paged-key.js";
 import { openPaired } from "./paired.js";
 import { openPlain } from "./plain.js";
 import { openRuled } from "./ruled.js";
@@ -39,31 +40,38 @@ export const advanceOpened = (key: PagedKey, now: Moment, sink: Sink): Promise<v
 /** The key's own state and not a copy, so that the machine's changes are the key's. */
 const stateOf = ({ state, windows }: PagedKey): KeyState => Object.assign(state, { windows: windows.items });
 
+function open(key: PagedKey, now: Moment, purpose: Purpose): Promise<Opened> {
+  const { definition, windows, pages, state } = key;
+  if (isRuled(definition)) return openRuled({ definition, windows, pages, state }, now, purpose);
+  return (definition.pair ? openPaired : openPlain)(key, now, purpose);
+}
+
 async function openAndAdvance(key: PagedKey, now: Moment, sink: Sink, purpose: Purpose): Promise<void> {
   const { definition, windows, pages } = key;
-  const open = definition.pair ? openPaired : definition.session?.isRuled ? openRuled : openPlain;
   const { unopened, mayReport } = await open(key, now, purpose);
   const state = stateOf(key);
-  const spilledBefore = state.windows.flatMap(partRefs);
-  const partsOf = await readSpilled(
+  const spilledBefore = state.windows.flatMap(spilledRefs);
+  const spilledStatesOf = await readSpilled(
     key,
-    state.windows.filter((window) => window.parts && mayReport(window)),
+    state.windows.filter((window) => window.spilled && mayReport(window)),
   );
 
-  advance(definition, state, now, { ...sink, partsOf }, unopened);
+  advance(definition, state, now, { ...sink, spilledStatesOf }, unopened);
   windows.items = state.windows;
 
   if (spilledBefore.length === 0) return;
-  const stillNamed = new Set(state.windows.flatMap(partRefs));
+  const stillNamed = new Set(state.windows.flatMap(spilledRefs));
   for (const ref of spilledBefore) if (!stillNamed.has(ref)) pages.release(ref);
 }
 
-async function readSpilled({ definition, pages }: PagedKey, windows: Window[]): Promise<Sink["partsOf"]> {
-  const refs = windows.flatMap(partRefs);
-  const read = (await mapConcurrently(windows, 16, (window) => readParts(definition, pages, partRefs(window)))).flat();
+async function readSpilled({ definition, pages }: PagedKey, windows: Window[]): Promise<Sink["spilledStatesOf"]> {
+  const refs = windows.flatMap(spilledRefs);
+  const read = (
+    await mapConcurrently(windows, 16, (window) => readSpilledStates(definition, pages, spilledRefs(window)))
+  ).flat();
   const states = new Map(refs.map((ref, at) => [ref, read[at]]));
   return (window) =>
-    partRefs(window).map((ref) => {
+    spilledRefs(window).map((ref) => {
       const values = states.get(ref);
       if (!values) throw new Error(`The spilled state ${ref.token} of a window that is due was not read.`);
       return values;

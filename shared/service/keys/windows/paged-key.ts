@@ -5,8 +5,8 @@ import type { PagedList } from "../../items/pages/paged-list.js";
 import type { Pages } from "../../items/pages/pages.js";
 
 /** A stored key, as far as its windows go. The functions of this folder change it in place, and write nothing. */
-export interface PagedKey {
-  readonly definition: Definition;
+export interface PagedKey<D extends Definition = Definition> {
+  readonly definition: D;
   readonly windows: PagedList<Window>;
   readonly pages: Pages;
   readonly state: Omit<KeyState, "windows">;
@@ -28,4 +28,8 @@ export interface Opened {
 }
 
 /** Opens the pages that one kind of window needs, and puts the open windows in the order that the machine expects. */
-export type Opener = (key: PagedKey, now: Moment, purpose: Purpose) => Promise<Opened>;
+export type Opener<D extends Definition = Definition> = (
+  key: PagedKey<D>,
+  now: Moment,
+  purpose: Purpose,
+) => Promise<Opened>;

@@ -1,4 +1,6 @@
 import { minOf } from "../../../core/base/collections.js";
+import type { Definition } from "../../../core/config/plan.js";
+import type { Ruled } from "../../../core/machine/kinds.js";
 import { horizonOf, sessionsOf } from "../../../core/machine/ruled.js";
 import { ALL_OPEN, type Unopened, type Window } from "../../../core/machine/state.js";
 import { sealingWatermark, sealsAt } from "../../../core/machine/timers.js";
@@ -10,7 +12,7 @@ import type { Opener, PagedKey } from "./paged-key.js";
  * Opens the pages whose fragments a walk will seal or fold. The walk also needs later fragments, to find where those
  * sessions end. Their pages are only read, since a page that is opened must be written again.
  */
-export const openRuled: Opener = async (key, now) => {
+export const openRuled: Opener<Ruled<Definition>> = async (key, now) => {
   const { definition, windows, state } = key;
   const watermark = sealingWatermark(definition, state, now.watermark);
   // With no pages a walk costs nothing, and it may find a later time for the timer.
