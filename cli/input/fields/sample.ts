@@ -1,6 +1,6 @@
 import { ConfigError, quote } from "../../../shared/core/base/errors.js";
 import { tenDigitDateFormat } from "../../../shared/core/events/epoch.js";
-import { fieldGetter, isBlank } from "../../../shared/core/events/field.js";
+import { isBlank, sampleGetter } from "../../../shared/core/events/field.js";
 import { scopesGetter } from "../../../shared/core/events/field-watch.js";
 import { isRounded } from "../../../shared/core/events/identifier.js";
 import { asText, type EventObject } from "../../../shared/core/events/json.js";
@@ -38,7 +38,7 @@ export function missingFrom(reader: Reader, allNeeds: Need[]): Need[] {
     return declared.columns.length === 0 ? [] : own.filter(({ field }) => !declared.has(field));
   }
   const mayHave = (path: string) => {
-    const get = fieldGetter(path, path);
+    const get = sampleGetter(path);
     return events.some((event) => get(event) !== undefined) || pathsIn(events).some((other) => isWithin(path, other));
   };
   const required = events.length === 0 ? [] : needs.filter(({ isRequired }) => isRequired);
@@ -46,7 +46,7 @@ export function missingFrom(reader: Reader, allNeeds: Need[]): Need[] {
 }
 
 const valuesOf = (field: string, events: EventObject[]) =>
-  events.map(fieldGetter(field, field)).filter((value) => !isBlank(value));
+  events.map(sampleGetter(field)).filter((value) => !isBlank(value));
 
 function doubtTime(
   { field, guessedTime }: Need,

@@ -1,5 +1,5 @@
 import { quote } from "../../../shared/core/base/errors.js";
-import { fieldGetter, isBlank } from "../../../shared/core/events/field.js";
+import { isBlank, sampleGetter } from "../../../shared/core/events/field.js";
 import { asText, type EventObject, isRecord } from "../../../shared/core/events/json.js";
 import { nearestName, pathsOf } from "../../../shared/core/events/nearest-name.js";
 import { timeReader } from "../../../shared/core/events/time.js";
@@ -35,7 +35,7 @@ const isSingle = (value: unknown) => !isBlank(value) && (typeof value !== "objec
 
 function profile({ columns, events }: Sample) {
   return columns.map((name) => {
-    const values = events.map(fieldGetter(name, name)).filter(isSingle);
+    const values = events.map(sampleGetter(name)).filter(isSingle);
     const isTime = values.filter(isTimeLike).length > events.length / 2;
     const hasClock = values.some((value) => !/^\d{4}-\d\d-\d\d$/.test(asText(value)));
     return {
@@ -77,10 +77,10 @@ export function listColumns({ columns }: Sample): string {
 
 /** The column that holds arrays whose elements have the field. */
 function arrayWith(field: string, { columns, events }: Sample): string | undefined {
-  const get = fieldGetter(field, field);
+  const get = sampleGetter(field);
   const hasField = (element: unknown) => isRecord(element) && get(element) !== undefined;
   return columns.find((name) =>
-    events.map(fieldGetter(name, name)).some((value) => Array.isArray(value) && value.some(hasField)),
+    events.map(sampleGetter(name)).some((value) => Array.isArray(value) && value.some(hasField)),
   );
 }
 

@@ -45,11 +45,23 @@ export const condition = v.pipe(
 /** A test takes a list, because a path through arrays yields several values. */
 type Test = (values: unknown[]) => boolean;
 
+/** Values compare by their text. But `true` also matches `True`, and `200` matches `200.0`, as pandas writes them. */
 function anyAllowed(allowed: Allowed): Test {
   const choices = [allowed].flat();
   const texts = new Set(choices.map(asText));
   const allowsBlank = choices.includes(null);
-  return (values) => values.some((value) => (allowsBlank && isBlank(value)) || texts.has(asText(value ?? null)));
+  const words = new Set(choices.filter((choice) => typeof choice === "boolean").map(String));
+  // Past 2^53, different digits are the same number.
+  const numbers = new Set<unknown>(
+    choices.filter((choice) => typeof choice === "number" && Math.abs(choice) <= Number.MAX_SAFE_INTEGER),
+  );
+  const isRespelt = (text: string) =>
+    (words.size > 0 && words.has(text.toLowerCase())) || (numbers.size > 0 && numbers.has(asNumber(text)));
+  const matches = (value: unknown) =>
+    (allowsBlank && isBlank(value)) ||
+    texts.has(asText(value ?? null)) ||
+    (typeof value === "string" && isRespelt(value));
+  return (values) => values.some(matches);
 }
 
 function anyWithin({ gt = -Infinity, gte = -Infinity, lt = Infinity, lte = Infinity }: Tests): Test {

@@ -57,17 +57,30 @@ const SHORTENED = /^\d(?:(?:[.,]\d{0,8})?E|(?:[.,]\d{0,5})?e)\+(?:0?[89]|1\d)$/;
 /** Whether an epoch time has lost the digits of its seconds, as `1.77348E+12` has. */
 export const isRoundedTime = (text: string): boolean => SHORTENED.test(text);
 
-/** Works on the digits, as floating point would round 1767225600.001 seconds the wrong way. */
+/** Splits an epoch time at the millisecond. It works on the digits, as floating point would round 1767225600.001 s down. */
+function splitAtMillis(text: string, unit: string) {
+  const match = EPOCH_TEXT.exec(text);
+  const shift = SHIFTS.get(unit);
+  if (!match || shift === undefined || (match[4] !== undefined && isRoundedTime(text))) return undefined;
+  const [, sign, whole = "", fraction = "", exponent = 0] = match;
+  const point = whole.length + Number(exponent) + shift;
+  const digits = "0".repeat(Math.max(0, -point)) + (whole + fraction).padEnd(point, "0");
+  const at = Math.max(0, point);
+  return { isNegative: sign === "-", millis: Number(digits.slice(0, at)), finer: digits.slice(at) };
+}
+
 export function epochToMillis(value: number | string, unit = ""): number {
   if (unit === "ms" && typeof value === "number") return Math.floor(value);
   if (unit === "s" && Number.isInteger(value)) return Number(value) * 1000;
-  const text = String(value);
-  const match = EPOCH_TEXT.exec(text);
-  const shift = SHIFTS.get(unit);
-  if (!match || shift === undefined || (match[4] !== undefined && isRoundedTime(text))) return Number.NaN;
-  const [, sign, whole = "", fraction = "", exponent = 0] = match;
-  const point = Math.max(0, whole.length + Number(exponent) + shift);
-  const digits = (whole + fraction).padEnd(point, "0");
-  const millis = Number(digits.slice(0, point));
-  return (ORIGINS[unit] ?? 0) + (sign === "-" ? -millis - (/[1-9]/.test(digits.slice(point)) ? 1 : 0) : millis);
+  const split = splitAtMillis(String(value), unit);
+  if (!split) return Number.NaN;
+  const { isNegative, millis, finer } = split;
+  return (ORIGINS[unit] ?? 0) + (isNegative ? -millis - (/[1-9]/.test(finer) ? 1 : 0) : millis);
+}
+
+/** The part of a millisecond that `epochToMillis` rounds away. */
+export function epochFraction(text: string, unit: string): number {
+  const split = splitAtMillis(text, unit);
+  const fraction = split?.finer ? Number(`0.${split.finer}`) : 0;
+  return split?.isNegative && fraction > 0 ? 1 - fraction : fraction;
 }

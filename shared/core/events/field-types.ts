@@ -14,7 +14,10 @@ export type FieldName = string & { readonly meaning?: "field" };
 
 type Scalar = string | number | boolean | null;
 
-/** One value, or a list of which any will do. Values compare by their text, and null stands for a blank. */
+/**
+ * One value, or a list of which any will do. Values compare by their text, but a boolean matches its word in any case,
+ * a number any spelling of its value, and null a blank.
+ */
 export type Allowed = Scalar | readonly Scalar[];
 
 /** Tests of a field's value, all of which must hold. */

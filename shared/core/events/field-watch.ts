@@ -1,3 +1,4 @@
+import { attempt } from "es-toolkit";
 import { quote } from "../base/errors.js";
 import { writtenGetter } from "./field.js";
 import type { FieldUse } from "./field-options.js";
@@ -31,7 +32,7 @@ function presenceTest(path: string, whole: string): (event: EventObject) => bool
   return (event) =>
     Object.hasOwn(event, path) ||
     (whole !== path && Object.hasOwn(event, whole)) ||
-    (!isName && find(event).some((value) => value !== undefined));
+    (!isName && attempt(() => find(event).some((value) => value !== undefined))[1] === true);
 }
 
 /** The objects in which a pipeline looks for its fields: the event, and under `each` its elements. */
@@ -39,7 +40,7 @@ export function scopesGetter(each: string | undefined): (event: EventObject) => 
   if (each === undefined) return (event) => [event];
   const get = writtenGetter(each);
   return (event) => {
-    const elements = contentOf(get(event));
+    const elements = attempt(() => contentOf(get(event)))[1];
     return Array.isArray(elements) ? [event, ...elements.map(unwrapped).filter(isRecord)] : [event];
   };
 }

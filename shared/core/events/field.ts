@@ -1,3 +1,4 @@
+import { attempt } from "es-toolkit";
 import { guarded } from "../base/errors.js";
 import type { Field } from "./field-types.js";
 import type { EventObject } from "./json.js";
@@ -62,6 +63,15 @@ export function fieldGetter(field: Field, label: string): Getter {
   };
 }
 
+/** For looking at a sample. A value that cannot be read is undefined here; its event is rejected when its turn comes. */
+export function sampleGetter(field: string): Getter {
+  const get = fieldGetter(field, field);
+  return (event) => {
+    const [error, value] = attempt(() => get(event));
+    return error ? undefined : value;
+  };
+}
+
 /** Reads every value a field yields, blank ones included. */
 export function valuesGetter(field: Field, label: string): Getter<unknown[]> {
   const get = fieldGetter(field, label);
@@ -82,6 +92,13 @@ export function valuesGetter(field: Field, label: string): Getter<unknown[]> {
 }
 
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
+
+/** How R, pandas and spreadsheets write a missing number. */
+const MISSING_NUMBER = /^\s*(?:na|#?n\/a|-?nan|<na>)\s*$/i;
+
+/** Whether a value is passed over where a number is needed. */
+export const isMissingNumber = (value: unknown): boolean =>
+  isBlank(value) || (typeof value === "string" && MISSING_NUMBER.test(value));
 
 /** A finite number, given as one or as decimal text. */
 export function asNumber(value: unknown): number | undefined {

@@ -1,3 +1,4 @@
+import { trimEnd } from "es-toolkit";
 import { MAX_EVENT_DEPTH } from "../base/limits.js";
 import type { Json } from "../base/outputs.js";
 
@@ -9,8 +10,15 @@ export const isRecord = (value: unknown): value is EventObject =>
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 const LONG_INTEGER = /^-?\d{16,}$/;
 
+/** No program prints a JavaScript number with more than 17 digits, so one with 18 would lose some. */
+const EIGHTEEN_DIGITS = /[1-9](?:\.?\d){17}/;
+
+const LONG_NUMBER = new RegExp(String.raw`(?<![.\d])\d{16}|${EIGHTEEN_DIGITS.source}`);
+
+const isLongDecimal = (token: string) => /^-?\d+\.\d+$/.test(token) && EIGHTEEN_DIGITS.test(trimEnd(token, "0"));
+
 const quoteIfUnsafe = (token: string) =>
-  LONG_INTEGER.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token;
+  (LONG_INTEGER.test(token) && !Number.isSafeInteger(Number(token))) || isLongDecimal(token) ? `"${token}"` : token;
 
 /** This runs on invalid JSON, where a string may lack its closing quote. Demanding one would take quadratic time. */
 const STRING_OR_NON_FINITE = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?(?:NaN|Infinity)/gs;
@@ -20,8 +28,8 @@ const spellNonFinite = (token: string) =>
   token.startsWith('"') ? token : token.endsWith("NaN") ? "null" : `"${token}"`;
 
 /**
- * `JSON.parse`, except that integers past 2^53 come back as text, so that keys and ids stay distinct, and that a bare
- * NaN is null and a bare Infinity is text.
+ * `JSON.parse`, with two exceptions. Integers past 2^53 and decimals of over 17 digits come back as text, so that keys
+ * and ids stay distinct. A bare NaN is null, and a bare Infinity is text.
  */
 export function parseJson(text: string): unknown {
   let valid = text;
@@ -33,11 +41,13 @@ export function parseJson(text: string): unknown {
     valid = text.replace(STRING_OR_NON_FINITE, spellNonFinite);
     value = JSON.parse(valid);
   }
-  return hasUnsafeNumber(value, 0) ? JSON.parse(valid.replace(STRING_OR_NUMBER, quoteIfUnsafe)) : value;
+  const mayHaveLostDigits = hasUnsafeNumber(value, 0) && LONG_NUMBER.test(valid);
+  return mayHaveLostDigits ? JSON.parse(valid.replace(STRING_OR_NUMBER, quoteIfUnsafe)) : value;
 }
 
+/** Whether there is a fraction or a huge integer. Without one, the text need not be searched for long numbers. */
 function hasUnsafeNumber(value: unknown, depth: number): boolean {
-  if (typeof value === "number") return Math.abs(value) > Number.MAX_SAFE_INTEGER;
+  if (typeof value === "number") return !Number.isSafeInteger(value);
   if (typeof value !== "object" || value === null || depth > MAX_EVENT_DEPTH) return false;
   for (const name in value) if (hasUnsafeNumber((value as EventObject)[name], depth + 1)) return true;
   return false;

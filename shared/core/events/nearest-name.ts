@@ -1,3 +1,4 @@
+import { attempt } from "es-toolkit";
 import { distance } from "fastest-levenshtein";
 import { type EventObject, isRecord } from "./json.js";
 import { contentOf } from "./path.js";
@@ -21,7 +22,7 @@ const bracketFor = (element: unknown) =>
 /** The paths to an event's values, as a config would write them. With `intoLists`, those through arrays too. */
 export function pathsOf(event: EventObject, intoLists: boolean): string[] {
   const below = (path: string, value: unknown, depth: number): string[] => {
-    const content = depth < DEEPEST ? contentOf(value) : undefined;
+    const content = depth < DEEPEST ? attempt(() => contentOf(value))[1] : undefined;
     if (Array.isArray(content) && intoLists) {
       const elements = content.slice(0, MOST_ELEMENTS).filter((element) => isRecord(unwrapped(element)));
       return [path, ...elements.flatMap((element) => below(path + bracketFor(element), element, depth + 1))];

@@ -1,6 +1,9 @@
-import { messageOf } from "../base/errors.js";
+import { asRefusal, messageOf } from "../base/errors.js";
 import { MAX_EVENT_BYTES, MAX_EVENT_DEPTH } from "../base/limits.js";
 import type { RejectReason } from "../base/outputs.js";
+import { piecesOfBody } from "./body-lines.js";
+import { fromBase64, MAX_INFLATED_BYTES, MOST_LAYERS, startsAsJson } from "./encoded.js";
+import { contentFieldOf, type Envelope, type Stamp, setEnvelope, stampOf } from "./envelope.js";
 import { type EventObject, isDeeperThan, isRecord, parseJson, prunedText } from "./json.js";
 
 /** Input that is no event, and so belongs to no pipeline. */
@@ -35,7 +38,9 @@ export function checkEvent(value: unknown): Parsed {
 export function parseEvent(text: string): Parsed {
   if (isTooLong(text)) return tooLong(text);
   try {
-    const value = parseJson(text);
+    const parsed = parseJson(text);
+    // An event that was turned into JSON twice is a string that holds it.
+    const value = typeof parsed === "string" && /^\s*\{/.test(parsed) ? parseJson(parsed) : parsed;
     // Each level of nesting takes two characters.
     return text.length <= 2 * MAX_EVENT_DEPTH && isRecord(value) ? value : checkEvent(value);
   } catch (error) {
@@ -43,49 +48,124 @@ export function parseEvent(text: string): Parsed {
   }
 }
 
-/** What SNS or EventBridge says of a notification. Both stay the same when it is delivered twice. */
-export interface Envelope {
-  id: string;
-  time: number;
-}
+// Turns a message's body into events. An event's position is part of its identity, which must never change between
+// releases: it is the event's index in an array, or that of its line among the lines that are not blank.
 
 export interface Body {
   events: Parsed[];
-  envelope?: Envelope;
+  /** Each event's position, where that may differ from its index in `events`. */
+  positions?: number[];
+  /** From the innermost envelope that has one. */
+  stamp?: Stamp;
 }
 
-/** The events of a message: one, an array, or JSON Lines, perhaps in an SNS or EventBridge envelope. */
+/** What has been opened on the way to a part of a body. */
+interface Layers {
+  depth: number;
+  envelope?: Omit<Envelope, "heldList">;
+  /** Only one gzip is inflated, since each could multiply the size. */
+  wasInflated?: boolean;
+}
+
+/**
+ * The events of a message: one, an array, or JSON Lines. They may be in a JSON string or in base64, gzipped or not, and
+ * in an SNS or EventBridge envelope.
+ */
 export function openBody(body: string): Body {
-  const text = body.replace(/^\ufeff/, "");
-  if (isTooLong(text)) return { events: [tooLong(text)] };
-  try {
-    return unwrap(parseJson(text));
-  } catch {
-    const events = text
-      .split("\n")
-      .filter((line) => line.trim() !== "")
-      .map(parseEvent);
-    // A broken document over several lines is one reject, not one a line.
-    return { events: events.some((event) => !(event instanceof Unreadable)) ? events : [parseEvent(text)] };
-  }
+  const tooLong = checkLength(body);
+  return tooLong ? { events: [tooLong] } : openText(body, { depth: 0 });
 }
 
 export const parseBody = (body: string): Parsed[] => openBody(body).events;
 
-function envelopeOf(id: unknown, timestamp: unknown): Envelope | undefined {
-  const time = typeof timestamp === "string" && /^\d{4}-.*Z$/.test(timestamp) ? Date.parse(timestamp) : Number.NaN;
-  return typeof id === "string" && id !== "" && !Number.isNaN(time) ? { id, time } : undefined;
+/** The events that an envelope carries, when the envelope itself came as an event, as it does from a file. */
+export const openSavedEnvelope = (envelope: EventObject): Parsed[] => openValue(envelope, { depth: 0 }).events;
+
+function openText(written: string, layers: Layers): Body {
+  const text = written.replace(/^\ufeff/, "");
+  let value: unknown;
+  try {
+    value = parseJson(text);
+  } catch {
+    return openBase64(text, layers) ?? openLines(text, layers);
+  }
+  return openValue(value, layers);
 }
 
-function unwrap(value: unknown): Body {
-  if (Array.isArray(value)) return { events: value.map(checkEvent) };
-  if (!isRecord(value)) return { events: [checkEvent(value)] };
-  if (value.Type === "Notification" && "TopicArn" in value && typeof value.Message === "string") {
-    const { events, envelope } = openBody(value.Message);
-    return { events, envelope: envelope ?? envelopeOf(value.MessageId, value.Timestamp) };
+function openBase64(text: string, layers: Layers): Body | undefined {
+  const isGzip = /^\s*H4sI/.test(text);
+  if (layers.depth >= MOST_LAYERS || (isGzip && layers.wasInflated)) return undefined;
+  let decoded: string | undefined;
+  try {
+    decoded = fromBase64(text, MAX_INFLATED_BYTES);
+  } catch (error) {
+    const { reason, message } = asRefusal(error);
+    return { events: [new Unreadable(reason, message, text)] };
   }
-  if ("detail-type" in value && "source" in value && "detail" in value) {
-    return { events: [value.detail].flat().map(checkEvent), envelope: envelopeOf(value.id, value.time) };
+  if (decoded === undefined) return undefined;
+  return openText(decoded, { ...layers, depth: layers.depth + 1, wasInflated: isGzip || layers.wasInflated });
+}
+
+function openLines(text: string, layers: Layers): Body {
+  const pieces = piecesOfBody(text);
+  const events = pieces.map((piece) => parseEvent(piece.text));
+  if (events.every((event) => event instanceof Unreadable)) return { events: [parseEvent(text)] };
+  return { ...bodyOf(events, layers, true), positions: pieces.map(({ position }) => position) };
+}
+
+function openValue(value: unknown, layers: Layers): Body {
+  if (isPointer(value)) {
+    const detail = "The message only points to a payload in S3, which Lull does not fetch; send the events themselves.";
+    return { events: [new Unreadable("bad_value", detail, prunedText(value))] };
   }
-  return { events: [checkEvent(value)] };
+  if (Array.isArray(value)) {
+    const eventOf = (element: unknown) => checkOne(holdsObject(element) ? parseEvent(element) : element, layers);
+    return bodyOf(value.map(eventOf), layers, true);
+  }
+  const inner = layers.depth < MOST_LAYERS ? (openString(value, layers) ?? openEnvelope(value, layers)) : undefined;
+  return inner ?? bodyOf([checkOne(value, layers)], layers, false);
+}
+
+const holdsObject = (value: unknown): value is string => typeof value === "string" && /^\s*\{/.test(value);
+
+function openString(value: unknown, layers: Layers): Body | undefined {
+  if (typeof value !== "string") return undefined;
+  return startsAsJson(value) ? openText(value, { ...layers, depth: layers.depth + 1 }) : openBase64(value, layers);
+}
+
+function openEnvelope(fields: unknown, layers: Layers): Body | undefined {
+  const contentField = isRecord(fields) && contentFieldOf(fields);
+  if (!contentField) return undefined;
+  const envelope = { fields, contentField, outer: layers.envelope && { ...layers.envelope, heldList: false } };
+  const within = { ...layers, depth: layers.depth + 1, envelope };
+  const content = fields[contentField];
+  // An object that EventBridge carries is not opened as a further envelope, which would change its identity.
+  const body =
+    typeof content === "string"
+      ? openText(content, within)
+      : bodyOf(
+          [content].flat().map((event) => checkOne(event, within)),
+          within,
+          Array.isArray(content),
+        );
+  return { ...body, stamp: body.stamp ?? stampOf(envelope) };
+}
+
+/** An inflated body may be larger than one event is allowed to be. */
+function checkOne(value: unknown, { wasInflated }: Layers): Parsed {
+  const event = value instanceof Unreadable ? value : checkEvent(value);
+  return wasInflated && !(event instanceof Unreadable) ? (checkLength(JSON.stringify(event)) ?? event) : event;
+}
+
+function bodyOf(events: Parsed[], layers: Layers, heldList: boolean): Body {
+  const envelope = layers.envelope && { ...layers.envelope, heldList };
+  if (envelope) for (const event of events) if (!(event instanceof Unreadable)) setEnvelope(event, envelope);
+  return { events };
+}
+
+/** What the extended clients of SQS and SNS send in place of a large message. The oldest send the object alone. */
+function isPointer(value: unknown): boolean {
+  if (Array.isArray(value))
+    return value.length === 2 && /S3Pointer$/.test(typeof value[0] === "string" ? value[0] : "");
+  return isRecord(value) && "s3BucketName" in value && "s3Key" in value && Object.keys(value).length === 2;
 }

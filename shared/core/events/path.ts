@@ -1,4 +1,6 @@
+import { attempt } from "es-toolkit";
 import { MAX_EVENT_DEPTH } from "../base/limits.js";
+import { fromBase64, MAX_INFLATED_BYTES, MOST_LAYERS } from "./encoded.js";
 import { asText, type EventObject, isDeeperThan, parseJson } from "./json.js";
 import { unwrapped } from "./wrapper.js";
 
@@ -56,22 +58,29 @@ export const leadingNames = (path: string): string[] => [
 let lastText = "";
 let lastParsed: unknown;
 
-function parsedText(text: string): unknown {
-  if (text === lastText) return lastParsed;
-  lastText = text;
-  try {
-    lastParsed = /^\s*[{[]/.test(text) ? parseJson(text) : undefined;
-    if (isDeeperThan(lastParsed, MAX_EVENT_DEPTH)) lastParsed = undefined;
-  } catch {
-    lastParsed = undefined;
+/** An event may have many gzipped fields. A limit in proportion to each one's size bounds them all together. */
+const MOST_INFLATION = 100;
+
+/** The object or array that a text holds, or undefined. */
+function parsedText(written: string): unknown {
+  const limit = Math.min(MAX_INFLATED_BYTES, written.length * MOST_INFLATION);
+  let content: unknown = written;
+  for (let layer = 0; typeof content === "string" && layer < MOST_LAYERS; layer++) {
+    const text: string = content;
+    content = /^\s*[{["]/.test(text) ? attempt(() => parseJson(text))[1] : fromBase64(text, limit);
   }
-  return lastParsed;
+  return typeof content === "object" && !isDeeperThan(content, MAX_EVENT_DEPTH) ? (content ?? undefined) : undefined;
 }
 
-/** A value as a path sees it: without its type wrapper, and parsed if it is text that holds JSON. */
+/**
+ * A value as a path sees it: without its type wrapper, and parsed if it is text that holds JSON, also in base64. Gzip
+ * that is damaged or too large throws a refusal, since its fields must not pass for blank.
+ */
 export function contentOf(value: unknown): unknown {
   const inner = unwrapped(value);
-  return typeof inner === "string" ? parsedText(inner) : inner;
+  if (typeof inner !== "string") return inner;
+  if (inner !== lastText) [lastParsed, lastText] = [parsedText(inner), inner];
+  return lastParsed;
 }
 
 /** Adds the values that the rest of a path leads to. */

@@ -48,15 +48,35 @@ const usable = (pattern: string) =>
     .replace(ZONE_TOKEN, "")
     .replace(/'[^']*'|h/g, (part) => (part === "h" && !tokensOf(pattern).includes("a") ? "H" : part));
 
+const CLOCK_TOKENS = /([HhKk]{1,2}([:.-]?)mm?\2ss?)(?:[.,]S+)?(?![.,:]?[sSyMd])/;
+
+/**
+ * Lets seconds have a fraction of any length or none, whatever the pattern says. Many programs drop a fraction's last
+ * zeros, and date-fns would take `.25` under `SSS` for 25 ms.
+ */
+function withAnyFraction(pattern: string): (text: string) => number {
+  const [, clock, separator] = CLOCK_TOKENS.exec(pattern) ?? [];
+  if (clock === undefined) return (text) => parseWith(text, pattern);
+  const whole = pattern.replace(CLOCK_TOKENS, clock);
+  const digits = separator ? String.raw`\d[${separator}]\d\d?[${separator}]\d\d?` : String.raw`\d{6}`;
+  const withFraction = new RegExp(String.raw`^(.*${digits})[.,](\d+)(.*)$`);
+  return (text) => {
+    const [, before, fraction = "", after] = withFraction.exec(text) ?? [];
+    const millis = Number(fraction.padEnd(3, "0").slice(0, 3));
+    const time = before === undefined ? Number.NaN : parseWith(before + after, whole) + millis;
+    return Number.isNaN(time) ? parseWith(text, whole) : time;
+  };
+}
+
 const hasShortYear = (text: string, time: number) =>
   time < YEAR_1000 && !text.includes(String(new Date(time).getUTCFullYear()).padStart(4, "0"));
 
 /** Reads text by a pattern, with or without a zone's name after it. NaN if it does not fit. */
 export function patternReader(format: string, zone: Zone, zoneByName: ZoneByName): (text: string) => number {
-  const pattern = usable(format);
+  const parseText = withAnyFraction(usable(format));
   const carriesOffset = /[Xx]/.test(tokensOf(format));
   function read(text: string, name?: string): number {
-    const time = parseWith(text, pattern);
+    const time = parseText(text);
     if (Number.isNaN(time) || hasShortYear(text, time)) return Number.NaN;
     return carriesOffset ? time : name === undefined ? zone(time) : zoneByName(name.toLowerCase(), time);
   }
@@ -71,7 +91,8 @@ export function patternReader(format: string, zone: Zone, zoneByName: ZoneByName
 /** Why a text that nearly fits a pattern was refused: its year, or the zone name after it. */
 export function nearMiss(text: string, format: string): { isShortYear: boolean; zoneName?: string } {
   const [, before = text, zoneName] = TRAILING_ZONE.exec(text) ?? [];
-  const [whole, part] = [parseWith(text, usable(format)), parseWith(before, usable(format))];
+  const parseText = withAnyFraction(usable(format));
+  const [whole, part] = [parseText(text), parseText(before)];
   return {
     isShortYear: hasShortYear(text, whole) || hasShortYear(text, part),
     zoneName: Number.isNaN(part) ? undefined : zoneName,

@@ -5,10 +5,10 @@ import { ZONE_NAME, type ZoneByName } from "./zone-names.js";
 const MONTHS = "january february march april may june july august september october november december".split(" ");
 
 const WEEKDAY = String.raw`(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?`;
-const CLOCK = String.raw`(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d+))?)?(?: ?(?<half>[ap])\.?m\.?)?`;
+const CLOCK = String.raw`(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d+))?)?(?: ?(?<half>[ap])\.?m\.?(?!erica))?`;
 const COMPACT_CLOCK = String.raw`(?<hour>\d\d)(?<minute>\d\d)(?:(?<second>\d\d)(?:[.,](?<fraction>\d+))?)?`;
 const ZONE = String.raw`(?: ?(?<utc>z|utc?|gmt)? ?(?:(?<sign>[+-])(?<offsetHour>\d\d?)(?::?(?<offsetMinute>\d\d))?)?(?: ?(?<zoneName>${ZONE_NAME}))?(?: ?[([](?<remark>[^)\]]*)[)\]])?)`;
-const TIME = `(?:(?:t|,? (?:at )?|[:_])${CLOCK}${ZONE})?`;
+const TIME = `(?:(?:t|,? (?:(?:at|@|-) )?|[:_])${CLOCK}${ZONE})?`;
 const MONTH_NAME = String.raw`(?<month>[a-z]{3,9})\.?`;
 const DAY_NUMBER = String.raw`(?<day>\d\d?)(?:st|nd|rd|th)?`;
 const YEAR = String.raw`(?<year>\d{4})`;
@@ -19,13 +19,39 @@ const SPELLINGS = [
   `${WEEKDAY}${DAY_NUMBER}\\.?[-/ ]?${MONTH_NAME},?[-/ ]?${YEAR}${TIME}`,
   `${WEEKDAY}${MONTH_NAME}[- ]${DAY_NUMBER},?[- ]${YEAR}${TIME}`,
   `${WEEKDAY}${MONTH_NAME} ${DAY_NUMBER} ${CLOCK}${ZONE} ${YEAR}`,
+  `${CLOCK}${ZONE},? (?:on )?${WEEKDAY}${DAY_NUMBER} ${MONTH_NAME},? ${YEAR}`,
+  `${CLOCK}${ZONE},? (?:on )?${WEEKDAY}${MONTH_NAME} ${DAY_NUMBER},? ${YEAR}`,
 ].map((source) => new RegExp(`^${source}$`));
 
 /** 01/02/2026 and its like. Even 13/02/2026 is refused, or a file would be read only on some of its days. */
 export const hasUnknownOrder = (text: string): boolean => /^\d\d?[-/.]\d\d?[-/.]\d{2,4}(?!\d)/.test(text);
 
-function partsOf(text: string): Record<string, string | undefined> | undefined {
+/** Rarer spellings with one meaning, each rewritten into one of those above. */
+const REWRITES: [spelling: RegExp, usual: string][] = [
+  // Chinese, Japanese and Korean: 2026年3月14日 9:20, and 2026. 3. 14. 9:20
+  [/^(\d{4}) ?[年년.] ?(\d\d?) ?[月월.] ?(\d\d?) ?[日일.] ?(?=\d\d?:|$)/, "$1-$2-$3 "],
+  // EXIF's 2026:03:14 09:20:00, and 20260314 09:20:00
+  [/^(\d{4}):?(\d\d):?(\d\d)[ t](?=\d\d:)/, "$1-$2-$3 "],
+  // Db2's 2026-03-14-09.20.00, and 2026-03-14T09-20-00 from a file's name
+  [/^(\d{4}-\d\d-\d\d)[-t _](\d\d)([.-])(\d\d)\3(\d\d)/, "$1 $2:$4:$5"],
+  // Milliseconds after a colon
+  [/(\d\d:\d\d:\d\d):(\d{3})(?!\d)/, "$1.$2"],
+  // The monotonic clock that Go prints after a time
+  [/ m=[+-][\d.]+$/, ""],
+  // The minus sign of typography
+  [/\u2212/, "-"],
+];
+
+type Parts = Record<string, string | undefined>;
+
+function partsOf(text: string): Parts | undefined {
   const tidy = text.toLowerCase().replace(/\s+/g, " ");
+  return (
+    match(tidy) ?? match(REWRITES.reduce((written, [spelling, usual]) => written.replace(spelling, usual), tidy).trim())
+  );
+}
+
+function match(tidy: string): Parts | undefined {
   for (const spelling of SPELLINGS) {
     const parts = spelling.exec(tidy)?.groups;
     if (parts) return parts;
@@ -39,7 +65,7 @@ export function zoneNameIn(text: string): string | undefined {
   return parts && decidingName(parts);
 }
 
-const decidingName = ({ sign, utc, zoneName, remark }: Record<string, string | undefined>) =>
+const decidingName = ({ sign, utc, zoneName, remark }: Parts) =>
   sign ? undefined : (zoneName ?? (utc ? undefined : remark));
 
 /** Reads ISO 8601 and the spellings in which day and month cannot be confused. NaN for anything else. */

@@ -1,10 +1,20 @@
+import { attempt } from "es-toolkit";
 import * as v from "valibot";
 import { quote, Refusal } from "../base/errors.js";
 import { END_OF_TIME } from "../base/limits.js";
-import { EPOCH_TEXT, epochToMillis, isEpochUnit, isRoundedTime, lookalikeOf, unitBySize } from "./epoch.js";
+import {
+  EPOCH_TEXT,
+  epochFraction,
+  epochToMillis,
+  isEpochUnit,
+  isRoundedTime,
+  lookalikeOf,
+  unitBySize,
+} from "./epoch.js";
+import { asText } from "./json.js";
 import { nearMiss, patternFault, patternReader } from "./time-pattern.js";
 import { hasUnknownOrder, parsePlainIso, parseTimeText, zoneNameIn } from "./time-text.js";
-import { zoneNamed } from "./zone.js";
+import { type OnRepeated, zoneNamed } from "./zone.js";
 import { zoneNameReader } from "./zone-names.js";
 
 /** Gives whole epoch milliseconds, or throws a `bad_time` refusal. */
@@ -30,9 +40,14 @@ export const timeFormat = v.pipe(
   }),
 );
 
-function converterFor(format: string, timeZone: string | undefined): (value: number | string) => number {
-  const zone = zoneNamed(timeZone);
-  const zoneByName = zoneNameReader(timeZone);
+/** .NET's JSON writes a time as `/Date(1773480000000)/`. An offset after the number does not change the instant. */
+const DOTNET_DATE = /^\\?\/Date\((-?\d+)(?:[+-]\d{4})?\)\\?\/$/;
+
+const ISO_START = /^\d{4}-\d\d-\d\d(?:[T ]\d\d?:|$)/;
+
+function converterFor(format: string, timeZone?: string, onRepeated?: OnRepeated): (value: number | string) => number {
+  const zone = zoneNamed(timeZone, onRepeated);
+  const zoneByName = zoneNameReader(timeZone, onRepeated);
   if (format === "ticks") {
     return (value) => {
       const wallClock = epochToMillis(value, format);
@@ -46,11 +61,17 @@ function converterFor(format: string, timeZone: string | undefined): (value: num
       const plain = parsePlainIso(value, zone);
       if (!Number.isNaN(plain)) return plain;
       if (EPOCH_TEXT.test(value)) return epochToMillis(value, unitBySize(Number(value)));
-      return parseTimeText(value, zone, zoneByName);
+      return value.endsWith("/") ? Number(DOTNET_DATE.exec(value)?.[1]) : parseTimeText(value, zone, zoneByName);
     };
   }
   const read = patternReader(format, zone, zoneByName);
-  return (value) => read(String(value));
+  // A workbook's date cells come as ISO text, beside typed dates that need the pattern. A pattern that itself begins
+  // with the year and a hyphen is the only judge of such text.
+  const takesIso = !/^y+-/.test(format);
+  return (value) => {
+    const text = String(value);
+    return takesIso && ISO_START.test(text) ? parseTimeText(text, zone, zoneByName) : read(text);
+  };
 }
 
 const unsettledZone = (name: string) =>
@@ -67,8 +88,7 @@ function formatAdvice(text: string, format: string): string {
   const { isShortYear = false, zoneName = undefined } = isEpochUnit(format) ? {} : nearMiss(text, format);
   if (isShortYear) return `has a short year, but timeFormat ${quote(format)} asks for all four digits; write yy there`;
   if (zoneName) return unsettledZone(zoneName);
-  const isIso = /^\d{4}-\d\d-\d\d(?:[T ]\d\d:|$)/.test(text);
-  return `does not match timeFormat ${quote(format)}${isIso ? "; ISO 8601 needs no timeFormat" : ""}`;
+  return `does not match timeFormat ${quote(format)}${ISO_START.test(text) ? "; ISO 8601 needs no timeFormat" : ""}`;
 }
 
 function advice(text: string, format: string, timeZone: string | undefined): string {
@@ -82,8 +102,8 @@ function advice(text: string, format: string, timeZone: string | undefined): str
   return "could be day-first or month-first; set timeFormat to a pattern such as dd/MM/yyyy HH:mm or MM/dd/yyyy HH:mm";
 }
 
-export function timeReader(format = "auto", timeZone?: string): TimeReader {
-  const convert = converterFor(format, timeZone);
+export function timeReader(format = "auto", timeZone?: string, onRepeated?: OnRepeated): TimeReader {
+  const convert = converterFor(format, timeZone, onRepeated);
   return (value) => {
     let time = Number.NaN;
     if (typeof value === "number") time = convert(value);
@@ -95,6 +115,31 @@ export function timeReader(format = "auto", timeZone?: string): TimeReader {
     throw new Refusal("bad_time", `The time ${quote(value)} ${advice(text, format, timeZone)}.`);
   };
 }
+
+const FINER_DIGITS = /(?:\d[:.-]\d\d?[:.-]\d\d?|\d{6})[.,]\d{3}(\d+)/;
+
+/** The part of a millisecond that `timeReader` rounds away from a readable time: 0.25 for `09:00:00.123250`. */
+export function fractionOfMillisecond(value: unknown, format: string): number {
+  // The usual times are ruled out first, since this is asked of every event.
+  if (
+    typeof value === "number" &&
+    Number.isInteger(value) &&
+    (format === "auto" ? value <= 1e13 : format === "ms" || format === "s")
+  )
+    return 0;
+  if (typeof value === "object") return 0;
+  const text = String(value);
+  if (format === "auto" && (text.length <= 13 || (text[16] === ":" && (text.length <= 23 || text[23] === "Z"))))
+    return 0;
+  const unit = format === "auto" ? unitBySize(Number(text)) : isEpochUnit(format) ? format : undefined;
+  return unit ? epochFraction(text.trim(), unit) : Number(`0.${FINER_DIGITS.exec(text)?.[1] ?? 0}`);
+}
+
+/** What programs write for a time that was never set: zero, MySQL's zero date, and the year 1 of Go and .NET. */
+const UNSET = /^\s*(?:0+(?:\.0*)?\s*$|0000-00-00|0001-01-01|1970-01-01(?:[T ]00:00(?::00(?:\.0+)?)?)?Z?\s*$)/;
+
+export const isUnsetTime = (value: unknown, read: TimeReader): boolean =>
+  UNSET.test(asText(value)) || attempt(() => read(value))[1] === 0;
 
 /** A time in a script or on the command line: ISO text, or epoch milliseconds. */
 export const readInstant: TimeReader = (value) => timeReader(EPOCH_TEXT.test(String(value)) ? "ms" : "auto")(value);

@@ -1,8 +1,8 @@
 import { HOUR } from "../base/duration.js";
-import { isTimeZone, type Zone, zoneNamed } from "./zone.js";
+import { isTimeZone, type OnRepeated, type Zone, zoneNamed } from "./zone.js";
 
 /** An abbreviation or an IANA name, in lower case. */
-export const ZONE_NAME = "[a-z]+(?:/[a-z_-]+){1,2}|[a-z]{3,5}";
+export const ZONE_NAME = String.raw`etc/gmt[+-]\d\d?|[a-z]+(?:/[a-z_-]+){1,2}|[a-z]{3,5}`;
 
 /** The instant of a wall-clock reading that is followed by a zone's name; NaN if the name does not settle it. */
 export type ZoneByName = (name: string, wallClock: number) => number;
@@ -59,8 +59,8 @@ const USUAL_HOURS = new Map(USUAL.flatMap(([hours, names]) => names.split(" ").m
 /** CST is US Central time, as in RFC 2822, only under these zones. Under any other it could as well mean China. */
 const AMERICAN_OR_NONE = /^(?:america|us|canada|mexico)\/|^(?:etc\/)?(?:utc|gmt)$|^[ecmp]st\d[ecmp]dt$/i;
 
-function zoneCalled(name: string, home: string): Zone | undefined {
-  if (name.includes("/")) return isTimeZone(name) ? zoneNamed(name) : undefined;
+function zoneCalled(name: string, home: string, onRepeated?: OnRepeated): Zone | undefined {
+  if (name.includes("/")) return isTimeZone(name) ? zoneNamed(name, onRepeated) : undefined;
   const local = LOCAL_MEANINGS.find(([other, zones]) => other === name && zones.test(home))?.[2];
   const hours = local ?? (name === "cst" && !AMERICAN_OR_NONE.test(home) ? undefined : USUAL_HOURS.get(name));
   return hours === undefined ? undefined : (wallClock) => wallClock - hours * HOUR;
@@ -68,11 +68,11 @@ function zoneCalled(name: string, home: string): Zone | undefined {
 
 const MOST_REMEMBERED = 1000;
 
-export function zoneNameReader(timeZone = "UTC"): ZoneByName {
+export function zoneNameReader(timeZone = "UTC", onRepeated?: OnRepeated): ZoneByName {
   const known = new Map<string, Zone | undefined>();
   return (name, wallClock) => {
     if (known.size > MOST_REMEMBERED) known.clear();
-    if (!known.has(name)) known.set(name, zoneCalled(name, timeZone));
+    if (!known.has(name)) known.set(name, zoneCalled(name, timeZone, onRepeated));
     return known.get(name)?.(wallClock) ?? Number.NaN;
   };
 }

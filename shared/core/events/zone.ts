@@ -1,4 +1,5 @@
 import { tzOffset } from "@date-fns/tz/tzOffset";
+import * as v from "valibot";
 import { DAY, MINUTE } from "../base/duration.js";
 import { satisfying } from "../base/options.js";
 
@@ -13,12 +14,30 @@ export function isTimeZone(name: unknown): boolean {
   }
 }
 
-export const timeZone = satisfying<string>("an IANA zone such as Europe/Paris", isTimeZone);
+/** `Intl` takes each of these abbreviations for a zone that few people mean by it. BST would be Bangladesh. */
+const AMBIGUOUS: Record<string, string> = {
+  ART: "America/Argentina/Buenos_Aires or Africa/Cairo",
+  AST: "America/Halifax, Asia/Riyadh or America/Anchorage",
+  BST: "Europe/London or Asia/Dhaka",
+  NST: "America/St_Johns or Pacific/Auckland",
+  SST: "Pacific/Pago_Pago, Asia/Singapore or Pacific/Guadalcanal",
+};
+
+export const timeZone = v.pipe(
+  satisfying<string>("an IANA zone such as Europe/Paris", isTimeZone),
+  v.check(
+    (name) => !Object.hasOwn(AMBIGUOUS, name.toUpperCase()),
+    ({ input }) => `an IANA zone, since that abbreviation could be ${AMBIGUOUS[input.toUpperCase()]}`,
+  ),
+);
 
 const offsetsIn = (name: string) => (instant: number) => Math.round(tzOffset(name, new Date(instant)) * MINUTE);
 
+/** Told a wall-clock reading that the zone's clocks show twice, because they go back. */
+export type OnRepeated = (wallClock: number, zone: string) => void;
+
 /** An hour that happens twice is read as the first; one that is skipped, with the offset before the change. */
-export function zoneNamed(name: string | undefined): Zone {
+export function zoneNamed(name: string | undefined, onRepeated?: OnRepeated): Zone {
   if (name === undefined) return (wallClock) => wallClock;
   const offsetAt = offsetsIn(name);
   // Asking Intl is slow, and neighbouring events share a day.
@@ -27,8 +46,10 @@ export function zoneNamed(name: string | undefined): Zone {
     const day = Math.floor(wallClock / DAY) * DAY;
     if (day !== around.day) around = { day, before: offsetAt(day - DAY), after: offsetAt(day + 2 * DAY) };
     const { before, after } = around;
-    if (before === after || offsetAt(wallClock - before) === before) return wallClock - before;
-    return wallClock - (offsetAt(wallClock - after) === after ? after : before);
+    if (before === after) return wallClock - before;
+    const [fitsBefore, fitsAfter] = [offsetAt(wallClock - before) === before, offsetAt(wallClock - after) === after];
+    if (fitsBefore && fitsAfter) onRepeated?.(wallClock, name);
+    return wallClock - (fitsAfter && !fitsBefore ? after : before);
   };
 }
 

@@ -20,10 +20,10 @@ export const originOf = (message: InputMessage): Origin =>
   };
 
 export function* arrivalsOf(message: InputMessage): Generator<[Parsed, Arrival]> {
-  const { events, envelope } = openBody(message.body);
+  const { events, positions, stamp } = openBody(message.body);
   const origin = originOf(message);
-  const { source, sentAt, position } = envelope
-    ? { source: `envelope ${envelope.id}`, sentAt: envelope.time, position: 0 }
+  const { source, sentAt, position } = stamp
+    ? { source: `envelope ${stamp.id}`, sentAt: stamp.time, position: 0 }
     : origin;
   const common = {
     source,
@@ -32,11 +32,12 @@ export function* arrivalsOf(message: InputMessage): Generator<[Parsed, Arrival]>
     tie: (numericDigest(source) % 1e6) / 1e6,
     at: firstSentAt(message),
   };
-  for (const [index, event] of events.entries()) {
+  for (const [at, event] of events.entries()) {
+    const index = positions?.[at] ?? at;
     const arrival: Arrival = { ...common, position: position + index };
-    if (envelope)
+    if (stamp)
       Object.assign(arrival, {
-        time: envelope.time,
+        time: stamp.time,
         carrier: { source: origin.source, position: origin.position + index },
       });
     yield [event, arrival];

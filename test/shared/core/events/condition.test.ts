@@ -51,3 +51,17 @@ it("keeps a field named like a member of every object", () => {
 it("refuses a function's promise, which would pass for true", () => {
   expect(() => conditionTest(() => Promise.resolve(false), "where")({})).toThrow("returned a promise");
 });
+
+it.each([
+  [true, "True", true],
+  [{ not: true }, "TRUE", false],
+  [false, "True", false],
+  ["true", "True", false],
+  [[404, 200], "200.0", true],
+  [{ not: 1000 }, "1e3", false],
+  [0, "", false],
+  ["1.1", "1.10", false],
+  [2 ** 53, "9007199254740993", false],
+])("matches %j to another spelling, %j: %s", (demand, a, holds) => {
+  expect(conditionTest({ a: demand }, "")({ a })).toBe(holds);
+});

@@ -1,3 +1,4 @@
+import { gzipSync } from "node:zlib";
 import { expect, it } from "vitest";
 import { fieldGetter, valuesGetter } from "../../../../shared/core/events/field.js";
 import { identifierText, idGetter } from "../../../../shared/core/events/identifier.js";
@@ -5,6 +6,8 @@ import { parseJson } from "../../../../shared/core/events/json.js";
 
 const get = (field, event) => fieldGetter(field, "test")(event);
 const values = (field, event) => valuesGetter(field, "test")(event);
+
+const gzipped = (text) => gzipSync(text).toString("base64");
 
 const PARAMS = [
   { key: "page.url", value: { text: "/a" } },
@@ -37,6 +40,10 @@ it.each([
   ["data.cart.total", { data: JSON.stringify({ cart: JSON.stringify({ total: 5 }) }) }, 5],
   ["data[].n", { data: '[{"n":1},{"n":2}]' }, [1, 2]],
   ["data.id", { data: '{"id":9007199254740993}' }, "9007199254740993"],
+  ["data.n", { data: btoa('{"n":1}') }, 1],
+  ["data[].n", { data: { B: gzipped('[{"n":1}]') } }, [1]],
+  ["data.n", { data: JSON.stringify('{"n":1}') }, 1],
+  ["data.n", { data: btoa("{n}") }, undefined],
   ["data.id", { data: "{broken" }, undefined],
   ["data.a", { data: `{"a":${"[".repeat(99)}${"]".repeat(99)}}` }, undefined],
   ["data", { data: '{"n":1}' }, '{"n":1}'],
@@ -60,6 +67,14 @@ it.each([
   ["a??b", {}, [undefined]],
   ["a[].n??'0'", { a: [{}] }, ["0"]],
 ])("yields the values of %s in %j", (field, event, list) => expect(values(field, event)).toEqual(list));
+
+it.each([
+  ["is damaged", gzipped('{"n":1}').slice(0, -8)],
+  ["inflates to over", gzipped(`${" ".repeat(100_000)}{"n":1}`)],
+])("refuses a path into gzip that %s", (cause, data) => {
+  // The second time shows that a refusal is not remembered as a blank.
+  for (const _ of [1, 2]) expect(() => get("data.n", { data })).toThrow(cause);
+});
 
 it.each(["1.15292E+18", "4,9E+11", "1e+15", "1.15292150460685E+18", 2 ** 60])("refuses the rounded key %s", (value) => {
   expect(() => identifierText(value, "user")).toThrow(/"user" is .* rounded away/);

@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { Refusal } from "../../../../shared/core/base/errors.js";
 import { createPlan } from "../../../../shared/core/config/plan.js";
 import { isoTime } from "../../../../shared/core/events/iso-time.js";
-import { timeReader } from "../../../../shared/core/events/time.js";
+import { fractionOfMillisecond, timeReader } from "../../../../shared/core/events/time.js";
 import { parsePlainIso, parseTimeText } from "../../../../shared/core/events/time-text.js";
 import { holds } from "../../../support/seeded.js";
 import { pipelineOf } from "../../../support/timeline.js";
@@ -29,6 +29,19 @@ describe("auto", () => {
     "Wed, 04 Mar 2026 12:06:00 EST",
     "Wed Mar  4 17:06:00 UTC 2026",
     "Wed Mar 04 2026 18:06:00 GMT+0100 (Central European Standard Time)",
+    "Mar 4, 2026 @ 17:06:00.000",
+    "March 4, 2026 - 17:06",
+    "5:06 PM, Wed Mar 4, 2026",
+    "2026-03-04 12:06:00.000 America/Port-au-Prince",
+    "2026-03-04 12:06:00.000 Etc/GMT+5",
+    "2026年3月4日 17:06",
+    "2026:03:04 17:06:00",
+    "20260304 17:06:00",
+    "2026-03-04-17.06.00.000000",
+    "2026-03-04T17-06-00Z",
+    "2026-03-04 17:06:00:000",
+    "2026-03-04 17:06:00 +0000 UTC m=+0.000012",
+    "/Date(1772643960000+0100)/",
     1772643960,
     "1772643960.0009",
     1772643960000,
@@ -61,6 +74,15 @@ it.each([
   ["-1500", "us", "1969-12-31T23:59:59.998Z"],
   ["03/04/2026 17:06", "dd/MM/yyyy HH:mm", "2026-04-03T17:06:00.000Z"],
   ["03/04/2026 17:06", "MM/dd/yyyy HH:mm", "2026-03-04T17:06:00.000Z"],
+  ["03/04/2026 17:06:07.25", "MM/dd/yyyy HH:mm:ss", "2026-03-04T17:06:07.250Z"],
+  ["03/04/2026 17:06:07.25", "MM/dd/yyyy HH:mm:ss.SSS", "2026-03-04T17:06:07.250Z"],
+  ["03/04/2026 17:06:07", "MM/dd/yyyy HH:mm:ss.SSS", "2026-03-04T17:06:07.000Z"],
+  ["03/04/2026 6:06:07,123456 PM +01:00", "MM/dd/yyyy h:mm:ss a XXX", "2026-03-04T17:06:07.123Z"],
+  ["20260304170607.5", "yyyyMMddHHmmss", "2026-03-04T17:06:07.500Z"],
+  ["20260304170607123", "yyyyMMddHHmmssSSS", "2026-03-04T17:06:07.123Z"],
+  ["04.03.26,17.06.07", "dd.MM.yy,HH.mm.ss", "2026-03-04T17:06:07.000Z"],
+  ["2026-03-04T17:06:00", "dd/MM/yyyy HH:mm", "2026-03-04T17:06:00.000Z"],
+  ["2026-04-03 17:06", "yyyy-dd-MM HH:mm", "2026-03-04T17:06:00.000Z"],
 ])("reads %j as %s", (value, format, iso) => expect(read(value, format)).toBe(iso));
 
 it.each([
@@ -70,6 +92,26 @@ it.each([
   ["in the repeated hour, as the first", "2026-10-25 02:30", "2026-10-25T00:30:00.000Z"],
   ["not at all when there is an offset", "2026-07-01T12:00:00Z", "2026-07-01T12:00:00.000Z"],
 ])("applies a zone %s", (_, value, iso) => expect(read(value, "auto", "Europe/Paris")).toBe(iso));
+
+it.each([
+  ["2026-03-04T17:06:00.123Z", "auto", 0],
+  ["2026-03-04T17:06:00.12325Z", "auto", 0.25],
+  ["2026-03-04 17:06:00.1235", "auto", 0.5],
+  ["04.03.2026 17:06:00,123250 +01", "dd.MM.yyyy HH:mm:ss X", 0.25],
+  ["04.03.2026 17:06", "dd.MM.yyyy HH:mm", 0],
+  [1772643960000, "auto", 0],
+  [1772643960000250, "auto", 0.25],
+  ["1772643960000000250", "auto", 0.00025],
+  [1772643960.00025, "s", 0.25],
+  [25, "us", 0.025],
+  [-250, "us", 0.75],
+])("finds what %j has beyond its millisecond", (value, format, fraction) => {
+  expect(fractionOfMillisecond(value, format)).toBe(fraction);
+});
+
+it.each(["BST", "ast"])("refuses %s as a zone, which Intl would take for an unlikely one", (timeZone) => {
+  expect(() => createPlan({ pipelines: { p: pipelineOf({ timeZone }) } })).toThrow(/abbreviation could be \w+\//);
+});
 
 describe("a zone's name after a time", () => {
   it.each([
