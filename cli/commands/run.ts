@@ -6,13 +6,13 @@ import { PlanWatch } from "../../shared/batch/plan-watch.js";
 import { type Listener, Runner } from "../../shared/batch/runner.js";
 import { ConfigError } from "../../shared/core/base/errors.js";
 import type { Counts } from "../../shared/core/base/outputs.js";
-import type { Plan } from "../../shared/core/config/plan.js";
+import { holdsFunction, type Plan } from "../../shared/core/config/plan.js";
 import { type ConfigFlags, configFor, inTermsOf, namingFlags, shellWord, usesFlags } from "../config/flags.js";
 import { likelyKeys } from "../input/fields/suggest.js";
 import { needsOf } from "../input/formats/needs.js";
 import { type Input, type InputOptions, openInput } from "../input/open.js";
 import { progressOf } from "../input/progress.js";
-import { checkOutput, openOutput } from "../output/files.js";
+import { checkOutput, openOutput, writing } from "../output/files.js";
 import { chosenFormat, type OutputFormat, resultWriter } from "../output/formats.js";
 import { RejectLog } from "../output/rejects.js";
 import { counted, grouped, LineWriter, outliveReader, say } from "../output/terminal.js";
@@ -63,12 +63,7 @@ async function runFiles(paths: string[], flags: RunFlags): Promise<void> {
   const reword = (text: string) => inTermsOf(flags, text);
   // A reading thread opens the input again, and would repeat what opening it had to say.
   const notice = memoize((text: string) => say(reword(text)));
-  const input = await openInput(
-    paths,
-    needsOf(plan),
-    { ...flags, isLive: flags.stream, asWritten: flags.label },
-    notice,
-  );
+  const input = await openInput(paths, needsOf(plan), inputOptions(plan, flags), notice);
   if (usesFlags(flags) && flags.key === undefined) say(keyHint(input));
 
   if (flags.html !== undefined) checkOutput("--html", flags.html, input.files);
@@ -105,7 +100,7 @@ async function runFiles(paths: string[], flags: RunFlags): Promise<void> {
   chains.finish();
   rejects.close(reword);
   if (report) {
-    report.write(flags.html!, { paths, read, counts, rejects: rejects.byReason });
+    writing("The report", () => report.write(flags.html!, { paths, read, counts, rejects: rejects.byReason }));
     say(`The report is in ${resolve(flags.html!)}`);
   }
   say(summaryOf(read, counts, rejects));
@@ -132,6 +127,11 @@ function planFor(config: unknown, flags: RunFlags): Plan {
   return flags.label ? labelPlan(plan, flags.pipeline, "--pipeline") : plan;
 }
 
+function inputOptions({ roots }: Plan, flags: RunFlags): InputOptions {
+  const wantsWholeEvents = flags.label || flags.rejects !== undefined || roots.some(({ spec }) => holdsFunction(spec));
+  return { ...flags, isLive: flags.stream, asWritten: flags.label, onlyNeeded: !wantsWholeEvents };
+}
+
 function keyHint({ sample }: Input): string {
   const likely = likelyKeys(sample).map((name) => `--key ${shellWord(name)}`);
   return `There is no --key, so all events share their sessions.${likely.length > 0 ? ` Try ${likely.join(" or ")}.` : ""}`;
@@ -145,7 +145,7 @@ async function runInMemory(job: Job): Promise<Outcome> {
   if (totalBytes < THREAD_FROM_BYTES || flags.stream) return deliver(job, destination);
   const { canReadInThread, threadFeed } = await import("../run/thread-feed.js");
   if (!canReadInThread(config, plan)) return deliver(job, destination);
-  const feed = threadFeed({ paths: input.files, options: flags, config }, totalBytes, {
+  const feed = threadFeed({ paths: input.files, options: inputOptions(plan, flags), config }, totalBytes, {
     runner,
     reject: listener.reject,
     notice,

@@ -22,6 +22,7 @@ describe.skipIf(process.platform === "win32")("when the disk fills", () => {
     [`${RUN} --format table > out`, /Standard output could not/],
     [`${RUN} --label > out`, /Standard output could not/],
     ["run --help > out", /Standard output could not/],
+    [`${RUN} --html out`, /The report could not/],
     ["run few.jsonl --key user --time user --rejects out", /The file of rejects could not/],
     ["run many.jsonl --key user --time ts --label", /A temporary file .* cannot be written/],
   ])("fails in lull %s", async (words, message) => {

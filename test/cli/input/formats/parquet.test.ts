@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { DuckDBInstance } from "@duckdb/node-api";
 import { describe, expect, it } from "vitest";
-import { folderOf } from "../../../support/files.js";
+import { lull } from "../../../support/cli.js";
+import { fileOf, folderOf } from "../../../support/files.js";
 import { needsFor, read, readPaths } from "../../../support/input.js";
 
 const connection = await (await DuckDBInstance.create(":memory:", { threads: "1" })).connect();
@@ -66,11 +67,21 @@ it("stops at a missing column, and at a file cut short", async () => {
 describe("when only the needed fields are wanted", () => {
   const ONLY_NEEDED = { onlyNeeded: true };
 
-  it("never decodes another column", async () => {
-    const path = await parquetOf(`select 'filler ' || ts as text, * from (${NUMBERED})`, ", compression gzip");
-    const content = readFileSync(path).fill(255, 4, 2000);
-    await expect(read(content)).rejects.toThrow(/Parquet input is damaged/);
-    expect((await read(content, ONLY_NEEDED)).rows).toEqual(ROWS);
+  it("never decodes another column, unless a function, a label or a reject could show it", async () => {
+    const whole = await parquetOf(`select 'filler ' || ts as text, * from (${NUMBERED})`, ", compression gzip");
+    const path = fileOf("export", readFileSync(whole).fill(255, 4, 2000));
+    const run = (...flags) => lull(["run", path, ...flags]);
+    const flags = ["--key", "user", "--time", "ts", "--time-format", "s"];
+    expect((await run(...flags)).lines.map(({ count }) => count)).toEqual([1667, 1667, 1666]);
+
+    const pipeline = `{ key: (event) => event.text, time: "ts", window: { type: "session", gap: "1h" } }`;
+    const config = fileOf("config.mjs", `export default { pipelines: { p: ${pipeline} } }`);
+    for (const words of [
+      ["--config", config],
+      [...flags, "--label"],
+      [...flags, "--rejects", `${path}.rejects`],
+    ])
+      expect((await run(...words)).stderr).toMatch(/Parquet input is damaged/);
   });
 
   it("reads the columns of paths and of fallbacks", async () => {
