@@ -50,15 +50,17 @@ function asInSql(value) {
 const byId = (rows) => Object.fromEntries(rows.map((row) => [row.id, row]));
 
 async function expectWholeArchive() {
-  const { saved, query } = await athenaOver(stack);
+  const athena = await athenaOver(stack);
+  // A saved query covers only recent days, until it is given a first day as its comment says.
+  const query = (name) => athena.query(athena.saved[name].replace(/WHERE "day" >= .*/, `WHERE "day" >= '2020-01-01'`));
   const ledger = new ResultLedger();
   for (const result of results) ledger.add(result);
-  const rows = (await Promise.all([saved.visits, saved.by_user_day, saved.ruled].map(query))).flat();
+  const rows = (await Promise.all(["visits", "by_user_day", "ruled"].map(query))).flat();
   expect(rows).toHaveLength(ledger.results.length);
   // A pipeline with no aggregates has no column of values.
   expect(byId(rows.map((row) => asInSql({ values: {}, ...row })))).toMatchObject(byId(ledger.results.map(asInSql)));
 
-  const rejected = await query(saved.rejects);
+  const rejected = await query("rejects");
   expect(rejected).toHaveLength(rejects.length);
   const asText = (event) => (typeof event === "string" ? event : JSON.stringify(event));
   expect(byId(rejected)).toMatchObject(
