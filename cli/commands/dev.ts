@@ -53,13 +53,13 @@ export async function dev(flags: DevFlags): Promise<void> {
   await withCleanup(emulated.close, async () => {
     const landing = await startLocalLanding(emulated.endpoints.dynamodb, `${emulated.tableName}-results`);
     await withCleanup(landing.close, () =>
-      stayUp({ emulated, landing, config, format: flags.format }, ports.page, flags),
+      stayUp({ emulated, landing, config, format: flags.format, runsHandlers: flags.handlers }, ports.page, flags),
     );
   });
 }
 
-async function stayUp(parts: Parts, port: number, { handlers, samHost }: DevFlags): Promise<void> {
-  const { emulated, landing, config } = parts;
+async function stayUp(parts: Parts, port: number, { samHost }: DevFlags): Promise<void> {
+  const { emulated, landing, config, runsHandlers } = parts;
   const bench = await Workbench.start(parts);
   const server = await servePage(bench, port);
   const cleanUp = () => {
@@ -72,7 +72,7 @@ async function stayUp(parts: Parts, port: number, { handlers, samHost }: DevFlag
     announce(emulated, page);
     while (!stopping()) {
       await bench.reload();
-      if (!(handlers && (await bench.turn()))) await setTimeout(IDLE_PAUSE);
+      if (!(runsHandlers && (await bench.turn()))) await setTimeout(IDLE_PAUSE);
     }
   });
 }

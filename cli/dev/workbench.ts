@@ -4,9 +4,8 @@ import type { LocalLanding } from "../../local/landing.js";
 import { requestWatermark } from "../../shared/client/operations.js";
 import { messageOf } from "../../shared/core/base/errors.js";
 import { readWatermark } from "../../shared/core/events/time.js";
-import { sendOrThrow } from "../../shared/ports/queue/queue.js";
 import { Board } from "../live/board.js";
-import { compose, instantOf } from "../live/composer.js";
+import { instantOf } from "../live/composer.js";
 import type { Controls } from "../live/server.js";
 import type { LiveState } from "../live/state.js";
 import { type OutputFormat, type ResultWriter, resultWriter } from "../output/formats.js";
@@ -19,12 +18,13 @@ export interface Parts {
   landing: LocalLanding;
   config: WatchedConfig;
   format: OutputFormat | undefined;
+  runsHandlers: boolean;
 }
 
 /** A running `lull dev`: its stack, what the user can do to it, and what the terminal and the page show of it. */
 export class Workbench implements Controls {
   private readonly loop: DevLoop;
-  private readonly board = new Board();
+  private readonly board: Board;
   private readonly out = new LineWriter();
   private writer: ResultWriter;
 
@@ -42,19 +42,21 @@ export class Workbench implements Controls {
     this.loop = new DevLoop(emulated, config.plan, {
       result: async (result) => {
         this.writer.write(result);
-        this.board.add({ result });
+        this.board.addResult(result);
         await landing.land(result).catch((error) => say(`A result could not be landed: ${messageOf(error)}`));
       },
       reject: (reject) => {
         say(`rejected, ${reject.reason}: ${reject.detail}`);
-        this.board.add({ reject });
+        this.board.happenings.addReject(reject);
       },
+      ingested: (messages) => this.board.happenings.addInput(messages),
       reset: () => {
         this.board.clear();
         return landing.clear();
       },
       failure: (error) => void (stopping() || say(`failed, and will be tried again: ${messageOf(error)}`)),
     });
+    this.board = new Board(this.loop, parts.runsHandlers);
   }
 
   /** Answers with whether there was any input. */
@@ -77,18 +79,12 @@ export class Workbench implements Controls {
     this.warn();
   }
 
-  state(): Promise<LiveState> {
-    const { loop } = this;
-    // In the middle of a flush the table says nothing that is worth showing.
-    return loop.alone(() => this.board.state(loop.access, loop.plan, this.parts.config.problem));
+  state(search: string): Promise<LiveState> {
+    return this.board.state(search, this.parts.config.problem);
   }
 
-  async send(text: string): Promise<string> {
-    const { access, backend, plan } = this.loop;
-    const { body, keys } = compose(text, plan, access.host.now());
-    await sendOrThrow(backend.queues.input, access.host, [{ body }]);
-    this.board.favour(keys);
-    return "Sent.";
+  send(text: string): Promise<string> {
+    return this.board.send(text);
   }
 
   async setWatermark(text: string): Promise<string> {
@@ -115,7 +111,7 @@ export class Workbench implements Controls {
 
   private note(text: string): string {
     say(text);
-    this.board.add({ note: text });
+    this.board.happenings.addNote(text);
     return text;
   }
 

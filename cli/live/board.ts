@@ -1,82 +1,111 @@
-import { listOpenKeys } from "../../shared/client/inspect.js";
-import { formatDuration } from "../../shared/core/base/duration.js";
+import type { DevLoop } from "../../local/dev-loop.js";
+import { rulesOnRecord } from "../../shared/client/inspect.js";
 import { END_OF_TIME, START_OF_TIME } from "../../shared/core/base/limits.js";
-import type { Key } from "../../shared/core/base/outputs.js";
-import type { Pipeline, Plan } from "../../shared/core/config/plan.js";
+import type { Key, Result } from "../../shared/core/base/outputs.js";
+import type { Definition, Pipeline } from "../../shared/core/config/plan.js";
 import { type Control, readControl } from "../../shared/service/items/control.js";
-import type { TableAccess } from "../../shared/service/items/format.js";
-import { sampleEvent } from "./composer.js";
-import type { Entry, Happening, LiveState, PipelineState } from "./state.js";
+import { compose } from "./composer.js";
+import { sendAndFollow } from "./fates.js";
+import { Happenings } from "./happenings.js";
+import { OpenWindows } from "./open-windows.js";
+import { aboutWindow, watermarkNote } from "./pipeline-words.js";
+import { chooseRows, KEYS_SHOWN } from "./rows.js";
+import { sampleEvent } from "./sample-event.js";
+import type { LiveState, PipelineState } from "./state.js";
 
-const ENTRIES_KEPT = 100;
-const KEYS_SHOWN = 25;
-const KEYS_FAVOURED = 10;
-
-function aboutWindow({ spec: { window }, allowedLateness, from }: Pipeline): string {
-  const gap = "gap" in window && typeof window.gap === "number" ? [`gap ${formatDuration(window.gap)}`] : [];
-  const size = "size" in window ? [`size ${formatDuration(window.size)}`] : [];
-  const lateness = allowedLateness > 0 ? [`allowed lateness ${formatDuration(allowedLateness)}`] : [];
-  return [`${window.type} windows${from ? ` of ${from}` : ""}`, ...gap, ...size, ...lateness].join(", ");
+function watermarkOf({ pipelines }: Control, name: string): PipelineState["watermark"] {
+  // After a reload that changed its key, a pipeline is on record twice.
+  const namesakes = Object.values(pipelines).filter((one) => one.name === name);
+  const { watermark = START_OF_TIME } = namesakes.find(({ retiredAt }) => !retiredAt) ?? namesakes[0] ?? {};
+  return watermark < START_OF_TIME / 2 ? null : watermark > END_OF_TIME / 2 ? "end" : watermark;
 }
 
-function watermarkNote({ watermark }: Plan, { holds }: Control, now: number): string {
-  if (Object.values(holds).some((until) => until > now)) return 'It is held now, until "lull watermark release".';
-  if (watermark.type === "manual") return "Here it moves only when you set it.";
-  const leader = watermark.type === "clock" ? "the clock" : "the newest event";
-  return `Here it stays ${formatDuration(watermark.delay)} behind ${leader}.`;
-}
-
-function pipelineStates(plan: Plan, control: Control): PipelineState[] {
-  const started = Object.values(control.pipelines);
-  const names = new Set([...plan.pipelines, ...started].map(({ name }) => name));
-  return [...names].map((name) => {
-    const pipeline = plan.pipelines.find((one) => one.name === name);
-    // After a reload that changed its key, a pipeline is on record twice.
-    const namesakes = started.filter((one) => one.name === name);
-    const { watermark = START_OF_TIME } = namesakes.find(({ retiredAt }) => !retiredAt) ?? namesakes[0] ?? {};
-    return {
-      name,
-      about: pipeline ? aboutWindow(pipeline) : "no longer in the config; its windows still close",
-      watermark: watermark < START_OF_TIME / 2 ? null : watermark > END_OF_TIME / 2 ? "end" : watermark,
-    };
-  });
-}
-
-/** Keeps what has lately happened, and gathers what the live page shows. */
+/** The live page's side of a running stack: it gathers what the page shows, and sends what is typed there. */
 export class Board {
-  private entries: Entry[] = [];
-  private count = 0;
+  happenings = new Happenings();
+  private readonly open: OpenWindows;
+  /** The keys last sent from the page stay in view, however many others there are. */
   private favoured: Key[] = [];
 
-  add(happening: Happening): void {
-    if (this.entries.push({ ...happening, number: ++this.count, at: Date.now() }) > ENTRIES_KEPT) this.entries.shift();
-  }
-
-  /** Keeps these keys in view, however many others are open. */
-  favour(keys: Key[]): void {
-    this.favoured = [...keys, ...this.favoured].slice(0, KEYS_FAVOURED);
+  constructor(
+    private readonly loop: DevLoop,
+    private readonly runsHandlers: boolean,
+  ) {
+    this.open = new OpenWindows(loop.access);
   }
 
   clear(): void {
-    this.entries = [];
+    this.happenings = new Happenings();
   }
 
-  async state(access: TableAccess, plan: Plan, problem: string | undefined): Promise<LiveState> {
-    const [control, { keys, hasMore }] = await Promise.all([
-      readControl(access),
-      listOpenKeys(access, { limit: KEYS_SHOWN, plan, first: this.favoured }),
-    ]);
-    const now = access.host.now();
+  addResult(result: Result): void {
+    this.happenings.addResult(result, this.pipelineNamed(result.pipeline));
+  }
+
+  /** Answers with a line for what became of each event. */
+  send(text: string): Promise<string> {
+    const { loop, runsHandlers } = this;
+    return loop.alone(async () => {
+      const { body, keys } = compose(text, loop.plan, loop.access.host.now());
+      this.favoured = [...keys, ...this.favoured].slice(0, KEYS_SHOWN);
+      const { lines, handled } = await sendAndFollow(loop, body, runsHandlers);
+      this.happenings.eventsRead += handled;
+      return lines.join("\n");
+    });
+  }
+
+  /** Waits for the handlers, since in the middle of a flush the table says nothing that is worth showing. */
+  state(search: string, problem: string | undefined): Promise<LiveState> {
+    return this.loop.alone(async () => {
+      const { access, plan, counts } = this.loop;
+      const { since, eventsRead, rejectsByReason, byPipeline } = this.happenings;
+      const [control, onRecord] = await Promise.all([readControl(access), rulesOnRecord(access, plan)]);
+      const names = new Set([...[...plan.pipelines, ...onRecord].map(({ name }) => name), ...byPipeline.keys()]);
+      const pipelines = [...names].map(async (name) => ({
+        ...(await this.pipelineState(
+          name,
+          onRecord.filter((one) => one.name === name),
+          search,
+        )),
+        watermark: watermarkOf(control, name),
+      }));
+      const { filtered, duplicate, tooShort } = counts;
+      const now = access.host.now();
+      return {
+        since,
+        now,
+        watermarkType: plan.watermark.type,
+        watermarkNote: watermarkNote(plan, control, now),
+        totals: { read: eventsRead, filtered, duplicate, tooShort, rejects: [...rejectsByReason] },
+        search,
+        pipelines: await Promise.all(pipelines),
+        ...this.happenings.feeds(search),
+        problem,
+        runsHandlers: this.runsHandlers,
+        sample: sampleEvent(plan),
+      };
+    });
+  }
+
+  private pipelineNamed(name: string): Pipeline | undefined {
+    return this.loop.plan.pipelines.find((one) => one.name === name);
+  }
+
+  private async pipelineState(name: string, onRecord: Definition[], search: string) {
+    const pipeline = this.pipelineNamed(name);
+    const results = this.happenings.resultsOf(name, pipeline ?? onRecord[0]);
+    const sources = {
+      results,
+      openKeys: await this.open.keys(onRecord),
+      openWindowsOf: (key: Key) => this.open.of(onRecord, key),
+    };
     return {
-      now,
-      watermarkType: plan.watermark.type,
-      watermarkNote: watermarkNote(plan, control, now),
-      pipelines: pipelineStates(plan, control),
-      open: keys.flat(),
-      hasMoreKeys: hasMore,
-      entries: this.entries,
-      problem,
-      sampleEvent: sampleEvent(plan),
+      name,
+      about: pipeline ? aboutWindow(pipeline) : "no longer in the config; its windows still close",
+      noun: results.rules.type === "session" ? ("session" as const) : ("window" as const),
+      isDiscarding: results.rules.discarding,
+      reported: results.totals,
+      ...(await chooseRows(sources, { search, favoured: this.favoured })),
     };
   }
 }

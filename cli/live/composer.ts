@@ -6,6 +6,7 @@ import type { Key } from "../../shared/core/base/outputs.js";
 import type { Pipeline, Plan } from "../../shared/core/config/plan.js";
 import { isoTime } from "../../shared/core/events/iso-time.js";
 import { parseBody } from "../../shared/core/events/parse.js";
+import { alternativesOf } from "../../shared/core/events/path.js";
 import { previewer } from "../input/fields/preview.js";
 
 /** Reads `$now`, `$now-5m` or `$now+1h`. */
@@ -16,22 +17,37 @@ export function instantOf(text: string, now: number): number {
   return sign === "-" ? now - offset : now + offset;
 }
 
-function timeAsJson(time: number, { timeFormat = "auto", timeZone = "UTC" }: Pipeline["spec"]): string {
+/** How to write a time in the property of this name: as the pipeline does that reads its time there. */
+function timeAsJson(time: number, name: string | undefined, { roots }: Plan): string {
+  const timeFields = ({ spec }: Pipeline) => [spec.time ?? []].flat();
+  const isNamed = (field: unknown) =>
+    typeof field === "string" && alternativesOf(field).some((path) => path === name || path.endsWith(`.${name}`));
+  const reader =
+    roots.find((one) => timeFields(one).some(isNamed)) ?? roots.find((one) => timeFields(one).length > 0) ?? roots[0]!;
+  const { timeFormat = "auto", timeZone = "UTC" } = reader.spec;
   const epoch = { s: `${time / 1000}`, ms: `${time}`, us: `${time}000`, ns: `"${time}000000"` }[timeFormat];
-  return (
-    epoch ?? JSON.stringify(timeFormat === "auto" ? isoTime(time) : format(new TZDate(time, timeZone), timeFormat))
-  );
+  if (epoch) return epoch;
+
+  const text = timeFormat === "auto" ? isoTime(time) : format(new TZDate(time, timeZone), timeFormat);
+  // A time that is read from several fields, such as a date and a time of day, is shared out among them.
+  const fields = timeFields(reader);
+  const place = fields.findIndex(isNamed);
+  if (fields.length < 2 || place < 0) return JSON.stringify(text);
+  const words = text.split(timeFormat === "auto" ? "T" : " ");
+  return JSON.stringify(words.slice(place, place === fields.length - 1 ? undefined : place + 1).join(" "));
 }
 
-const timedRoot = ({ roots }: Plan) => roots.find(({ spec }) => spec.time !== undefined) ?? roots[0]!;
+/** A JSON string, after the name of its property if it has one. */
+const STRING = /(?:"((?:[^"\\\n]|\\.)*)"\s*:\s*)?("(?:[^"\\\n]|\\.)*")/g;
 
 /** Turns what was typed on the page into a message. Text that is no event goes as it is, to show its reject. */
 export function compose(text: string, plan: Plan, now: number): { body: string; keys: Key[] } {
   if (text.trim() === "") throw new ConfigError("There is nothing to send.");
-  const { spec } = timedRoot(plan);
   const body = text
-    .replace(/"(?:[^"\\\n]|\\.)*"/g, (literal) =>
-      /^"\$now *[-+"]/.test(literal) ? timeAsJson(instantOf(literal.slice(1, -1), now), spec) : literal,
+    .replace(STRING, (whole, name: string | undefined, literal: string) =>
+      /^"\$now *[-+"]/.test(literal)
+        ? whole.slice(0, -literal.length) + timeAsJson(instantOf(literal.slice(1, -1), now), name, plan)
+        : whole,
     )
     // The SQS emulator refuses characters past U+FFFF.
     .replace(/[\ud800-\udfff]/g, (half) => `\\u${half.charCodeAt(0).toString(16)}`);
@@ -39,15 +55,4 @@ export function compose(text: string, plan: Plan, now: number): { body: string; 
   const previews = plan.roots.map((pipeline) => previewer(pipeline, ({ key }) => keys.push(key)));
   for (const event of parseBody(body)) for (const preview of previews) preview(event);
   return { body, keys };
-}
-
-/** An event to start from, with the plain fields that the config reads. It has no id, so it counts each time. */
-export function sampleEvent(plan: Plan): string {
-  const event = new Map<string, unknown>();
-  for (const { field, option, isNumber } of timedRoot(plan).fields) {
-    const [name = field] = field.split("??");
-    if (option === "id" || option === "each" || name.includes("[") || event.has(name)) continue;
-    event.set(name, option === "time" ? "$now" : option === "key" ? "ann" : isNumber ? 1 : "a");
-  }
-  return JSON.stringify(Object.fromEntries(event), null, 1).replace(/\n */g, " ");
 }

@@ -1,105 +1,139 @@
-import { add } from "../pages/dom.js";
-import type { Entry, LiveState } from "./state.js";
+import { totalsText } from "../pages/totals.js";
+import { stamp } from "../pages/words.js";
+import { showFeeds } from "./feeds.js";
+import { redraw, setText } from "./redraw.js";
+import type { LiveState } from "./state.js";
 import { drawTimelines } from "./timeline.js";
-import { clipped, eventCount, keyText, timeOfDay } from "./words.js";
 
 // Runs in the browser.
 
 const REFRESH_INTERVAL = 700;
+/** An answer that takes longer than this leaves the page noticeably behind. */
+const BUSY_AFTER = 2000;
+const NOT_RUNNING = '"lull dev" is not running.';
+const NO_HANDLERS = "With --no-handlers, this page shows only open windows, and no totals, results or rejects.";
+const RESET_QUESTION = "Drop every window, result and message? This cannot be undone.";
 
 const byId = <Kind extends HTMLElement>(id: string) => document.getElementById(id) as Kind;
-const feed = byId("feed");
+const timelines = byId("timelines");
+const outcome = byId("outcome");
 const span = byId<HTMLSelectElement>("span");
+const search = byId<HTMLInputElement>("search");
 const eventBox = document.querySelector("textarea")!;
 
+const expanded = new Set<string>();
 let state: LiveState | undefined;
+/** Ends the pause before the next refresh. */
+let hurry = () => {};
 
-function describe(item: HTMLElement, entry: Entry): void {
-  add(item, "time", timeOfDay(entry.at));
-  if ("note" in entry) add(item, "span", entry.note, "note");
-  else if ("reject" in entry) {
-    const { reason, detail, event } = entry.reject;
-    item.className = "reject";
-    add(item, "strong", `rejected, ${reason}`);
-    add(item, "span", detail);
-    add(item, "div", clipped(typeof event === "string" ? event : JSON.stringify(event)));
-  } else {
-    const { result } = entry;
-    item.className = "result";
-    add(item, "strong", `${result.timing.replace("_", " ")} result`);
-    add(item, "bdi", `${result.pipeline}, ${clipped(keyText(result.key))}`);
-    add(item, "span", `: ${eventCount(result)}, ${timeOfDay(result.start)} to ${timeOfDay(result.end)}`);
-    if (Object.keys(result.values).length > 0) add(item, "div", clipped(JSON.stringify(result.values)));
-  }
+function showAlert(id: "problem" | "connection", text: string | undefined): void {
+  byId(id).hidden = !text;
+  setText(byId(id), text ?? "");
 }
 
-/** Entries that are already there are left alone, so that their text can be selected. */
-function showEntries(entries: Entry[]): void {
-  const wanted = new Map(entries.map((entry) => [`entry-${entry.number}-${entry.at}`, entry]));
-  for (const item of [...feed.children]) if (!wanted.delete(item.id)) item.remove();
-  for (const [id, entry] of wanted) {
-    const item = Object.assign(document.createElement("li"), { id });
-    describe(item, entry);
-    feed.prepend(item);
-  }
+function showOutcome(text: string, hasFailed = false): void {
+  outcome.textContent = text;
+  outcome.className = hasFailed ? "failed" : "";
 }
 
-function showProblem(text: string | undefined): void {
-  const problem = byId("problem");
-  problem.hidden = !text;
-  if (text && problem.textContent !== text) problem.textContent = text;
+/** Says why the page is not up to date, and dims it. */
+function showStale(cause: string | undefined): void {
+  const age = state ? ` This page shows how things stood at ${stamp(state.now).slice(-8)} UTC.` : "";
+  showAlert("connection", cause && cause + age);
+  document.body.classList.toggle("stale", cause !== undefined);
 }
 
-const draw = () => state && drawTimelines(byId("timelines"), state, Number(span.value) || undefined);
+function draw(): void {
+  const style = getComputedStyle(timelines);
+  const [keys = 0, values = 0] = ["--keys", "--values"].map((name) => Number.parseFloat(style.getPropertyValue(name)));
+  const view = { span: Number(span.value) || undefined, width: timelines.clientWidth - keys - values, expanded };
+  redraw(timelines, (blank) => state && drawTimelines(blank, state, view));
+}
 
 function show(next: LiveState): void {
   // The sample follows the config until the user has typed over it.
-  if (eventBox.value === (state?.sampleEvent ?? "")) eventBox.value = next.sampleEvent;
+  const isUntouched = eventBox.value === (state?.sample.text ?? "");
+  if (isUntouched && eventBox.value !== next.sample.text) eventBox.value = next.sample.text;
+  byId("guess").hidden = next.sample.isAccepted || !isUntouched;
+  // What became of an event is no longer so in a stack that has started afresh.
+  if (state && state.since !== next.since) showOutcome("");
   state = next;
-  showProblem(next.problem && `The config has a mistake, so the one before it goes on running.\n${next.problem}`);
-  byId("note").textContent = next.watermarkNote;
-  byId("more").hidden = !next.hasMoreKeys;
+  showStale(undefined);
+  showAlert(
+    "problem",
+    next.problem && `The config has a mistake, so the one before it goes on running.\n${next.problem}`,
+  );
+  setText(byId("totals"), next.runsHandlers ? totalsText(next.totals, next.pipelines.length) : NO_HANDLERS);
+  setText(byId("note"), next.watermarkNote);
   byId("watermark").hidden = next.watermarkType !== "manual";
-  showEntries(next.entries);
+  showFeeds(next);
   draw();
 }
 
 async function call(path: string, request?: RequestInit): Promise<string> {
   const reply = await fetch(path, request).catch(() => {
-    throw new Error('"lull dev" is not running. This page goes on when it is started again.');
+    throw new Error(NOT_RUNNING);
   });
   const text = await reply.text();
   if (!reply.ok) throw new Error(text);
   return text;
 }
 
+/** The button is not `disabled` meanwhile, since that would take the focus from it. */
 async function act(path: string, button: HTMLButtonElement, body = ""): Promise<void> {
-  const outcome = Object.assign(byId("outcome"), { textContent: "", className: "" });
-  button.disabled = true;
+  if (button.ariaDisabled) return;
+  button.ariaDisabled = "true";
+  showOutcome("Waiting for the stack…");
   try {
-    outcome.textContent = await call(path, { method: "POST", headers: { "content-type": "application/json" }, body });
+    const answer = await call(path, { method: "POST", headers: { "content-type": "application/json" }, body });
+    // A flush or a reset leaves a note, which would say the same.
+    showOutcome(button.form ? answer : "");
   } catch (error) {
-    Object.assign(outcome, { textContent: (error as Error).message, className: "failed" });
+    showOutcome((error as Error).message, true);
   }
-  button.disabled = false;
+  button.ariaDisabled = null;
+  hurry();
 }
 
 async function refresh(): Promise<void> {
+  const busy = setTimeout(showStale, BUSY_AFTER, '"lull dev" is busy, and has yet to answer.');
   try {
-    if (!document.hidden) show(JSON.parse(await call("state")));
+    show(JSON.parse(await call(`state?${new URLSearchParams({ key: search.value.trim() })}`)));
   } catch (error) {
-    showProblem((error as Error).message);
+    showStale((error as Error).message);
   }
-  setTimeout(refresh, REFRESH_INTERVAL);
+  clearTimeout(busy);
 }
 
-for (const button of document.querySelectorAll<HTMLButtonElement>("header button"))
-  button.onclick = () => act(button.id, button);
+async function keepRefreshing(): Promise<never> {
+  for (;;) {
+    const isWanted = new Promise<void>((resolve) => {
+      hurry = resolve;
+    });
+    const startedAt = Date.now();
+    if (!document.hidden) await refresh();
+    // The handlers wait while the page is answered, so a slow answer earns them a longer pause.
+    setTimeout(hurry, Math.max(REFRESH_INTERVAL, Math.min(BUSY_AFTER, Date.now() - startedAt)));
+    await isWanted;
+  }
+}
+
+byId("flush").onclick = () => act("flush", byId("flush"));
+byId("reset").onclick = () => void (confirm(RESET_QUESTION) && act("reset", byId("reset")));
 for (const form of document.forms) {
   form.onsubmit = (submission) => {
     submission.preventDefault();
     act(form.id, form.querySelector("button")!, String(new FormData(form).get("text")));
   };
 }
+timelines.onclick = ({ target, detail: clicks }) => {
+  const row = (target as Element).closest<HTMLElement>(".row");
+  const isSelecting = clicks > 0 && !getSelection()?.isCollapsed && row?.contains(getSelection()?.anchorNode ?? null);
+  if (!row?.dataset.id || isSelecting) return;
+  if (!expanded.delete(row.dataset.id)) expanded.add(row.dataset.id);
+  draw();
+};
+search.oninput = () => hurry();
 span.onchange = draw;
-refresh();
+window.onresize = draw;
+keepRefreshing();

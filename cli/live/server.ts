@@ -4,12 +4,14 @@ import { LOOPBACK, listenOnLoopback, type Server } from "../../local/servers.js"
 import { ConfigError, messageOf, Refusal } from "../../shared/core/base/errors.js";
 import { MAX_MESSAGE_BYTES } from "../../shared/core/base/limits.js";
 import { builtFile } from "../../shared/ports/files/config-file.js";
-import { MARKUP, STYLE } from "./markup.js";
+import { MARKUP } from "./markup.js";
 import type { LiveState } from "./state.js";
+import { STYLE } from "./style.js";
 
 /** What the page can see and do. An action answers with a line about what it did. */
 export interface Controls {
-  state(): Promise<LiveState>;
+  /** With only the keys that hold the text searched for. */
+  state(search: string): Promise<LiveState>;
   send(text: string): Promise<string>;
   setWatermark(text: string): Promise<string>;
   flush(): Promise<string>;
@@ -54,7 +56,8 @@ async function answer(controls: Controls, request: IncomingMessage): Promise<Rep
   // A form on another site cannot send this type, and a script there must first ask, which is never granted.
   if (request.method === "POST" && request.headers["content-type"] !== "application/json")
     return plain(415, "A POST must have the content type application/json.");
-  switch (`${request.method} ${request.url?.split("?")[0]}`) {
+  const [path, query] = (request.url ?? "").split("?");
+  switch (`${request.method} ${path}`) {
     case "GET /":
       return [200, "text/html", MARKUP];
     case "GET /page.css":
@@ -62,7 +65,11 @@ async function answer(controls: Controls, request: IncomingMessage): Promise<Rep
     case "GET /page.js":
       return [200, "text/javascript", readFileSync(builtFile("live-page.js"), "utf8")];
     case "GET /state":
-      return [200, "application/json", JSON.stringify(await controls.state())];
+      return [
+        200,
+        "application/json",
+        JSON.stringify(await controls.state(new URLSearchParams(query).get("key") ?? "")),
+      ];
     case "POST /send":
       return plain(200, await controls.send(await textOf(request)));
     case "POST /watermark":

@@ -1,149 +1,115 @@
-import { DAY, HOUR, MINUTE, SECOND } from "../../shared/core/base/duration.js";
-import type { Result } from "../../shared/core/base/outputs.js";
 import { add } from "../pages/dom.js";
-import type { LiveState, PipelineState } from "./state.js";
-import { clipped, eventCount, keyText, timeOfDay } from "./words.js";
+import { counted, figure, someOf, stamp, stretchText } from "../pages/words.js";
+import { drawScale, isInView, pixelsBetween, place, type Scale, scaleOf } from "./scale.js";
+import type { Bar, LiveState, PipelineState, Row } from "./state.js";
 
 // Runs in the browser.
 
-interface Bar {
-  window: Pick<Result, "pipeline" | "key" | "start" | "end" | "first" | "last" | "count" | "values">;
-  state: "open" | "complete" | "sealed";
+/** What the reader has chosen to see. */
+export interface View {
+  /** Without one, every window is in view. */
+  span: number | undefined;
+  /** Pixels for the bars. */
+  width: number;
+  /** The rows whose windows are listed, by their `data-id`. */
+  expanded: Set<string>;
 }
 
-interface Range {
-  from: number;
-  to: number;
-}
-
-/** Keys whose windows are all sealed give way to open ones. */
-const ROWS_WITH_SEALED = 12;
 const MOST_LANES = 6;
-const TICK_WIDTH = 110;
-const TICK_STEPS = [
-  ...[1, 2, 5, 15, 30].flatMap((count) => [count * SECOND, count * MINUTE]),
-  ...[1, 2, 6, 12].map((count) => count * HOUR),
-].sort((a, b) => a - b);
+const LABEL_MARGIN = 6;
 
-/** The open windows, and the reported ones that no later result or open window stands for. */
-function barsOf({ open, entries }: LiveState): Bar[] {
-  const results = entries.flatMap((entry) => ("result" in entry ? entry.result : [])).reverse();
-  const bars: Bar[] = open.map((window) => ({ window, state: window.state === "complete" ? "complete" : "open" }));
-  for (const result of results) {
-    const isWithin = ({ window }: Bar) =>
-      window.pipeline === result.pipeline &&
-      keyText(window.key) === keyText(result.key) &&
-      window.start <= result.start &&
-      window.end >= result.end;
-    if (result.timing !== "early" && (result.final || !bars.some(isWithin)))
-      bars.push({ window: result, state: "sealed" });
-  }
-  return bars;
-}
-
-function rowsOf(bars: Bar[]): [key: string, bars: Bar[]][] {
-  const rows = new Map<string, Bar[]>();
-  for (const bar of bars) {
-    const key = keyText(bar.window.key);
-    if (!rows.has(key) && (bar.state !== "sealed" || rows.size < ROWS_WITH_SEALED)) rows.set(key, []);
-    rows.get(key)?.unshift(bar);
-  }
-  return [...rows].sort(([a], [b]) => a.localeCompare(b));
-}
+const ruler = Object.assign(document.createElement("canvas").getContext("2d")!, { font: "12px system-ui, sans-serif" });
 
 /** Windows that overlap, as sliding ones do, go one under another while there is room. */
 function lanesOf(bars: Bar[]): Bar[][] {
   const lanes: Bar[][] = [];
-  for (const [at, bar] of bars.toSorted((a, b) => a.window.start.localeCompare(b.window.start)).entries()) {
-    const free = lanes.find((lane) => lane.at(-1)!.window.end <= bar.window.start);
+  for (const [at, bar] of bars.toSorted((a, b) => a.start - b.start).entries()) {
+    const free = lanes.find((lane) => lane.at(-1)!.end <= bar.start);
     if (!free && lanes.length < MOST_LANES) lanes.push([bar]);
     else (free ?? lanes[at % MOST_LANES]!).push(bar);
   }
   return lanes;
 }
 
-/** Ends fall on whole steps, so that the picture stands still while the watermark crosses it. */
-function rangeOf(state: LiveState, bars: Bar[], span: number | undefined): Range {
-  const watermarks = state.pipelines.flatMap(({ watermark }) => (typeof watermark === "number" ? watermark : []));
-  const ends = bars.flatMap(({ window }) => [Date.parse(window.start), Date.parse(window.end)]);
-  if (span) {
-    const step = span / 2;
-    const from = Math.floor((watermarks[0] ?? ends[0] ?? state.now) / step - 0.5) * step;
-    return { from, to: from + span };
+function drawBar(track: HTMLElement, { start, end, first, last, count, state, values }: Bar, scale: Scale): void {
+  const title = `${stretchText(start, end)}\n${counted(count, "event")}\n${values}`;
+  place(add(track, "div", "", `${state} reach`), scale, start, end).title = title;
+  place(add(track, "div", "", state), scale, first, last).title = title;
+  // Half a number is a wrong number, so a label is shown whole or not at all.
+  for (const label of [counted(count, "event"), figure(count)]) {
+    const fits = (from: number, to: number) =>
+      pixelsBetween(scale, from, to) >= ruler.measureText(label).width + LABEL_MARGIN;
+    if (fits(last, end)) return void place(add(track, "span", label), scale, last, end);
+    if (fits(first, last)) return void place(add(track, "span", label, "on-solid"), scale, first, last);
+    if (fits(start, first)) return void place(add(track, "span", label), scale, start, first);
   }
-  const times = [...ends, ...watermarks];
-  if (state.watermarkType === "clock" || times.length === 0) times.push(state.now);
-  const [from, to] = [times.reduce((a, b) => Math.min(a, b)), times.reduce((a, b) => Math.max(a, b))];
-  const step = stepFor(Math.max(to - from, MINUTE) / 20);
-  return { from: (Math.floor(from / step) - 1) * step, to: (Math.ceil(to / step) + 1) * step };
 }
 
-const stepFor = (least: number) => TICK_STEPS.find((step) => step >= least) ?? Math.ceil(least / DAY) * DAY;
-
-const shareOf = (time: number, { from, to }: Range) => Math.min(1, Math.max(0, (time - from) / (to - from)));
-
-/** Stretches an element from one time to another, and hides it if that is all out of view. */
-function place(element: HTMLElement, range: Range, from: number, to = from): HTMLElement {
-  element.hidden = to < range.from || from > range.to;
-  element.style.left = `${100 * shareOf(from, range)}%`;
-  element.style.width = `${100 * (shareOf(to, range) - shareOf(from, range))}%`;
-  return element;
-}
-
-function drawBar(track: HTMLElement, { window, state }: Bar, range: Range): void {
-  const [start, end, first, last] = [window.start, window.end, window.first, window.last].map(Date.parse) as number[];
-  const title = `${window.start} to ${window.end}\n${eventCount(window)}\n${clipped(JSON.stringify(window.values))}`;
-  place(add(track, "div", "", `${state} reach`), range, start!, end).title = title;
-  place(add(track, "div", "", state), range, first!, last).title = title;
-  place(add(track, "span", eventCount(window)), range, last!, end);
-}
-
-function drawScale(scale: HTMLElement, { watermark }: PipelineState, now: number, range: Range): void {
-  const step = stepFor(((range.to - range.from) * TICK_WIDTH) / Math.max(scale.clientWidth, TICK_WIDTH));
-  for (let time = Math.ceil(range.from / step) * step; time < range.to; time += step) {
-    const label = time % DAY === 0 ? new Date(time).toISOString().slice(0, -14) : timeOfDay(time);
-    add(place(add(scale, "div", "", "tick"), range, time), "span", step < MINUTE ? label : label.replace(/:00$/, ""));
+function listWindows(parent: HTMLElement, { key, label, bars, windows }: Row, pipeline: PipelineState): void {
+  if (key !== label) add(parent, "p", key);
+  if (bars.length < windows) add(parent, "p", `The latest ${someOf(bars.length, windows, pipeline.noun)}.`);
+  const table = add(parent, "table");
+  const heads = add(table, "tr");
+  const values = pipeline.isDiscarding ? "values of the latest part" : "values";
+  for (const head of [pipeline.noun, "state", "events", values]) add(heads, "th", head);
+  for (const bar of bars.toReversed()) {
+    const line = add(table, "tr");
+    line.dataset.id = String(bar.start);
+    for (const text of [stretchText(bar.start, bar.end), bar.state, figure(bar.count)]) add(line, "td", text);
+    add(line, "td", bar.values, "json");
   }
-  const reached = watermark === "end" ? Infinity : (watermark ?? -Infinity);
-  place(add(scale, "div", "", "passed"), range, -Infinity, reached);
-  // Each label points away from the other line, where there is room.
-  const isAhead = reached > now;
-  add(place(add(scale, "div", "", isAhead ? "clock behind" : "clock"), range, now), "span", "now");
-  const side = isAhead !== shareOf(reached, range) < 0.06 && shareOf(reached, range) < 0.92 ? "ahead" : "";
-  add(place(add(scale, "div", "", `watermark ${side}`), range, reached), "span", "watermark");
+}
+
+function drawRow(timeline: HTMLElement, row: Row, pipeline: PipelineState, scale: Scale, view: View): void {
+  const id = `${pipeline.name} ${row.id}`;
+  const inView = row.bars.filter(({ start, end }) => isInView(scale, start, end));
+  const line = add(timeline, "div", "", "row");
+  line.dataset.id = id;
+  const button = Object.assign(add(line, "button", "", "key"), { title: row.key });
+  button.setAttribute("aria-expanded", String(view.expanded.has(id)));
+  add(button, "bdi", row.label);
+  add(button, "small", someOf(inView.length, row.windows, pipeline.noun));
+  const tracks = add(line, "div", "", "tracks");
+  for (const lane of lanesOf(inView)) {
+    const track = add(tracks, "div", "", "track");
+    for (const bar of lane) drawBar(track, bar, scale);
+  }
+  add(line, "div", row.bars.at(-1)?.values, "values json");
+  if (!view.expanded.has(id)) return;
+  const list = add(timeline, "div", "", "windows");
+  list.dataset.id = `windows of ${id}`;
+  listWindows(list, row, pipeline);
 }
 
 function watermarkText({ watermark }: PipelineState): string {
   if (watermark === null) return "no watermark yet";
-  return watermark === "end" ? "watermark at the end" : `watermark ${timeOfDay(watermark)} UTC`;
+  return watermark === "end" ? "watermark at the end" : `watermark ${stamp(watermark)}`;
 }
 
-/** A timeline for each pipeline, with a row for each key. Without a `span`, it shows every window. */
-export function drawTimelines(parent: HTMLElement, state: LiveState, span: number | undefined): void {
-  const bars = barsOf(state);
-  const pipelines = state.pipelines.map((pipeline) => ({
-    pipeline,
-    rows: rowsOf(bars.filter(({ window }) => window.pipeline === pipeline.name)),
-  }));
-  const shown = pipelines.flatMap(({ rows }) => rows.flatMap(([, own]) => own));
-  const range = rangeOf(state, shown, span);
-  // Kept while the content is replaced, so that the page does not scroll.
-  parent.style.minHeight = `${parent.offsetHeight}px`;
-  parent.replaceChildren();
-  for (const { pipeline, rows } of pipelines) {
-    add(add(parent, "h2", pipeline.name), "small", `${pipeline.about}; ${watermarkText(pipeline)}`);
-    const timeline = add(parent, "div", "", "timeline");
-    for (const [key, own] of rows) {
-      const row = add(timeline, "div", "", "row");
-      add(row, "div", key, "key").title = key;
-      const tracks = add(row, "div", "", "tracks");
-      for (const lane of lanesOf(own)) {
-        const track = add(tracks, "div", "", "track");
-        for (const bar of lane) drawBar(track, bar, range);
-      }
-    }
-    if (rows.length === 0) add(timeline, "p", "No windows yet. Send an event.", "empty");
-    drawScale(add(timeline, "div", "", "scale"), pipeline, state.now, range);
+function summaryOf({ reported, noun, rows, found, keys }: PipelineState, search: string): string {
+  const [windows, events] = [counted(reported.windows, noun), counted(reported.events, "event")];
+  const totals = `Reported so far: ${windows} of ${counted(reported.keys, "key")}, with ${events}.`;
+  if (search !== "") return `${totals} Showing ${someOf(rows.length, found, "key")} found among ${figure(keys)}.`;
+  return rows.length < keys ? `${totals} Showing ${someOf(rows.length, keys, "key")}.` : totals;
+}
+
+/** A timeline for each pipeline, with a row for each key. */
+export function drawTimelines(parent: HTMLElement, state: LiveState, view: View): void {
+  const scale = scaleOf(state, view.span, view.width);
+  for (const pipeline of state.pipelines) {
+    const part = add(parent, "div");
+    part.dataset.id = pipeline.name;
+    const heading = add(part, "h2");
+    add(heading, "bdi", pipeline.name);
+    add(heading, "small", pipeline.about);
+    add(heading, "small", watermarkText(pipeline));
+    if (state.runsHandlers) add(part, "p", summaryOf(pipeline, state.search), "summary");
+    const timeline = add(part, "div", "", "timeline");
+    for (const row of pipeline.rows) drawRow(timeline, row, pipeline, scale, view);
+    if (pipeline.rows.length === 0)
+      add(timeline, "p", pipeline.keys > 0 ? "No key holds that text." : "No windows yet.", "empty");
+    if (pipeline.rows.some(({ bars }) => bars.at(-1)?.values))
+      add(timeline, "small", "latest values", "values heading");
+    drawScale(add(timeline, "div", "", "scale"), pipeline, state.now, scale);
   }
-  parent.style.minHeight = "";
 }

@@ -15,3 +15,9 @@ export const keyText = (key: Key): string => (key === null ? "all events" : [key
 
 export const clipped = (text: string, length = 400): string =>
   text.length > length ? `${text.slice(0, length)}…` : text;
+
+/** The end has its date only if that differs from the start's. */
+export function stretchText(start: number, end: number): string {
+  const [from, to] = [stamp(start), stamp(end)];
+  return `${from} to ${from.slice(0, -9) === to.slice(0, -9) ? to.slice(-8) : to}`;
+}

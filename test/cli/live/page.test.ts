@@ -4,27 +4,40 @@ import { expect, it } from "vitest";
 import { openPage } from "../../support/browser.js";
 import { PATIENTLY } from "../../support/cli.js";
 import { configText, startDev } from "../../support/dev.js";
+import { jsonLines } from "../../support/files.js";
 
 const MARKUP = "<img src=x onerror=alert(1)><script>alert(2)</script>";
-const VISITS = {
-  key: "user",
-  time: "ts",
-  window: { type: "session", gap: "10m" },
-  aggregates: { all: { list: "user" } },
-};
-const CONFIG = { watermark: { type: "manual" }, pipelines: { visits: VISITS } };
+const VISITS = { key: "user", time: "ts", window: { type: "session", gap: "10m" } };
+
+const soon = (read) => expect.poll(read, PATIENTLY);
+const at = (time) => `2026-01-01T${time}Z`;
+
+async function openLivePage(context, pipelines, options = {}) {
+  const opened = await openPage(context, options);
+  const { page } = opened;
+  const config = configText({ watermark: { type: "manual" }, pipelines });
+  const stack = await startDev({ files: { "lull.config.ts": config } });
+  await page.goto(stack.page);
+  await page.getByText("0 events read").waitFor();
+  const press = (name) => page.getByRole("button", { name, exact: true }).click();
+  const submit = async (label, text, button) => {
+    if (text !== undefined) await page.getByLabel(label, { exact: true }).fill(text);
+    await press(button);
+    await page.locator("[aria-disabled]").waitFor({ state: "detached" });
+    return (await page.getByRole("status").textContent()).split("\n");
+  };
+  return {
+    ...{ ...opened, stack, press },
+    texts: (selector) => soon(() => page.locator(selector).allTextContents()),
+    /** Answers with the lines that say what became of them. */
+    send: (...events) => submit("Event", events.length > 0 ? jsonLines(events) : undefined, "Send"),
+    setWatermark: (time) => submit("Watermark", at(time), "Set the watermark"),
+  };
+}
 
 it("shows windows open and close as the watermark crosses them, and markup as text", async (context) => {
-  const { page, problems, requests } = await openPage(context);
-  const { page: url, cwd } = await startDev({ files: { "lull.config.ts": configText(CONFIG) } });
-  await page.goto(url);
-  const soon = (read) => expect.poll(read, PATIENTLY);
-  const texts = (selector) => soon(() => page.locator(selector).allTextContents());
-  const submit = async (label, text, button) => {
-    await page.getByLabel(label, { exact: true }).fill(text);
-    await page.getByRole("button", { name: button }).click();
-  };
-  const send = (user, time) => submit("Event", JSON.stringify({ user, ts: `2026-01-01T${time}Z` }), "Send");
+  const visits = { ...VISITS, aggregates: { all: { list: "user" } } };
+  const { page, problems, requests, stack, texts, send, setWatermark, press } = await openLivePage(context, { visits });
   /** The watermark's place along ann's window: 0 at its start and 1 at its end. */
   const crossed = () =>
     page.evaluate(() => {
@@ -34,28 +47,120 @@ it("shows windows open and close as the watermark crosses them, and markup as te
       return (line.left - bar.left) / bar.width;
     });
 
-  await soon(() => page.getByLabel("Event").inputValue()).toBe('{ "user": "ann", "ts": "$now" }');
-  await send("ann", "09:00:00");
-  await send("ann", "09:10:00");
-  await send(MARKUP, "09:30:00");
-  await texts(".row").toEqual([`${MARKUP}1 event`, "ann2 events"]);
+  await send({ user: "ann", ts: at("09:00:00") }, { user: "ann", ts: at("09:10:00") });
+  await send({ user: MARKUP, ts: at("09:30:00") });
+  await texts(".track").toEqual(["1 event", "2 events"]);
+  await texts(".row .values").toEqual([`{"all":["${MARKUP}"]}`, '{"all":["ann","ann"]}']);
 
-  await submit("Watermark", "2026-01-01T09:05:00Z", "Set the watermark");
+  await setWatermark("09:05:00");
   await soon(crossed).toBeCloseTo(0.25);
-  await submit("Watermark", "2026-01-01T09:25:00Z", "Set the watermark");
+  await setWatermark("09:25:00");
   await soon(crossed).toBeCloseTo(1.25);
-  await texts(".result").toEqual([expect.stringContaining("visits, ann: 2 events, 09:00:00 to 09:20:00")]);
+  await texts(".result").toEqual([expect.stringContaining("visits, ann2 events, 2026-01-01 09:00:00 to 09:20:00")]);
   await texts(".track:has(.sealed):not(:has(.open))").toEqual(["2 events"]);
+  await press("ann 1 session");
+  await texts(".windows td").toEqual(["2026-01-01 09:00:00 to 09:20:00", "sealed", "2", '{"all":["ann","ann"]}']);
 
-  await send(MARKUP, "08:00:00");
-  await texts(".reject").toEqual([expect.stringMatching(/rejected, late.*<img/)]);
-  await page.getByRole("button", { name: "Flush" }).click();
+  await send({ user: MARKUP, ts: at("08:00:00") });
+  await texts(".reject").toEqual([expect.stringMatching(/latevisits.*<img/)]);
+  await press("Flush");
   await texts(".result").toEqual([expect.stringContaining(`{"all":["${MARKUP}"]}`), expect.anything()]);
-  writeFileSync(join(cwd, "lull.config.ts"), `throw new Error(${JSON.stringify(MARKUP)});`);
+  writeFileSync(join(stack.cwd, "lull.config.ts"), `throw new Error(${JSON.stringify(MARKUP)});`);
   await texts("#problem").toEqual([expect.stringContaining(MARKUP)]);
   expect(await page.locator("img").count()).toBe(0);
 
-  await page.getByRole("button", { name: "Reset" }).click();
-  await texts(".row, .result, .reject").toEqual([]);
-  expect([problems, requests.filter((one) => !one.startsWith(url))]).toEqual([[], []]);
+  page.once("dialog", (question) => question.dismiss());
+  await press("Reset");
+  await send({ user: "bob", ts: at("10:00:00") });
+  await texts("#totals").toEqual([expect.stringMatching(/^5 events read/)]);
+  page.once("dialog", (question) => question.accept());
+  await press("Reset");
+  await texts(".row, .result, .reject, #outcome:not(:empty)").toEqual([]);
+  await texts("#totals").toEqual(["0 events read, 0 filtered, 0 duplicates, 0 rejects."]);
+  expect([problems, requests.filter((one) => !one.startsWith(stack.page))]).toEqual([[], []]);
+});
+
+it("has the totals of lull run, says what it leaves out, and finds any key", async (context) => {
+  const visits = { ...VISITS, id: "id", where: { bot: null }, early: { count: 2 } };
+  const { page, stack, texts, press } = await openLivePage(context, { visits });
+  const events = Array.from({ length: 180 }, (_, id) => ({
+    id,
+    user: `customer-of-the-northern-shop-${id % 30}-on-the-web`,
+    ts: at(`0${Math.floor(id / 60)}:00:00`),
+  }));
+  const others = [{ ts: at("00:00:00") }, { ...events[0], bot: true }, events[1], events[2]];
+  writeFileSync(join(stack.cwd, "events.jsonl"), jsonLines([...others, ...events]));
+  expect((await stack.command("run events.jsonl")).stderr).toContain(
+    "184 events read, 90 results, 1 filtered, 2 duplicate, 1 reject (1 no_key)",
+  );
+
+  await stack.command("send events.jsonl");
+  await texts("#totals").toEqual(["184 events read, 1 filtered, 2 duplicates, 1 reject (1 no_key)."]);
+  await texts(".key small").toEqual(new Array(12).fill("3 sessions"));
+  await press("Flush");
+  await texts("#results-shown").toEqual(["the latest 50 of 180"]);
+  await texts(".summary").toEqual(["Reported so far: 90 sessions of 30 keys, with 180 events. Showing 12 of 30 keys."]);
+  await texts(".key small").toEqual(new Array(12).fill("3 sessions"));
+  await texts(".reject strong").toEqual(["no_key"]);
+  expect(new Set(await page.locator(".key bdi").allTextContents()).size).toBe(12);
+
+  await page.getByLabel("Find a key").fill("SHOP-7-");
+  await texts(".summary").toEqual([expect.stringContaining("Showing 1 key found among 30.")]);
+  await texts("#results-shown").toEqual(["6 for the keys found"]);
+  expect(await page.locator(".key").getAttribute("title")).toBe(events[7].user);
+});
+
+it("says what became of each event in each pipeline, and has a sample that is accepted", async (context) => {
+  const orders = { ...VISITS, where: { kind: ["view", "buy"] }, key: ["shop", "user"], id: "id" };
+  const { send, setWatermark, texts } = await openLivePage(context, { orders, visits: VISITS });
+  expect(await send()).toEqual(["orders: accepted.", "visits: accepted."]);
+
+  await setWatermark("09:00:00");
+  await texts("h2 small:last-child:has-text('watermark 2026-01-01 09:00:00')").toHaveLength(2);
+  const event = { kind: "buy", shop: "north", user: "x".repeat(200), id: 1, ts: at("10:00:00") };
+  expect(await send(event, event, { ...event, kind: "ping", ts: at("01:00:00") }, 5)).toEqual([
+    "Event 1, orders: accepted.",
+    "Event 1, visits: accepted.",
+    "Event 2, orders: skipped as a duplicate.",
+    "Event 2, visits: accepted.",
+    "Event 3, orders: filtered out by the config's conditions.",
+    expect.stringMatching(/^Event 3, visits: rejected, late\. The window/),
+    "Event 4, orders and visits: rejected, bad_json. An event must be a JSON object.",
+  ]);
+  await texts("#totals").toEqual([expect.stringMatching(/^5 events read, 1 filtered, 1 duplicate, 2 rejects/)]);
+  await texts(".reject bdi").toEqual(["every pipeline", "visits"]);
+  await texts(".key small").toHaveLength(4);
+
+  expect(await send(...new Array(51).fill(event))).toEqual([expect.stringMatching(/^51 events queued\. Only/)]);
+  await texts("#totals").toEqual([expect.stringMatching(/^56 events read, 1 filtered, 52 duplicates/)]);
+});
+
+it("keeps the selection and the focus, cuts no label, and says when it is out of date", async (context) => {
+  const { page, stack, texts, send } = await openLivePage(context, { visits: VISITS }, { colorScheme: "dark" });
+  const brightness = (property) =>
+    page.evaluate((name) => Number(/\d+/.exec(getComputedStyle(document.body)[name])), property);
+  expect(await brightness("color")).toBeGreaterThan(await brightness("backgroundColor"));
+
+  await send(...new Array(12).fill({ user: "ann", ts: at("09:00:00") }));
+  expect(await page.evaluate(() => document.activeElement.textContent)).toBe("Send");
+  await texts(".track").toEqual(["12 events"]);
+  await page.locator(".key bdi").selectText();
+  await stack.command("send -", jsonLines([{ user: "al", ts: at("12:00:00") }]));
+  await texts(".track").toEqual(["1", "12"]);
+  await stack.command("send -", jsonLines([{ user: "al", ts: "2026-01-09T00:00:00Z" }]));
+  await texts(".track").toEqual(["", ""]);
+  expect(await page.evaluate(() => String(getSelection()))).toMatch(/^ann/);
+
+  const alert = "#connection:visible";
+  stack.dev.child.kill("SIGSTOP");
+  try {
+    await texts(alert).toEqual([expect.stringMatching(/is busy.*how things stood at \d\d:/)]);
+  } finally {
+    stack.dev.child.kill("SIGCONT");
+  }
+  await texts(alert).toEqual([]);
+  await stack.stop();
+  await texts(alert).toEqual([expect.stringMatching(/is not running.*how things stood at \d\d:/)]);
+  await startDev({ cwd: stack.cwd });
+  await texts(`${alert}, .row, #outcome:not(:empty)`).toEqual([]);
 });
