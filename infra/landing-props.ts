@@ -1,4 +1,5 @@
 import type { Duration } from "aws-cdk-lib";
+import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import { MINUTE, SECOND } from "../shared/core/base/duration.js";
 import { ConfigError, quote } from "../shared/core/base/errors.js";
 import { within } from "./checks.js";
@@ -35,8 +36,16 @@ export interface LandingProps {
   readonly archive?: boolean | ArchiveProps;
 
   /**
+   * Queues of your own, standard or FIFO, that each get every result once it has landed. They must take messages of
+   * 1 MiB. `lull tail` reads the first.
+   * @default none
+   */
+  readonly forwardTo?: readonly IQueue[];
+
+  /**
    * How long Lambda gathers a batch of results, at most five minutes. A longer wait makes larger files.
-   * @default 2 seconds for a table alone, 5 minutes for an archive alone, and 30 seconds for both
+   * @default 2 seconds for a table alone, 5 minutes for an archive alone, and 30 seconds for an archive with
+   * a table or with `forwardTo`
    */
   readonly batchingWindow?: Duration;
 
@@ -61,13 +70,25 @@ function retentionOf({ retention }: ResultsTableProps): number | undefined {
   throw new ConfigError(`landing.table.retention is ${ms / SECOND} seconds; expected a minute or more.`);
 }
 
+function forwardQueuesOf({ forwardTo = [] }: LandingProps): IQueue[] {
+  if (Array.isArray(forwardTo) && forwardTo.every((queue) => queue?.queueUrl)) return [...new Set(forwardTo)];
+  throw new ConfigError("landing.forwardTo holds something else; expected a list of queues, such as [myQueue].");
+}
+
 /** The landing props, checked and with their defaults. */
-export function landingSettingsOf({ table, archive, batchingWindow, maxConcurrency }: LandingProps) {
-  if (!table && !archive) throw new ConfigError("landing names no place to land; expected table, archive or both.");
-  const seconds = batchingWindow?.toSeconds() ?? (!archive ? 2 : table ? 30 : MAX_BATCHING_SECONDS);
+export function landingSettingsOf(props: LandingProps) {
+  const { table, archive, batchingWindow, maxConcurrency } = props;
+  const forwardTo = forwardQueuesOf(props);
+  if (!table && !archive) {
+    const instead = forwardTo.length > 0 ? " To send results on and keep none, use the prop resultQueue." : "";
+    throw new ConfigError(`landing names no place to land; expected table, archive or both.${instead}`);
+  }
+  const isAwaited = table || forwardTo.length > 0;
+  const seconds = batchingWindow?.toSeconds() ?? (!archive ? 2 : isAwaited ? 30 : MAX_BATCHING_SECONDS);
   return {
     table: table ? { retention: retentionOf(table === true ? {} : table) } : undefined,
     archive: archive ? { firstDay: firstDayOf(archive === true ? {} : archive) } : undefined,
+    forwardTo,
     batchingSeconds: within("landing.batchingWindow, in seconds,", seconds, 1, MAX_BATCHING_SECONDS),
     landers: concurrencyOf("landing.maxConcurrency", maxConcurrency ?? LEAST_CONCURRENCY),
   };

@@ -124,7 +124,8 @@ export class Lull extends Construct {
   }
 
   grantConsumeResults(grantee: IGrantable): Grant {
-    if (this.landing) throw competing("grantConsumeResults", "results", "grantReadResults or grantQueryArchive");
+    if (this.landing)
+      throw competing("grantConsumeResults", "results", "landing.forwardTo, grantReadResults or grantQueryArchive");
     return this.resultQueue.grantConsumeMessages(grantee);
   }
 
@@ -167,7 +168,8 @@ export class Lull extends Construct {
   /** Lets an operator use every `lull` command on this stack. */
   grantOperate(grantee: IGrantable): Grant {
     grantQueue(grantee, this.inputQueue, ["SendMessage"]);
-    for (const queue of [this.resultQueue, this.rejectQueue]) grantQueue(grantee, queue, CONSUME);
+    const tailed = this.landing?.forwardTo.slice(0, 1) ?? [];
+    for (const queue of [this.resultQueue, this.rejectQueue, ...tailed]) grantQueue(grantee, queue, CONSUME);
     return this.grantReadOnly(grantee).combine(grantTable(grantee, this.table, ["PutItem"]));
   }
 

@@ -36,6 +36,7 @@ export const LULL_PROPS: NamesOf<LullProps> = {
   landing: {
     table: { retention: true },
     archive: { firstDay: true },
+    forwardTo: true,
     batchingWindow: true,
     maxConcurrency: true,
   },

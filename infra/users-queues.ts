@@ -41,8 +41,10 @@ export function warnOfQueues(scope: Construct, props: LullProps, { settings }: T
         `Set it to ${MAX_RECEIVES}.`,
     );
   }
-  for (const prop of ["inputQueue", "resultQueue"] as const) {
-    const limit = queueResourceOf(props[prop])?.maximumMessageSize;
+  const forwarded = (props.landing?.forwardTo ?? []).map((queue) => ["landing.forwardTo", queue] as const);
+  const own = (["inputQueue", "resultQueue"] as const).map((prop) => [prop, props[prop]] as const);
+  for (const [prop, queue] of [...own, ...forwarded]) {
+    const limit = queueResourceOf(queue)?.maximumMessageSize;
     if (limit === undefined || Token.isUnresolved(limit) || limit >= MAX_MESSAGE_BYTES) continue;
     warn(
       scope,

@@ -48,13 +48,23 @@ function bodyWriter({ format, rejects }: TailFlags, out: LineWriter): RowWriter<
   };
 }
 
-async function checkReadable(stack: Connection, inbox: SqsInbox, flags: TailFlags): Promise<void> {
+/** Where landing reads a queue, a second reader would take its messages. Results can be seen where it forwards them. */
+function inboxOf(stack: Connection, { rejects }: TailFlags): SqsInbox {
   const [table, archive] = [stack.output(LANDING_OUTPUTS.table), stack.output(LANDING_OUTPUTS.bucket)];
   // A local stack lands copies, and leaves its queues alone.
-  if (!stack.page && (archive || (table && !flags.rejects))) {
-    const instead = table && !flags.rejects ? 'Use "lull results KEY".' : `Query the archive in the bucket ${archive}.`;
-    throw new ConfigError(`This stack reads the queue itself, and a second reader would take its messages. ${instead}`);
+  const isLanded = !stack.page && (archive || (table && !rejects));
+  if (!isLanded) return rejects ? stack.queues.rejects : stack.queues.results;
+  const forwarded = rejects ? undefined : stack.output(LANDING_OUTPUTS.forwardQueue);
+  if (forwarded) {
+    say(`Reading ${forwarded}, the first queue in landing.forwardTo. What its own consumer takes will not show.`);
+    return stack.inboxAt(forwarded);
   }
+  const query = table && !rejects ? 'Use "lull results KEY"' : `Query the archive in the bucket ${archive}`;
+  const instead = rejects ? `${query}.` : `${query}, or name a queue in landing.forwardTo.`;
+  throw new ConfigError(`This stack reads the queue itself, and a second reader would take its messages. ${instead}`);
+}
+
+async function checkReadable(inbox: SqsInbox, flags: TailFlags): Promise<void> {
   if (!flags.delete && (await inbox.hasRedrive())) {
     throw new ConfigError(
       "Each look counts as a receive, and would in time move messages to this queue's dead-letter queue. Only --delete can be used on it.",
@@ -64,8 +74,8 @@ async function checkReadable(stack: Connection, inbox: SqsInbox, flags: TailFlag
 
 export async function tail(flags: TailFlags): Promise<void> {
   const stack = await connect(flags);
-  const inbox = flags.rejects ? stack.queues.rejects : stack.queues.results;
-  await checkReadable(stack, inbox, flags);
+  const inbox = inboxOf(stack, flags);
+  await checkReadable(inbox, flags);
   const out = new LineWriter();
   const writer = bodyWriter(flags, out);
   const print = () => {

@@ -32,6 +32,8 @@ export interface Connection extends TableAccess {
   queues: Record<Exclude<StackQueue, "deadLetters">, SqsInbox> & { deadLetters?: SqsInbox };
   /** The client that `table` uses. */
   dynamo: DynamoDBClient;
+  /** Any other queue in the stack's region. */
+  inboxAt(url: string): SqsInbox;
   /** One of the stack's outputs, by its name without the prefix. */
   output(name: string): string | undefined;
   /** The config that a local stack runs. */
@@ -100,10 +102,12 @@ function connectTo(outputs: Outputs, prefix: string, options: Record<"dynamodb" 
     );
   };
   const sqs = sqsClient({ requestTimeout: 30 * SECOND, ...options.sqs });
-  const inbox = (name: StackQueue) => new SqsInbox(sqs, output(name));
+  const inboxAt = (url: string) => new SqsInbox(sqs, url);
+  const inbox = (name: StackQueue) => inboxAt(output(name));
   const dynamo = dynamoClient(options.dynamodb);
   return {
     dynamo,
+    inboxAt,
     output: (name) => outputs[prefix + name],
     table: new DynamoTable(dynamo, output("table")),
     host: realHost,

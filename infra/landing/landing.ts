@@ -1,15 +1,16 @@
 import { Duration, Stack } from "aws-cdk-lib";
 import { Table } from "aws-cdk-lib/aws-dynamodb";
 import { Grant } from "aws-cdk-lib/aws-iam";
-import { Code, type Function as LambdaFunction } from "aws-cdk-lib/aws-lambda";
+import { Code, type Function as LambdaFunction, RecursiveLoop } from "aws-cdk-lib/aws-lambda";
 import type { CfnBucket } from "aws-cdk-lib/aws-s3";
-import type { Queue } from "aws-cdk-lib/aws-sqs";
+import type { IQueue, Queue } from "aws-cdk-lib/aws-sqs";
 import { Construct } from "constructs";
 import { SECOND } from "../../shared/core/base/duration.js";
 import { ConfigError } from "../../shared/core/base/errors.js";
 import type { Plan } from "../../shared/core/config/plan.js";
 import { ARCHIVE_FOLDERS } from "../../shared/service/landing/archive.js";
 import { LANDING_ENV, LANDING_OUTPUTS, S3_ENDPOINT_ENV } from "../../shared/service/landing/environment.js";
+import { ENV } from "../../shared/service/settings/environment.js";
 import { acknowledge } from "../acknowledge.js";
 import { assetFolder } from "../code.js";
 import { createFunction } from "../function.js";
@@ -25,6 +26,7 @@ import { createArchive, type LullArchive } from "./archive.js";
 export interface LullLanding {
   readonly table?: Table;
   readonly archive?: LullArchive;
+  readonly forwardTo: readonly IQueue[];
   readonly function: LambdaFunction;
   readonly deadLetterQueue: Queue;
 }
@@ -50,8 +52,11 @@ function grantFiles(lander: LambdaFunction, { bucket }: LullArchive): void {
 export function createLanding(lull: Construct, props: LullProps, plan: Plan, service: string) {
   if (!props.landing) return undefined;
   if (props.resultQueue)
-    throw new ConfigError("landing and resultQueue are both set; landing reads a result queue of Lull's own.");
+    throw new ConfigError(
+      "landing and resultQueue are both set; landing reads a result queue of Lull's own. Name yours in landing.forwardTo.",
+    );
   const settings = landingSettingsOf(props.landing);
+  const { forwardTo } = settings;
   const scope = new Construct(lull, "Landing");
   const table = settings.table && new Table(scope, "Table", tableProps(props));
   const archive = settings.archive && createArchive(scope, props, plan, settings.archive.firstDay);
@@ -66,8 +71,10 @@ export function createLanding(lull: Construct, props: LullProps, plan: Plan, ser
     POWERTOOLS_SERVICE_NAME: service,
   };
   const parts = { code: Code.fromAsset(assetFolder(scope, "land-lambda.cjs")), memorySize: MEMORY_SIZE, environment };
+  // It sends its retries to the queue that it reads, which Lambda would stop as a runaway loop.
+  const recursiveLoop = forwardTo.length > 0 ? RecursiveLoop.ALLOW : undefined;
   // It runs none of the config's functions, so it gets none of their variables.
-  const lander = createFunction(scope, "Land", parts, { ...props, environment: {} });
+  const lander = createFunction(scope, "Land", { ...parts, recursiveLoop }, { ...props, environment: {} });
   if (table) grantTable(lander, table, ["PutItem"]);
   if (archive) grantFiles(lander, archive);
 
@@ -87,18 +94,26 @@ export function createLanding(lull: Construct, props: LullProps, plan: Plan, ser
     return queue;
   }
 
+  const resultQueue = landedQueue("results", settings.landers);
+  if (forwardTo.length > 0) {
+    lander.addEnvironment(LANDING_ENV.forwardTo, forwardTo.map(({ queueUrl }) => queueUrl).join(" "));
+    lander.addEnvironment(ENV.results, resultQueue.queueUrl);
+    for (const queue of [...forwardTo, resultQueue]) grantQueue(lander, queue, ["SendMessage"]);
+  }
+
   const outputs = {
     table: table?.tableName,
     bucket: archive?.bucket.bucketName,
     database: archive?.databaseName,
     workGroup: archive?.workGroupName,
     deadLetters: deadLetterQueue.queueUrl,
+    forwardQueue: forwardTo[0]?.queueUrl,
   };
   addOutputs(scope, LANDING_OUTPUTS, outputs, props.namePrefix);
-  const landing: LullLanding = { table, archive, function: lander, deadLetterQueue };
+  const landing: LullLanding = { table, archive, forwardTo, function: lander, deadLetterQueue };
   return {
     landing,
-    resultQueue: landedQueue("results", settings.landers),
+    resultQueue,
     rejectQueue: archive && landedQueue("rejects", LEAST_CONCURRENCY),
   };
 }

@@ -5,6 +5,8 @@ export const LANDING_ENV = {
   retention: "LULL_RESULTS_RETENTION",
   bucket: "LULL_ARCHIVE_BUCKET",
   firstDay: "LULL_ARCHIVE_FIRST_DAY",
+  /** The queues' URLs, with spaces between. */
+  forwardTo: "LULL_FORWARD_QUEUES",
 } as const;
 
 export const S3_ENDPOINT_ENV = "AWS_ENDPOINT_URL_S3";
@@ -15,6 +17,8 @@ export const LANDING_OUTPUTS = {
   database: "LullArchiveDatabase",
   workGroup: "LullArchiveWorkGroup",
   deadLetters: "LullLandingDeadLetterQueue",
+  /** The first of `forwardTo`, which `lull tail` reads. */
+  forwardQueue: "LullForwardQueue",
 } as const;
 
 export const LANDING_FAILURES_METRIC = "LandingFailures";
