@@ -55,6 +55,8 @@ export class Labeller {
   private rows = 0;
   /** An entry in each for every event that the pipeline took, in order of arrival. */
   private readonly taken = { rows: new Numbers(), keys: new Numbers(), times: new Numbers(), passives: new Numbers() };
+  /** By place in `taken`. It stops at the last event that has an order within its millisecond. */
+  private readonly orders = new Numbers();
   private keyCount = 0;
   /** Known sessions may overlap, so an event's time does not tell which it is in. */
   private readonly intervals = { numbers: new Map<string, number>(), ofTaken: new Numbers() };
@@ -109,11 +111,14 @@ export class Labeller {
     this.sessionNumbers = new Uint32Array(this.rows);
     this.eventIndexes = new Uint32Array(this.rows);
     const times = this.taken.times.values;
+    const orders = this.orders.values;
     const takenOf = byGroup(this.taken.keys.values, this.keyCount, (at) => at);
     let key = 0;
     this.closed = [];
     for (const _ of this.runner.finish()) {
-      this.labelKey(takenOf(key++).sort((a, b) => times[a]! - times[b]! || a - b));
+      this.labelKey(
+        takenOf(key++).sort((a, b) => times[a]! - times[b]! || (orders[a] ?? 0) - (orders[b] ?? 0) || a - b),
+      );
       this.closed = [];
     }
   }
@@ -140,7 +145,11 @@ export class Labeller {
     }
   }
 
-  private take({ time, element, spans }: Reading, key: number): void {
+  private take({ time, order, element, spans }: Reading, key: number): void {
+    if (order) {
+      while (this.orders.length < this.taken.rows.length) this.orders.push(0);
+      this.orders.push(order);
+    }
     this.taken.rows.push(this.rows + element);
     this.taken.keys.push(key);
     this.taken.times.push(time);

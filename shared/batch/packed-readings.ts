@@ -15,6 +15,9 @@ export interface PackedReadings {
 const ABSENT = -Infinity;
 const OTHER = Infinity;
 
+const INHERITS_ID = 1;
+const KNOWN_BY_ID = 2;
+
 /** A packed reading leaves its event behind. A pair, or an aggregate that may throw, needs it for a later reject. */
 export const canPack = ({ pair, fallible }: Pipeline): boolean => !pair && !fallible;
 
@@ -30,7 +33,7 @@ export class ReadingPacker {
   private text = "";
   private others: unknown[] = [];
 
-  add(root: number, { arrival, element, key, time, order, id, inheritsId, spans, inputs }: Reading): void {
+  add(root: number, { arrival, element, key, time, order, id, inheritsId, isKnownById, spans, inputs }: Reading): void {
     const { numbers } = this;
     numbers.push(root);
     numbers.push(arrival.position);
@@ -39,7 +42,7 @@ export class ReadingPacker {
     numbers.push(order ?? 0);
     this.putName(key);
     this.putName(id);
-    numbers.push(inheritsId ? 1 : 0);
+    numbers.push((inheritsId ? INHERITS_ID : 0) | (isKnownById ? KNOWN_BY_ID : 0));
     if (isBare(spans[0])) {
       numbers.push(spans[0].start);
       numbers.push(spans[0].end);
@@ -95,9 +98,11 @@ export function unpackReadings(
     const order = numbers[at++] || undefined;
     const key = nextName() as Key;
     const id = nextName() as string | undefined;
-    const inheritsId = numbers[at++] === 1;
+    const flags = numbers[at++]!;
+    const inheritsId = (flags & INHERITS_ID) !== 0;
+    const isKnownById = (flags & KNOWN_BY_ID) !== 0;
     const spans: Spans = numbers[at] === OTHER ? (next() as Spans) : [{ start: numbers[at++]!, end: numbers[at++]! }];
     const inputs = roots[root]!.aggregates.map(next);
-    take(root, { event: NO_EVENT, arrival, element, key, time, order, id, inheritsId, spans, inputs });
+    take(root, { event: NO_EVENT, arrival, element, key, time, order, id, inheritsId, isKnownById, spans, inputs });
   }
 }

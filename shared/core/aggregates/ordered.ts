@@ -3,7 +3,7 @@ import { maxOf } from "../base/collections.js";
 import { MAX_MESSAGE_BYTES } from "../base/limits.js";
 import { listOf, name, wholeNumber } from "../base/options.js";
 import type { Json } from "../base/outputs.js";
-import { fieldGetter } from "../events/field.js";
+import { fieldGetter, type Getter } from "../events/field.js";
 import { field } from "../events/field-options.js";
 import type { Field, FieldName } from "../events/field-types.js";
 import { asJson, jsonBytes } from "../events/json.js";
@@ -13,11 +13,17 @@ import { compareRanks, compareTerms, type Rank, type RankTerm, rankOf } from "./
 
 type Entry = [rank: Rank, value: Json];
 
+/** An event with no value still takes part, so that it can make the result null. */
+function valuesOrNone(field: Field, label: string): Getter<Json[]> {
+  const get = presentValues(field, label, asJson);
+  return (event) => get(event) ?? [];
+}
+
 function endmost(direction: 1 | -1) {
   const merge = (a: Entry | null, b: Entry | null) =>
     a && b ? (compareRanks(a[0], b[0]) * direction > 0 ? a : b) : (a ?? b);
-  return (field: Field, label: string): Aggregator<Entry | null, Json[]> => ({
-    read: presentValues(field, label, asJson),
+  return (field: Field, keepBlank: boolean | undefined, label: string): Aggregator<Entry | null, Json[]> => ({
+    read: keepBlank ? valuesOrNone(field, label) : presentValues(field, label, asJson),
     init: () => null,
     add: (state, values, placed) => merge(state, [rankOf(placed), values.at(direction > 0 ? -1 : 0) ?? null]),
     merge,
@@ -121,7 +127,17 @@ function largest(size: number, by: Field, fields: string[], label: string): Aggr
   };
 }
 
-interface FirstOptions<Event> {
+interface KeepsBlank {
+  /**
+   * Takes the value of the very first or last event, and null if that event has none.
+   * @default false: events with no value are passed over
+   */
+  readonly keepBlank?: boolean;
+}
+
+const keepBlank = v.optional(v.boolean("true or false"));
+
+interface FirstOptions<Event> extends KeepsBlank {
   /** A field's earliest value, by event time. With no values it is null. */
   readonly first: Field<Event>;
 }
@@ -132,12 +148,12 @@ interface FirstTypes extends AggregateTypes {
 }
 
 export const first = aggregateKind<FirstTypes>()({
-  schema: { first: field },
+  schema: { first: field, keepBlank },
   reads: { first: "value" },
-  create: (spec, { label }) => endmost(-1)(spec.first, label),
+  create: (spec, { label }) => endmost(-1)(spec.first, spec.keepBlank, label),
 });
 
-interface LastOptions<Event> {
+interface LastOptions<Event> extends KeepsBlank {
   /** A field's latest value, by event time. With no values it is null. */
   readonly last: Field<Event>;
 }
@@ -148,9 +164,9 @@ interface LastTypes extends AggregateTypes {
 }
 
 export const last = aggregateKind<LastTypes>()({
-  schema: { last: field },
+  schema: { last: field, keepBlank },
   reads: { last: "value" },
-  create: (spec, { label }) => endmost(1)(spec.last, label),
+  create: (spec, { label }) => endmost(1)(spec.last, spec.keepBlank, label),
 });
 
 interface ListOptions<Event> {

@@ -37,6 +37,12 @@ function checkOptions(path: string, spec: PipelineSpec): void {
   if (spec.window.type === "pair") forbid(["early", "late", "mode"], "a pair is decided once");
   const rule = spec.window.type === "session" && ruleOf(spec.window);
   if (rule) forbid(["early", "late", "mode"], `a session with ${rule} gives one result`);
+  if (spec.duplicatesBy === "id" && spec.id === undefined)
+    throw ConfigError.at(
+      `${path}.id`,
+      "missing_option",
+      'is missing; it names the field that duplicatesBy "id" goes by.',
+    );
   if (spec.from !== undefined) forbid(["time"], "an upstream window arrives at the time of its last instant");
 }
 

@@ -75,7 +75,14 @@ export function planOf(config: ConfigSpec): Plan {
   };
 }
 
-const PIPELINE_READS = { each: "value", where: "condition", key: "value", time: "value", id: "value" } as const;
+const PIPELINE_READS = {
+  each: "value",
+  where: "condition",
+  key: "value",
+  time: "value",
+  id: "value",
+  orderBy: "number",
+} as const;
 
 /** A function's text is left out, since a bundler may rewrite it. `version` says when its meaning has changed. */
 const shapeOf = (field: Field) => (typeof field === "string" ? field : "(a function)");
@@ -150,16 +157,9 @@ export function definitionText(pipeline: Pipeline): string {
   return JSON.stringify(stored, (_option, value) => (typeof value === "function" ? "function" : value));
 }
 
-function storedLimits({
-  gap,
-  touching,
-  cutEvery,
-  zone,
-  maxDuration,
-  maxEvents,
-  isRuled,
-}: SessionLimits): SessionLimits {
-  return { gap, touching, cutEvery, zone, maxDuration, maxEvents, isRuled };
+function storedLimits(limits: SessionLimits): SessionLimits {
+  const { gap, touching, cutEvery, zone, maxDuration, maxEvents, splitFromBlank, isRuled } = limits;
+  return { gap, touching, cutEvery, zone, maxDuration, maxEvents, splitFromBlank, isRuled };
 }
 
 export const holdsFunction = (option: unknown): boolean =>

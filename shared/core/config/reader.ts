@@ -1,4 +1,5 @@
 import { attempt } from "es-toolkit";
+import { numbersIn } from "../aggregates/aggregator.js";
 import type { Aggregate } from "../aggregates/index.js";
 import { formatDuration } from "../base/duration.js";
 import { asRefusal, Refusal } from "../base/errors.js";
@@ -41,6 +42,8 @@ export function createReader({ name, spec, assigner, aggregates, maxFuture }: Re
   const keyOf = keyGetter(spec, path);
   const timeOf = timeGetter(spec, path, maxFuture);
   const idOf = spec.id === undefined ? undefined : idGetter(spec.id, `${path}.id`);
+  const orderOf = spec.orderBy === undefined ? undefined : orderGetter(spec.orderBy, `${path}.orderBy`);
+  const isKnownById = spec.duplicatesBy === "id";
   const isUntimed = spec.time === undefined && spec.from === undefined;
 
   function refuse(error: unknown, event: EventObject, { line }: Arrival, element: number, sink: ReadSink) {
@@ -71,6 +74,8 @@ export function createReader({ name, spec, assigner, aggregates, maxFuture }: Re
       reading = { event, arrival, element, key, time, id, spans, inputs };
       if (id !== undefined && id === parentId) reading.inheritsId = true;
       if (isUntimed) reading.isUntimed = true;
+      if (isKnownById && id !== undefined) reading.isKnownById = true;
+      if (orderOf) reading.order = orderOf(event);
     } catch (error) {
       return refuse(error, event, arrival, element, sink);
     }
@@ -149,6 +154,15 @@ function keyGetter({ key }: PipelineSpec, path: string): Getter<Key> {
     const texts = parts.map((part) => part(event));
     checkSize(texts.join(""));
     return texts;
+  };
+}
+
+function orderGetter(field: Field, label: string): Getter<number | undefined> {
+  const get = numbersIn(field, label);
+  return (event) => {
+    const order = get(event);
+    if (!Array.isArray(order)) return order;
+    throw new Refusal("bad_value", `The field ${describeField(field)} is a list, but ${label} needs one number.`);
   };
 }
 

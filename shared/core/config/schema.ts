@@ -30,7 +30,17 @@ const window = v.variant(
   `a window whose type is one of ${Object.keys(WINDOW_KINDS).sort().join(", ")}`,
 ) as unknown as v.GenericSchema<unknown, WindowSpec>;
 
-const trigger = byOption({ after: options({ after: duration }), count: options({ count: wholeNumber(1e9) }) });
+const triggers = { after: { after: duration }, count: { count: wholeNumber(1e9) } };
+
+const late = byOption({ after: options(triggers.after), count: options(triggers.count) });
+
+const onOpen = v.optional(v.boolean("true or false"));
+
+const early = byOption({
+  after: options({ ...triggers.after, onOpen }),
+  count: options({ ...triggers.count, onOpen }),
+  onOpen: options({ onOpen: v.literal(true, "true, unless it stands beside after or count") }),
+});
 
 const pipeline = options({
   version: v.optional(label),
@@ -42,12 +52,14 @@ const pipeline = options({
   timeFormat: v.optional(timeFormat, "auto"),
   timeZone: v.optional(timeZone),
   id: v.optional(field),
+  duplicatesBy: v.optional(oneOf("id", "id-and-time")),
+  orderBy: v.optional(field),
   window,
   aggregates: v.optional(named(aggregate), {}),
   allowedLateness: v.optional(duration, "0s"),
   mode: v.optional(oneOf("accumulating", "discarding")),
-  early: v.optional(trigger),
-  late: v.optional(trigger),
+  early: v.optional(early),
+  late: v.optional(late),
 });
 
 const generated = { delay: v.optional(duration, "1m"), maxFuture: v.optional(duration, "1h") };
@@ -71,7 +83,7 @@ const config = options({
 export type ConfigSpec = v.InferOutput<typeof config>;
 export type PipelineSpec = v.InferOutput<typeof pipeline>;
 export type WatermarkSpec = v.InferOutput<typeof watermark>;
-export type TriggerSpec = v.InferOutput<typeof trigger>;
+export type TriggerSpec = v.InferOutput<typeof early>;
 
 function explain(issue: v.BaseIssue<unknown>): { code: ConfigErrorCode; path?: string; message: string } {
   const path = issue.path?.map((step) => step.key).join(".") || undefined;

@@ -13,6 +13,16 @@ export type Trigger =
       readonly count: number;
     };
 
+interface OnOpen {
+  /**
+   * Gives a result as soon as there is an open window that has had none.
+   * @default false
+   */
+  readonly onOpen?: boolean;
+}
+
+export type EarlyTrigger = (Trigger & OnOpen) | Required<OnOpen>;
+
 /** What each kind of window or aggregate declares of its types. */
 type TypesOf<Kinds> = {
   [Name in keyof Kinds]: Kinds[Name] extends { types?: infer Types } ? NonNullable<Types> : never;
@@ -71,6 +81,16 @@ export interface PipelineOptions<Event = UntypedEvent> {
    * @default the event's place in its message or file
    */
   readonly id?: Field<Event>;
+  /**
+   * With `id`, an event is a duplicate whatever its time, as when a client stamps each retry anew.
+   * @default "id-and-time"
+   */
+  readonly duplicatesBy?: "id" | "id-and-time";
+  /**
+   * The numeric field that orders events of the same millisecond. A blank counts as 0.
+   * @default the time's own finer digits, and then the order of arrival
+   */
+  readonly orderBy?: Field<Event>;
   /** How a key's events are grouped. */
   readonly window: WindowConfig<Event>;
   /**
@@ -92,7 +112,7 @@ export interface PipelineOptions<Event = UntypedEvent> {
    * When to give results before the window is complete.
    * @default never
    */
-  readonly early?: Trigger;
+  readonly early?: EarlyTrigger;
   /**
    * When to give results for events that come after the window is complete.
    * @default { count: 1 }

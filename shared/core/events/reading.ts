@@ -58,6 +58,8 @@ export interface Reading {
   inheritsId?: boolean;
   /** Set when `time` is that of its arrival, which a second delivery need not share. */
   isUntimed?: boolean;
+  /** Set when its id alone tells it from other events, since a retry may carry another time. */
+  isKnownById?: boolean;
   spans: Spans;
   /** One per aggregate; undefined where the aggregate passes the event over. */
   inputs: unknown[];
@@ -65,8 +67,8 @@ export interface Reading {
 
 /** Text that is equal for a reading and its duplicates, among those of one key. */
 export function identityOf(reading: Reading): string {
-  const { id, time, element, inheritsId, isUntimed } = reading;
-  const when = isUntimed ? "" : time;
+  const { id, time, element, inheritsId, isUntimed, isKnownById } = reading;
+  const when = isUntimed || isKnownById ? "" : time;
   if (id === undefined) return `${when}@${deliveryOf(reading)}`;
   return inheritsId ? `${when}/${element}#${id}` : `${when}#${id}`;
 }

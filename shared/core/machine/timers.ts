@@ -43,6 +43,7 @@ export function eventDue(definition: StoredDefinition, window: Window): number {
 export function clockDue(definition: StoredDefinition, window: Window): number {
   const trigger = window.complete ? definition.late : definition.early;
   if (!trigger || window.pending === 0 || window.endpoint || definition.session?.isRuled) return Infinity;
+  if (trigger.onOpen && window.results === 0) return -Infinity;
   if ("after" in trigger) return window.since + trigger.after + 1;
-  return window.pending >= trigger.count ? -Infinity : Infinity;
+  return "count" in trigger && window.pending >= trigger.count ? -Infinity : Infinity;
 }

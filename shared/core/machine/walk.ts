@@ -40,8 +40,11 @@ function begin(limits: SessionLimits, opener: Window): Open {
 const timeLimitOf = ({ limit, gapEnd }: Open): Open["limit"] =>
   limit.end <= gapEnd ? limit : { end: gapEnd, endedBy: "gap" };
 
-function differs(seen: Open["watched"], values: Open["watched"]): boolean {
-  if (seen && values) for (const name in values) if (name in seen && seen[name] !== values[name]) return true;
+function differs({ splitFromBlank }: SessionLimits, seen: Open["watched"], values: Open["watched"]): boolean {
+  for (const name in values) {
+    const before = seen?.[name];
+    if (before === undefined ? splitFromBlank : before !== values[name]) return true;
+  }
   return false;
 }
 
@@ -51,7 +54,7 @@ function endBefore(limits: SessionLimits, open: Open, { start, fragment }: Windo
   const touches = start === limit.end && limit.endedBy === "gap" && limits.touching === "merge";
   if (start >= limit.end && !touches) return limit;
   if (fragment?.starts) return { end: start, endedBy: "start" };
-  return differs(open.watched, fragment?.watched) ? { end: start, endedBy: "split" } : undefined;
+  return differs(limits, open.watched, fragment?.watched) ? { end: start, endedBy: "split" } : undefined;
 }
 
 /** The sessions that sorted fragments make, changing nothing. A passive fragment that finds no session open is in none. */

@@ -8,6 +8,7 @@ export interface SessionLimits {
   zone?: string;
   maxDuration?: number;
   maxEvents?: number;
+  splitFromBlank?: boolean;
   /** Whether a rule depends on the order of events, so that they must be walked. */
   isRuled: boolean;
 }

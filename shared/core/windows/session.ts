@@ -71,6 +71,11 @@ interface SessionOptions<Event> {
    */
   readonly splitOn?: Field<Event> | readonly Field<Event>[];
   /**
+   * With `splitOn`, a value also begins a new session when the open one has had none for that field.
+   * @default false: the session takes the value as its own
+   */
+  readonly splitFromBlank?: boolean;
+  /**
    * A matching event joins an open session, but never begins, extends or splits one.
    * @default none
    */
@@ -93,6 +98,7 @@ const schema = {
   startOn: v.optional(condition),
   endOn: v.optional(condition),
   splitOn: v.optional(oneOrListOf(field)),
+  splitFromBlank: v.optional(v.boolean("true or false")),
   passive: v.optional(condition),
 };
 
@@ -108,16 +114,19 @@ const RULES = ["maxDuration", "maxEvents", "startOn", "endOn", "splitOn", "passi
 export const ruleOf = (spec: Checked<typeof schema>) => RULES.find((rule) => spec[rule] !== undefined);
 
 function create(spec: Checked<typeof schema>, { path }: WindowContext): Assigner {
-  const { gap, touching, cutEvery, zone, maxDuration, maxEvents } = spec;
+  const { gap, touching, cutEvery, zone, maxDuration, maxEvents, splitFromBlank } = spec;
   if (zone !== undefined && cutEvery !== DAY) {
     const given = cutEvery === undefined ? "missing" : `"${formatDuration(cutEvery)}"`;
     throw ConfigError.at(`${path}.cutEvery`, "conflict", `is ${given}; expected "1d", as a zone cuts at its midnight.`);
   }
-  const session = { gap, touching, cutEvery, zone, maxDuration, maxEvents, isRuled: ruleOf(spec) !== undefined };
+  if (splitFromBlank && spec.splitOn === undefined)
+    throw ConfigError.at(`${path}.splitOn`, "missing_option", "is missing; it names the fields for splitFromBlank.");
+  const isRuled = ruleOf(spec) !== undefined;
+  const session = { gap, touching, cutEvery, zone, maxDuration, maxEvents, splitFromBlank, isRuled };
   const { after, joins } = cutsOf(session);
   const gapOf = gapGetter(spec, path);
   const traitsOf = traitsGetter(spec, path);
-  const assign: Assigner["assign"] = session.isRuled
+  const assign: Assigner["assign"] = isRuled
     ? (time, event) => [{ start: time, end: time + gapOf(event), traits: traitsOf(event) }]
     : (time, event) => [{ start: time, end: Math.min(time + gapOf(event), after(time)) }];
   return { assign, joins, session };

@@ -17,6 +17,7 @@ const reading = fc.record({
   order: fc.constantFrom(undefined, -2, 0.25),
   id: fc.option(text, { nil: undefined }),
   inheritsId: fc.boolean(),
+  isKnownById: fc.boolean(),
   spans: fc.tuple(span),
   inputs: fc.tuple(input, input),
 });

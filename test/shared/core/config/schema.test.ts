@@ -32,6 +32,9 @@ describe("a bad config is refused by path, value and what is allowed", () => {
     [{ aggregates: { x: { list: "a", limit: 0 } } }, /x\.limit is 0; expected a whole number/],
     [{ aggregates: { x: { ratio: ["x", "y"] } } }, /x\.ratio names "x"; .*no cycle/],
     [{ window: PAIR, early: { count: 1 } }, /p\.early is .*a pair is decided once/],
+    [{ duplicatesBy: "id" }, /p\.id is missing/],
+    [{ window: { ...SESSIONS, splitFromBlank: true } }, /window\.splitOn is missing/],
+    [{ late: { count: 1, onOpen: true } }, /late\.onOpen is not an option/],
     [{ from: "nobody", time: undefined }, /p\.from is "nobody"; expected one of p/],
   ])("%j", (options, message) => {
     expect(() => createPlan(configOf(options))).toThrow(message);

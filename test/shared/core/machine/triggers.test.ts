@@ -87,3 +87,11 @@ it("counts an id once per key and time, before and after its window is sealed", 
   ];
   expect(await play({ id: "id" }, steps)).toMatchObject({ spans: ["0-10 x1", "0-11 x2"], reasons: [] });
 });
+
+it.each([
+  [{ onOpen: true }, ["0: 0-10 x1 early"]],
+  [{ onOpen: true, count: 2 }, ["0: 0-10 x1 early", "2: 0-12 x3 early"]],
+  [{ onOpen: false, count: 2 }, ["1: 0-11 x2 early"]],
+])("with early %j, reports an open window at %j", async (early, panes) => {
+  expect((await play({ early }, [event(0), event(1), event(2)])).panes).toEqual(panes);
+});
