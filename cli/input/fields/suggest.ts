@@ -13,6 +13,12 @@ export interface Sample {
 
 const LISTED_COLUMNS = 40;
 const KEY_NAME = /user|visitor|client|customer|account|member|player|device|cookie|session|uuid|guid|uid|^ip|^key/i;
+/** What tracking clients call a browser or device. Their `userId` is missing until someone logs in. */
+const ANONYMOUS_ID = /anonymous[\s_-]?id$/i;
+/** Such a column describes a user or a device, and many share each value. */
+const TRAIT_NAME = /agent|(?:type|kind|model|manufacturer|version|locale|language)$/i;
+/** When an event travelled, or what its device's clock said, as against when it happened. */
+const SECONDARY_TIME = /(?:^|[._])(?:sent|received|loaded|original)/i;
 const TIME_NAME = /time|date|^ts$|_ts$|_at$|when/i;
 
 /** The dotted paths to the sample's values. */
@@ -48,10 +54,12 @@ function profile({ columns, events }: Sample) {
   });
 }
 
+const isSecondary = ({ name }: { name: string }) => Number(SECONDARY_TIME.test(name));
+
 export function likelyTimes(sample: Sample): string[] {
   const times = profile(sample)
     .filter(({ isTime }) => isTime)
-    .sort((a, b) => Number(b.hasClock) - Number(a.hasClock));
+    .sort((a, b) => Number(b.hasClock) - Number(a.hasClock) || isSecondary(a) - isSecondary(b));
   const named = times.filter(({ name }) => TIME_NAME.test(name));
   return (named.length > 0 ? named : times).slice(0, 3).map(({ name }) => name);
 }
@@ -60,7 +68,11 @@ export function likelyTimes(sample: Sample): string[] {
 export function likelyKeys(sample: Sample): string[] {
   const times = likelyTimes(sample);
   const others = profile(sample).filter(({ name, isFull }) => isFull && !times.includes(name));
-  const named = others.filter(({ name }) => KEY_NAME.test(name));
+  // A column with one value would put everyone in one session.
+  const rank = ({ name, distinct }: (typeof others)[number]) => (ANONYMOUS_ID.test(name) ? 0 : distinct > 1 ? 1 : 2);
+  const named = others
+    .filter(({ name }) => ANONYMOUS_ID.test(name) || (KEY_NAME.test(name) && !TRAIT_NAME.test(name)))
+    .sort((a, b) => rank(a) - rank(b));
   const repeating = others
     .filter(({ distinct }) => distinct < sample.events.length)
     .sort((a, b) => b.distinct - a.distinct);

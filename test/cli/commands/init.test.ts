@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, it } from "vitest";
 import { choicesFor } from "../../../cli/init/choices.js";
 import { configText } from "../../../cli/init/config-text.js";
+import { pathsIn } from "../../../cli/input/fields/suggest.js";
 import { loadConfig } from "../../../shared/ports/files/config-file.js";
 import { CLI, launch, lull } from "../../support/cli.js";
 import { fileOf, folderOf } from "../../support/files.js";
@@ -57,6 +58,23 @@ it("takes a column as the id only if its values differ", () => {
   const events = (ids) => ids.map((event_id) => ({ user: "ann", ts: "2026-01-01T09:00:00Z", event_id }));
   expect(choose(events(["a", "b", "c"])).id).toBe("event_id");
   expect(choose(events(["click", "click", "view"])).id).toBeUndefined();
+});
+
+it.each([[["a", "b", "a"]], [["a", "a", "a"]]])("takes tracking events of the visitors %j for what they are", (ids) => {
+  const events = ids.map((anonymousId, n) => {
+    const time = `2026-01-01T09:0${n}:00Z`;
+    const context = { userAgent: "Browser", ip: `192.0.2.${n}` };
+    return { context, userId: "ann", sentAt: time, originalTimestamp: time, timestamp: time, anonymousId };
+  });
+  expect(choicesFor({ columns: pathsIn(events), events }, { gap: "30m" })).toMatchObject({
+    key: "anonymousId",
+    time: "timestamp",
+  });
+});
+
+it("takes as the key neither a trait nor a column with one value", () => {
+  const row = (n) => ({ user_agent: `A${n}`, device_type: `T${n}`, account: 1, user: n, ts: "2026-01-01T09:00:00Z" });
+  expect(choose([row(1), row(2)])).toMatchObject({ key: "user", otherKeys: ["account"] });
 });
 
 it("finds events that are in a list in each row", () => {
