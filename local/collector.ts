@@ -18,7 +18,7 @@ export interface LocalCollectorOptions {
   input: Queue;
   port?: number;
   settings?: Partial<CollectorSettings>;
-  /** HTML to serve at the root, if there is any. Being on loopback, that page may send events. */
+  /** HTML for a browser that opens any path, if there is some. Being on loopback, that page may send events. */
   page?(): string | undefined;
   onFailure(error: unknown): void;
   /** Told why a request was turned away, which a page seldom shows. */
@@ -77,8 +77,10 @@ export function serveCollector(options: LocalCollectorOptions): Promise<Server> 
     if (request.method === "OPTIONS") return { statusCode: 204, headers: {}, body: "" };
     const event = await eventOf(request);
     // Another site could point a name of its own at loopback, and so read the page.
-    const isOwnRoot = event.rawPath === "/" && allowsOrigin(LOCAL_SETTINGS, `http://${request.headers.host}`);
-    const page = request.method === "GET" && isOwnRoot ? options.page?.() : undefined;
+    const isOwnHost = allowsOrigin(LOCAL_SETTINGS, `http://${request.headers.host}`);
+    const wantsPage =
+      request.method === "GET" && (event.rawPath === "/" || event.headers.accept?.includes("text/html"));
+    const page = wantsPage && isOwnHost ? options.page?.() : undefined;
     if (page !== undefined)
       return { statusCode: 200, headers: { "content-type": "text/html; charset=utf-8" }, body: page };
     const reply = await handle(event, { getRemainingTimeInMillis: () => COLLECTOR_TIMEOUT });

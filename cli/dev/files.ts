@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import type { Emulated } from "../../local/emulators.js";
 import { samEnvironment } from "../../local/sam.js";
 import { ConfigError } from "../../shared/core/base/errors.js";
+import { COLLECTOR_OUTPUTS, COLLECTOR_URL_ENV } from "../../shared/service/collector/settings.js";
 import { LANDING_ENV, LANDING_OUTPUTS } from "../../shared/service/landing/environment.js";
 import { ENDPOINT_ENV, ENV, OUTPUTS } from "../../shared/service/settings/environment.js";
 import { DEV_FILE, type DevStack } from "../stack/connect.js";
@@ -42,7 +43,7 @@ export async function refuseSecondStack(): Promise<void> {
     throw new ConfigError(`"lull dev" is already running in this folder, as process ${pid}. Its page is ${page}`);
 }
 
-function envText({ endpoints, tableName, urls }: Emulated, resultsTable: string | undefined): string {
+function envText({ endpoints, tableName, urls }: Emulated, { collector, landingOutputs }: Whereabouts): string {
   const own = Object.entries(endpoints).filter(([name]) => !process.env[ENDPOINT_ENV[name as keyof typeof endpoints]]);
   const variables = {
     AWS_REGION: "us-east-1",
@@ -53,10 +54,11 @@ function envText({ endpoints, tableName, urls }: Emulated, resultsTable: string 
     [ENDPOINT_ENV.dynamodb]: endpoints.dynamodb,
     [ENDPOINT_ENV.sqs]: endpoints.sqs,
     [ENV.table]: tableName,
-    [LANDING_ENV.table]: resultsTable,
+    [LANDING_ENV.table]: landingOutputs[LANDING_OUTPUTS.table],
     [ENV.input]: urls.input,
     [ENV.results]: urls.results,
     [ENV.rejects]: urls.rejects,
+    [COLLECTOR_URL_ENV]: collector,
     [OWN_ENDPOINTS]: own.map(([, endpoint]) => endpoint).join(","),
   };
   return Object.entries(variables)
@@ -67,22 +69,25 @@ function envText({ endpoints, tableName, urls }: Emulated, resultsTable: string 
 export interface Whereabouts {
   configFile: string;
   page: string;
+  collector: string;
   samHost: string;
   landingOutputs: Record<string, string>;
 }
 
 /** Tells the other commands, SAM and the user's own programs where the stack is. */
-export function writeFiles(emulated: Emulated, { configFile, page, samHost, landingOutputs }: Whereabouts): void {
+export function writeFiles(emulated: Emulated, whereabouts: Whereabouts): void {
+  const { configFile, page, collector, samHost, landingOutputs } = whereabouts;
   const { endpoints, tableName, urls } = emulated;
   const locations = Object.entries({ table: tableName, ...urls }) as [keyof typeof OUTPUTS, string][];
   const outputs = {
     ...Object.fromEntries(locations.map(([name, value]) => [OUTPUTS[name], value])),
     ...landingOutputs,
+    [COLLECTOR_OUTPUTS.url]: collector,
   };
   const dev: DevStack = { endpoints, configFile, outputs, page, pid: process.pid };
   mkdirSync(FOLDER, { recursive: true });
   if (!existsSync(join(FOLDER, ".gitignore"))) writeFileSync(join(FOLDER, ".gitignore"), "*\n");
-  writeFileSync(ENV_FILE, envText(emulated, landingOutputs[LANDING_OUTPUTS.table]));
+  writeFileSync(ENV_FILE, envText(emulated, whereabouts));
   writeFileSync(SAM_FILE, JSON.stringify(samEnvironment(emulated, samHost), null, 2));
   writeFileSync(DEV_FILE, JSON.stringify(dev, null, 2));
 }

@@ -4,7 +4,7 @@ import { ConfigError } from "../../shared/core/base/errors.js";
 import { numericDigest } from "../../shared/core/base/hash.js";
 import { say } from "../output/terminal.js";
 
-const FLAGS = { page: "--port", sqs: "--sqs-port", dynamodb: "--dynamodb-port" };
+const FLAGS = { page: "--port", sqs: "--sqs-port", dynamodb: "--dynamodb-port", collector: "--collector-port" };
 
 export type Ports = Record<keyof typeof FLAGS, number>;
 

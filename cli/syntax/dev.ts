@@ -28,6 +28,7 @@ export function addDevCommands(program: Command): void {
     .option("--port <port>", `of the live page ${OWN_PORT}`, port)
     .option("--dynamodb-port <port>", `of the table ${OWN_PORT}`, port)
     .option("--sqs-port <port>", `of the queues ${OWN_PORT}`, port)
+    .option("--collector-port <port>", `of the collector ${OWN_PORT}`, port)
     .option("--no-handlers", "only the table and queues, for sam local invoke")
     .option("--sam-host <name>", "this machine, as SAM's containers reach it", "host.docker.internal")
     .action(async (flags) => (await import("../commands/dev.js")).dev(flags));

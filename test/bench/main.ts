@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { partition } from "es-toolkit";
+import { collector } from "./collector.js";
 import { againstDuckDb, label, memory, order, report, scaling } from "./files.js";
 import { ingestor } from "./ingestor.js";
 import { backlog, chain, latency } from "./latency.js";
@@ -26,6 +27,7 @@ const BENCHMARKS = {
   backlog,
   chain,
   ingestor,
+  collector,
   "cold-start": inFolder(coldStart),
   "small-run": inFolder(smallRun),
   duckdb: inFolder(againstDuckDb),

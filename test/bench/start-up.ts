@@ -12,7 +12,7 @@ const TWO_CLIENTS = `
   export { SQSClient, SendMessageBatchCommand, GetQueueAttributesCommand } from "@aws-sdk/client-sqs";`;
 
 /** The time in `require` alone: Node's own start would flatter the ratio. */
-function loadTime(file) {
+export function loadTime(file) {
   const script = `const start = performance.now(); require(process.argv[1]); console.log(performance.now() - start)`;
   return { seconds: Number(execFileSync(process.execPath, ["-e", script, file])) / 1000 };
 }

@@ -59,8 +59,15 @@ export interface Body {
   stamp?: Stamp;
 }
 
+/** For a reader of strangers' bodies, who must give up early on one that would take long. */
+export interface BodyLimits {
+  maxInflatedBytes?: number;
+  /** Told how many events there are before any is parsed by itself. It may throw. */
+  checkCount?(count: number): void;
+}
+
 /** What has been opened on the way to a part of a body. */
-interface Layers {
+interface Layers extends BodyLimits {
   depth: number;
   envelope?: Omit<Envelope, "heldList">;
   /** Only one gzip is inflated, since each could multiply the size. */
@@ -71,9 +78,9 @@ interface Layers {
  * The events of a message: one, an array, or JSON Lines. They may be in a JSON string or in base64, gzipped or not, and
  * in an SNS or EventBridge envelope.
  */
-export function openBody(body: string): Body {
+export function openBody(body: string, limits: BodyLimits = {}): Body {
   const tooLong = checkLength(body);
-  return tooLong ? { events: [tooLong] } : openText(body, { depth: 0 });
+  return tooLong ? { events: [tooLong] } : openText(body, { ...limits, depth: 0 });
 }
 
 export const parseBody = (body: string): Parsed[] => openBody(body).events;
@@ -97,7 +104,7 @@ function openBase64(text: string, layers: Layers): Body | undefined {
   if (layers.depth >= MOST_LAYERS || (isGzip && layers.wasInflated)) return undefined;
   let decoded: string | undefined;
   try {
-    decoded = fromBase64(text, MAX_INFLATED_BYTES);
+    decoded = fromBase64(text, layers.maxInflatedBytes ?? MAX_INFLATED_BYTES);
   } catch (error) {
     const { reason, message } = asRefusal(error);
     return { events: [new Unreadable(reason, message, text)] };
@@ -108,6 +115,7 @@ function openBase64(text: string, layers: Layers): Body | undefined {
 
 function openLines(text: string, layers: Layers): Body {
   const pieces = piecesOfBody(text);
+  layers.checkCount?.(pieces.length);
   const events = pieces.map((piece) => parseEvent(piece.text));
   if (events.every((event) => event instanceof Unreadable)) return { events: [parseEvent(text)] };
   return { ...bodyOf(events, layers, true), positions: pieces.map(({ position }) => position) };
@@ -119,6 +127,7 @@ function openValue(value: unknown, layers: Layers): Body {
     return { events: [new Unreadable("bad_value", detail, prunedText(value))] };
   }
   if (Array.isArray(value)) {
+    layers.checkCount?.(value.length);
     const eventOf = (element: unknown) => checkOne(holdsObject(element) ? parseEvent(element) : element, layers);
     return bodyOf(value.map(eventOf), layers, true);
   }

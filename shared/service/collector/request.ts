@@ -4,7 +4,7 @@ import { checkOrigin, checkWriteKey, writeKeyOutsideBody } from "./access.js";
 import { textOf, tooLarge } from "./body.js";
 import { RUDDERSTACK_SETTINGS, segmentSettings } from "./client-settings.js";
 import { type HttpRequest, RefusedRequest } from "./http.js";
-import type { CollectorSettings } from "./settings.js";
+import { type CollectorSettings, MAX_REQUEST_BYTES } from "./settings.js";
 import { CALL_TYPES, type CallType, eventsOf, parseCall } from "./tracking.js";
 
 /** What a request comes to. None of them carries a message attribute, so no caller can set one. */
@@ -41,7 +41,10 @@ function clientSettings(settings: CollectorSettings, request: HttpRequest, path:
 }
 
 function inputMessage(settings: CollectorSettings, text: string, writeKey: string | undefined): Collected {
-  const { events } = openBody(text);
+  const { events } = openBody(text, {
+    maxInflatedBytes: MAX_REQUEST_BYTES,
+    checkCount: (count) => checkCount(settings, count),
+  });
   const [first] = events;
   const readable = events.find((event): event is Exclude<typeof event, Unreadable> => !(event instanceof Unreadable));
   checkWriteKey(settings, writeKey ?? readable?.writeKey);

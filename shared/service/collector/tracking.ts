@@ -1,3 +1,4 @@
+import { memoize } from "es-toolkit";
 import { SECOND } from "../../core/base/duration.js";
 import { messageOf } from "../../core/base/errors.js";
 import { digest } from "../../core/base/hash.js";
@@ -65,10 +66,15 @@ export function parseCall(type: CallType, text: string): TrackingCall {
   return { type, text, body, entries: body.batch };
 }
 
+/** By how much the client's clock is slow, if that is enough to correct. */
+function clockErrorOf(sentAt: unknown, receivedAt: number): number {
+  const error = receivedAt - (instantOf(sentAt) ?? receivedAt);
+  return Math.abs(error) > CLOCK_TOLERANCE ? error : 0;
+}
+
 /** A time that cannot be read is left as it is, so that the event becomes a reject which shows it. */
-function correctedTime(clientTime: unknown, sentAt: unknown, receivedAt: number): unknown {
-  const clockError = receivedAt - (instantOf(sentAt) ?? receivedAt);
-  const time = Math.abs(clockError) > CLOCK_TOLERANCE ? instantOf(clientTime) : undefined;
+function corrected(clientTime: unknown, clockError: number): unknown {
+  const time = clockError === 0 ? undefined : instantOf(clientTime);
   return time === undefined ? clientTime : new Date(time + clockError).toISOString();
 }
 
@@ -91,6 +97,7 @@ export function eventsOf({ type, text, body, entries }: TrackingCall, reception:
     throw tooLarge("The batch's context and the user agent come to over 3 MiB once each event has a copy.");
   const receivedAt = new Date(reception.receivedAt).toISOString();
   const requestId = digest(`${type} ${text}`, 22);
+  const clockErrorAt = memoize((sentAt: unknown) => clockErrorOf(sentAt, reception.receivedAt));
 
   return entries.map((entry, position) => {
     if (!isRecord(entry)) return writable(entry);
@@ -104,7 +111,7 @@ export function eventsOf({ type, text, body, entries }: TrackingCall, reception:
       sentAt,
       receivedAt,
       originalTimestamp: clientTime,
-      timestamp: isMissing(clientTime) ? receivedAt : correctedTime(clientTime, sentAt, reception.receivedAt),
+      timestamp: isMissing(clientTime) ? receivedAt : corrected(clientTime, clockErrorAt(sentAt)),
     });
   });
 }
