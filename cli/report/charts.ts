@@ -13,6 +13,7 @@ import {
   type TooltipItem,
 } from "chart.js";
 import { DAY, formatDuration, HOUR, MINUTE, SECOND } from "../../shared/core/base/duration.js";
+import type { Colour } from "../pages/theme.js";
 import { counted, stamp } from "../pages/words.js";
 import type { Bar, Bin, Pauses, Timeline } from "./data.js";
 import { roundStep } from "./time-steps.js";
@@ -30,11 +31,14 @@ Chart.register(
 Chart.defaults.animation = false;
 Chart.defaults.maintainAspectRatio = false;
 
-const BLUE = "#3b6fd4";
-const PALE_BLUE = "#b4c7ee";
-const ORANGE = "#d9730d";
-const GREEN = "#1f7a4d";
-const INK = "#1c2430";
+const colour = (name: Colour) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+
+/** A canvas does not follow a style sheet, so charts are drawn anew in the page's present colours. */
+export function resetCharts(): void {
+  for (const chart of Object.values(Chart.instances)) chart.destroy();
+  Chart.defaults.color = colour("dim");
+  Chart.defaults.borderColor = colour("line");
+}
 
 const axisTitle = (text: string, color?: string) => ({ display: true, text, color });
 const countAxis = (text: string, color?: string) => ({
@@ -80,7 +84,7 @@ const binBars = (bins: Bin[], label: string, place: (value: number) => number) =
   type: "bar" as const,
   label,
   data: bins.map(([from, to, count]) => ({ x: (place(from) + place(to)) / 2, y: count })),
-  backgroundColor: BLUE,
+  backgroundColor: colour("blue"),
   categoryPercentage: 1,
   barPercentage: 0.92,
 });
@@ -96,7 +100,7 @@ export function drawBars(canvas: HTMLCanvasElement, bars: Bar[], label: string):
     type: "bar",
     data: {
       labels: bars.map(([name]) => name),
-      datasets: [{ label, data: bars.map(([, count]) => count), backgroundColor: BLUE, maxBarThickness: 80 }],
+      datasets: [{ label, data: bars.map(([, count]) => count), backgroundColor: colour("blue"), maxBarThickness: 80 }],
     },
     options: { scales: { x: { grid: { display: false } }, y: countAxis(label) } },
   });
@@ -136,8 +140,8 @@ const gapMarks = ({ gap, valley }: Pauses): Plugin<"bar" | "line"> => ({
     };
     const isShorter = valley !== undefined && gap <= valley.gap;
     ctx.save();
-    mark(gap, "this run", INK, isShorter ? "right" : "left");
-    if (valley) mark(valley.gap, "suggested", GREEN, isShorter ? "left" : "right");
+    mark(gap, "this run", colour("ink"), isShorter ? "right" : "left");
+    if (valley) mark(valley.gap, "suggested", colour("green"), isShorter ? "left" : "right");
     ctx.restore();
   },
 });
@@ -158,14 +162,16 @@ export function drawPauses(canvas: HTMLCanvasElement, pauses: Pauses): void {
           label: "sessions",
           data: candidates.map((candidate) => ({ x: Math.log2(candidate.gap), y: candidate.sessions })),
           yAxisID: "sessions",
-          borderColor: ORANGE,
-          backgroundColor: ORANGE,
+          borderColor: colour("orange"),
+          backgroundColor: colour("orange"),
           borderWidth: 2,
           pointRadius: 2.5,
         },
         {
           ...binBars(bins, "pauses", Math.log2),
-          backgroundColor: bins.map(([low, high]) => (Math.sqrt(low * high) > gap ? PALE_BLUE : BLUE)),
+          backgroundColor: bins.map(([low, high]) =>
+            Math.sqrt(low * high) > gap ? colour("pale-blue") : colour("blue"),
+          ),
         },
       ],
     },
@@ -176,7 +182,11 @@ export function drawPauses(canvas: HTMLCanvasElement, pauses: Pauses): void {
       scales: {
         x: durationAxis(from, to),
         y: countAxis("pauses"),
-        sessions: { ...countAxis("sessions with this gap", ORANGE), position: "right", grid: { display: false } },
+        sessions: {
+          ...countAxis("sessions with this gap", colour("orange")),
+          position: "right",
+          grid: { display: false },
+        },
       },
     },
   });
@@ -187,12 +197,11 @@ export function drawTimeline(canvas: HTMLCanvasElement, { rows, from, to, isWhol
     spans.map((span) => ({ x: [span[0], span[1]], y: String(row), span })),
   );
   const margin = isWhole ? Math.max(SECOND, (to - from) / 50) : 0;
-  const shorten = (key: string) => (key.length > 18 ? `${key.slice(0, 17)}…` : key);
   new Chart(canvas, {
     type: "bar",
     data: {
       labels: rows.map((_, row) => String(row)),
-      datasets: [{ data: spans, backgroundColor: BLUE, minBarLength: 2 }],
+      datasets: [{ data: spans, backgroundColor: colour("blue"), minBarLength: 2 }],
     },
     options: {
       indexAxis: "y",
@@ -200,7 +209,7 @@ export function drawTimeline(canvas: HTMLCanvasElement, { rows, from, to, isWhol
         x: timeAxis(from - margin, to + margin),
         y: {
           grid: { display: false },
-          ticks: { autoSkip: false, callback: (row) => shorten(rows[Number(row)]!.key) },
+          ticks: { autoSkip: false, callback: (row) => rows[Number(row)]!.label },
         },
       },
       plugins: {

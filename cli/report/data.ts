@@ -23,8 +23,10 @@ export interface PipelineData {
 }
 
 export interface Shape {
+  /** These two, `starts` and `timeline` leave out the strays. */
   first: number;
   last: number;
+  strays?: Strays;
   medianDuration: number;
   medianEvents: number;
   /** Windows of one event. */
@@ -38,6 +40,13 @@ export interface Shape {
   timeline: Timeline;
 }
 
+/** Windows so far in time from the rest that a chart with them would show nothing, and when the first and last began. */
+export interface Strays {
+  count: number;
+  first: number;
+  last: number;
+}
+
 /** The busiest keys of the busiest stretch. Windows too close to tell apart are drawn as one span. */
 export interface Timeline {
   from: number;
@@ -45,7 +54,7 @@ export interface Timeline {
   isWhole: boolean;
   /** How many keys have a window in the stretch. */
   keys: number;
-  rows: { key: string; spans: Span[] }[];
+  rows: { key: string; label: string; spans: Span[] }[];
 }
 
 export type Span = [first: number, last: number, events: number, windows: number];

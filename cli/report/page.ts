@@ -1,13 +1,15 @@
-import { sumBy } from "es-toolkit";
+import { chunk, sumBy } from "es-toolkit";
 import { DAY, formatDuration } from "../../shared/core/base/duration.js";
 import { add } from "../pages/dom.js";
 import { totalsText } from "../pages/totals.js";
-import { counted, figure, stamp } from "../pages/words.js";
-import { drawBars, drawDurations, drawPauses, drawStarts, drawTimeline } from "./charts.js";
-import type { Bar, Pauses, PipelineData, ReportData, Shape, Timeline } from "./data.js";
+import { counted, figure, someOf, stamp } from "../pages/words.js";
+import { drawBars, drawDurations, drawPauses, drawStarts, drawTimeline, resetCharts } from "./charts.js";
+import type { Bar, Pauses, PipelineData, ReportData, Shape } from "./data.js";
 import { gapAdvice } from "./gap-advice.js";
 
 // Runs in the browser.
+
+const GAPS_PER_TABLE = 7;
 
 function addCard(section: Element, title: string, className = "") {
   const card = add(section, "figure", "", className);
@@ -38,7 +40,10 @@ function addHeadlines(section: Element, { noun, windows, keys }: PipelineData, s
     [`median duration${lasting}`, formatDuration(shape.medianDuration)],
     ["median events", figure(shape.medianEvents)],
     ["have only one event", share],
-    [`${when.join(" to ")}, UTC`, formatDuration(shape.last - shape.first)],
+    [
+      `${when.join(" to ")}, UTC${shape.strays ? `, without ${figure(shape.strays.count)} far from the rest` : ""}`,
+      formatDuration(shape.last - shape.first),
+    ],
   ]) {
     const item = add(list, "div");
     add(item, "dt", name);
@@ -56,16 +61,23 @@ function addPauses(section: Element, pauses: Pauses): void {
     `The line counts the sessions that each gap would give${pauses.isGapAlone ? "" : " without this run's other rules"}.`,
   ];
   drawPauses(addChart(card, caption.join(" "), 280), pauses);
+  addGapTables(card, pauses);
+}
+
+/** Several short tables side by side, so that every gap is in view at any width. */
+function addGapTables(card: Element, { candidates, gap: own, valley }: Pauses): void {
   const details = add(card, "details");
   add(details, "summary", "As a table");
-  const table = add(details, "table");
-  for (const [column, show] of [
-    ["gap", formatDuration],
-    ["sessions", figure],
-  ] as const) {
-    const row = add(table, "tr");
-    add(row, "th", column);
-    for (const candidate of pauses.candidates) add(row, "td", show(candidate[column]));
+  const tables = add(details, "div");
+  for (const some of chunk(candidates, GAPS_PER_TABLE)) {
+    const table = add(tables, "table");
+    const heads = add(table, "tr");
+    for (const head of ["gap", "sessions"]) add(heads, "th", head);
+    for (const { gap, sessions } of some) {
+      const marks = [...(gap === own ? ["this run"] : []), ...(gap === valley?.gap ? ["suggested"] : [])].join(", ");
+      const row = add(table, "tr", "", marks && "marked");
+      for (const text of [formatDuration(gap), figure(sessions), marks]) if (text) add(row, "td", text);
+    }
   }
 }
 
@@ -82,36 +94,72 @@ function addSizes(section: Element, { noun, windows }: PipelineData, { durations
   drawBars(addChart(addCard(section, `Events per ${noun}`), caption, 200), bars, `${noun}s`);
 }
 
-function addTimeline(section: Element, noun: string, timeline: Timeline): void {
-  const { rows, keys, from, to, isWhole } = timeline;
-  const who = rows.length < keys ? `The ${rows.length} keys with the most events` : "Every key";
-  const when = isWhole ? "" : ` in the busiest ${formatDuration(to - from)}, from ${stamp(from).slice(0, 16)}`;
-  const caption = `${who}${when}. A bar runs from a ${noun}'s first event to its last.`;
-  drawTimeline(addChart(addCard(section, "Timeline", "wide"), caption, 70 + 16 * rows.length), timeline, noun);
+function straysNote(noun: string, { strays }: Shape): string {
+  if (!strays) return "";
+  const [first, last] = [strays.first, strays.last].map((time) => stamp(time).slice(0, -9));
+  const when = first === last ? `on ${first}` : `between ${first} and ${last}`;
+  return ` Not drawn: ${counted(strays.count, noun)} far from the rest, ${when}.`;
 }
 
-function addPipeline(pipeline: PipelineData): void {
+function addStarts(section: Element, noun: string, shape: Shape): void {
+  const [from, to] = shape.starts[0]!;
+  const card = addCard(section, `${noun === "session" ? "Sessions" : "Windows"} over time`, "wide");
+  const caption = `How many began in each ${formatDuration(to - from)}.${straysNote(noun, shape)}`;
+  drawStarts(addChart(card, caption, 180), shape.starts, `${noun}s`);
+}
+
+function addTimeline(section: Element, noun: string, shape: Shape): void {
+  const { rows, keys, from, to, isWhole } = shape.timeline;
+  const who = rows.length < keys ? `The busiest ${someOf(rows.length, keys, "key")}` : "Every key";
+  const when = isWhole ? "" : ` in the busiest ${formatDuration(to - from)}, from ${stamp(from).slice(0, 16)}`;
+  const caption = `${who}${when}. A bar runs from a ${noun}'s first event to its last.${isWhole ? straysNote(noun, shape) : ""}`;
+  drawTimeline(addChart(addCard(section, "Timeline", "wide"), caption, 70 + 16 * rows.length), shape.timeline, noun);
+}
+
+function addPipeline(main: Element, pipeline: PipelineData, id: string): void {
   const { name, noun, shape, pauses } = pipeline;
-  add(document.body, "h2", name);
-  if (!shape) return void add(document.body, "p", `There are no ${noun}s.`);
-  const section = add(document.body, "section");
+  add(main, "h2", name).id = id;
+  if (!shape) return void add(main, "p", `There are no ${noun}s.`);
+  const section = add(main, "section");
   addHeadlines(section, pipeline, shape);
   if (pauses) addPauses(section, pauses);
-  const [from, to] = shape.starts[0]!;
-  const overTime = addCard(section, `${noun === "session" ? "Sessions" : "Windows"} over time`, "wide");
-  drawStarts(addChart(overTime, `How many began in each ${formatDuration(to - from)}.`, 180), shape.starts, `${noun}s`);
+  addStarts(section, noun, shape);
   addSizes(section, pipeline, shape);
-  addTimeline(section, noun, shape.timeline);
+  addTimeline(section, noun, shape);
 }
 
-const { source, totals, pipelines }: ReportData = JSON.parse(document.getElementById("data")!.textContent!);
-const { rejects } = totals;
-document.title = `Lull: ${source}`;
-add(document.body, "h1", source);
-add(document.body, "p", totalsText(totals, pipelines.length));
-for (const pipeline of pipelines) addPipeline(pipeline);
-if (rejects.length > 0) {
-  add(document.body, "h2", "Rejects");
-  const card = addCard(add(document.body, "section"), "By reason");
-  drawBars(addChart(card, "--rejects FILE writes each one, with its cause.", 200), rejects, "rejects");
+const anchorOf = (place: number) => `pipeline-${place + 1}`;
+
+function addContents(main: Element, { pipelines, totals }: ReportData): void {
+  const list = add(Object.assign(add(main, "nav"), { ariaLabel: "Contents" }), "ul");
+  for (const [place, { name, noun, windows, keys }] of pipelines.entries()) {
+    const item = add(list, "li");
+    add(item, "a", name).href = `#${anchorOf(place)}`;
+    item.append(`: ${counted(windows, noun)} of ${counted(keys, "key")}`);
+  }
+  if (totals.rejects.length > 0) add(add(list, "li"), "a", "Rejects").href = "#rejects";
 }
+
+function drawReport(main: HTMLElement, data: ReportData): void {
+  const { source, totals, pipelines } = data;
+  // Kept while the content is replaced, so that the page does not scroll.
+  main.style.minHeight = `${main.offsetHeight}px`;
+  resetCharts();
+  main.replaceChildren();
+  add(main, "h1", source);
+  add(main, "p", totalsText(totals, pipelines.length));
+  if (pipelines.length > 1) addContents(main, data);
+  for (const [place, pipeline] of pipelines.entries()) addPipeline(main, pipeline, anchorOf(place));
+  if (totals.rejects.length > 0) {
+    add(main, "h2", "Rejects").id = "rejects";
+    const card = addCard(add(main, "section"), "By reason");
+    drawBars(addChart(card, "--rejects FILE writes each one, with its cause.", 200), totals.rejects, "rejects");
+  }
+  main.style.minHeight = "";
+}
+
+const data: ReportData = JSON.parse(document.getElementById("data")!.textContent!);
+const main = add(document.body, "main");
+document.title = `Lull: ${data.source}`;
+drawReport(main, data);
+matchMedia("(prefers-color-scheme: dark)").onchange = () => drawReport(main, data);

@@ -4,26 +4,32 @@ import type { Taken } from "../../shared/batch/pipeline-run.js";
 import type { Counts, Result } from "../../shared/core/base/outputs.js";
 import type { Pipeline, Plan } from "../../shared/core/config/plan.js";
 import { builtFile } from "../../shared/ports/files/config-file.js";
+import { THEME } from "../pages/theme.js";
 import type { ReportData } from "./data.js";
 import { Tally } from "./tally.js";
 
-const STYLE = `
-body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #f4f6f9; margin: 0 auto; padding: 24px; max-width: 1160px }
+const STYLE = `${THEME}
+body { padding: 24px; max-width: 1160px }
 h1 { font-size: 24px; margin: 0; overflow-wrap: anywhere }
-h2 { font-size: 18px; margin: 24px 0 8px }
+h2 { font-size: 18px; margin: 24px 0 8px; scroll-margin-top: 12px; overflow-wrap: anywhere }
+nav ul { margin: 0; padding-left: 20px; color: var(--dim); overflow-wrap: anywhere }
+a { color: var(--blue) }
 h3 { font-size: 15px; margin: 0 }
-p { color: #566274; margin: 2px 0 10px }
+p { color: var(--dim); margin: 2px 0 10px }
 section { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 440px), 1fr)); gap: 14px }
-figure, dl div { background: #fff; border: 1px solid #dde3ea; border-radius: 8px; margin: 0; padding: 14px 16px; min-width: 0 }
+figure, dl div { background: var(--card); border: 1px solid var(--line); border-radius: 8px; margin: 0; padding: 14px 16px; min-width: 0 }
 dl { display: flex; flex-wrap: wrap; gap: 14px; margin: 0 }
 dl div { flex: 1 1 160px; display: flex; flex-direction: column-reverse; justify-content: flex-end }
-dt { color: #566274 }
+dl div:last-child { flex-basis: 240px }
+dt { color: var(--dim) }
 dd { font-size: 26px; font-weight: 600; margin: 0 }
-.finding { color: #1c2430; font-size: 16px }
+.finding { color: var(--ink); font-size: 16px }
 .wide { grid-column: 1 / -1 }
 .chart { position: relative }
-details { overflow-x: auto; font-size: 13px }
-summary { color: #566274; cursor: pointer }
+details { font-size: 13px }
+details div { display: flex; flex-wrap: wrap; gap: 8px 32px; align-items: start }
+.marked { font-weight: 700 }
+summary { color: var(--dim); cursor: pointer }
 th, td { padding: 2px 8px; text-align: right; white-space: nowrap }`;
 
 /** Users' text enters the page only as JSON that cannot close its script, and is shown only as text. */

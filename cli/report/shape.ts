@@ -3,6 +3,7 @@ import { SECOND } from "../../shared/core/base/duration.js";
 import { floorTo } from "../../shared/core/windows/assigner.js";
 import type { Bin, Shape } from "./data.js";
 import { LogBins } from "./log-bins.js";
+import { withoutStrays } from "./strays.js";
 import { roundStep } from "./time-steps.js";
 import { timelineOf, type WindowColumns } from "./timeline.js";
 
@@ -28,14 +29,16 @@ function timeBinsOf(times: Float64Array, first: number, last: number): Bin[] {
 
 /** What a pipeline's windows are like. There must be at least one. */
 export function shapeOf(windows: WindowColumns, nameOf: (key: number) => string): Shape {
-  const { firsts } = windows;
+  const { near, strays } = withoutStrays(windows);
+  const { firsts } = near;
   const [durations, counts] = [windows.durations.toSorted(), windows.counts.toSorted()];
   const lasting = durations.subarray(bisect(durations, (duration) => duration > 0));
   const first = firsts.reduce((least, time) => Math.min(least, time));
-  const last = firsts.reduce((most, time, at) => Math.max(most, time + windows.durations[at]!), first);
+  const last = firsts.reduce((most, time, at) => Math.max(most, time + near.durations[at]!), first);
   return {
     first,
     last,
+    strays,
     medianDuration: quantile(durations, 0.5)!,
     medianEvents: quantile(counts, 0.5)!,
     singles: bisect(counts, (count) => count > 1) - bisect(counts, (count) => count >= 1),
@@ -43,6 +46,6 @@ export function shapeOf(windows: WindowColumns, nameOf: (key: number) => string)
     medianLasting: quantile(lasting, 0.5),
     sizes: logBinsOf(counts.filter(Boolean), 1),
     starts: timeBinsOf(firsts, first, last),
-    timeline: timelineOf(windows, { first, last, typical: quantile(lasting, 0.75) ?? last - first }, nameOf),
+    timeline: timelineOf(near, { first, last, typical: quantile(lasting, 0.75) ?? last - first }, nameOf),
   };
 }

@@ -2,12 +2,11 @@ import { byGroup, Numbers } from "../../shared/batch/numbers.js";
 import { KeyNumbers, type Taken } from "../../shared/batch/pipeline-run.js";
 import type { Result } from "../../shared/core/base/outputs.js";
 import type { Pipeline } from "../../shared/core/config/plan.js";
-import { asText } from "../../shared/core/events/json.js";
+import { extentOf, type Reported, standingWindows } from "../pages/standing-windows.js";
+import { keyText } from "../pages/words.js";
 import type { PipelineData } from "./data.js";
 import { pausesOf } from "./pauses.js";
 import { shapeOf } from "./shape.js";
-
-const LONGEST_KEY = 200;
 
 /** Gathers what the report shows of one pipeline. */
 export class Tally {
@@ -21,6 +20,8 @@ export class Tally {
     durations: new Numbers(),
     counts: new Numbers(),
   };
+  /** By key, the results that may share their window with others. */
+  private readonly unsettled = new Map<number, Reported[]>();
 
   constructor(private readonly pipeline: Pipeline) {
     if (pipeline.type !== "session") return;
@@ -34,20 +35,30 @@ export class Tally {
     };
   }
 
-  addResult({ key, first, durationMs, count, timing }: Result): void {
-    if (timing !== "on_time") return;
-    const { keys, firsts, durations, counts } = this.windows;
-    keys.push(this.keys.of(key));
-    firsts.push(Date.parse(first));
-    durations.push(durationMs);
-    counts.push(count);
+  addResult(result: Result): void {
+    const { id, replaces, final, first, durationMs, count } = result;
+    const key = this.keys.of(result.key);
+    // Nearly every result is the only one of its window, and takes less room in the columns.
+    if (final && replaces.length === 0 && !this.pipeline.discarding) {
+      this.addWindow(key, Date.parse(first), durationMs, count);
+      return;
+    }
+    const own = this.unsettled.get(key) ?? [];
+    own.push({ ...extentOf(result), id, replaces });
+    this.unsettled.set(key, own);
   }
 
+  /** Call it once the last result has come. */
   data(): PipelineData {
+    for (const [key, results] of this.unsettled)
+      for (const { first, last, count } of standingWindows(results, this.pipeline))
+        this.addWindow(key, first, last - first, count);
+    this.unsettled.clear();
+
     const { name, spec } = this.pipeline;
     const { keys, firsts, durations, counts } = this.windows;
     const columns = { keys: keys.values, firsts: firsts.values, durations: durations.values, counts: counts.values };
-    const nameOf = (key: number) => asText(this.keys.keys[key] ?? "(all)").slice(0, LONGEST_KEY);
+    const nameOf = (key: number) => keyText(this.keys.keys[key] ?? null);
     return {
       name,
       noun: spec.window.type === "session" ? "session" : "window",
@@ -56,6 +67,14 @@ export class Tally {
       shape: keys.length > 0 ? shapeOf(columns, nameOf) : undefined,
       pauses: spec.window.type === "session" ? pausesOf(this.timesByKey(), spec.window) : undefined,
     };
+  }
+
+  private addWindow(key: number, first: number, duration: number, count: number): void {
+    const { keys, firsts, durations, counts } = this.windows;
+    keys.push(key);
+    firsts.push(first);
+    durations.push(duration);
+    counts.push(count);
   }
 
   private *timesByKey(): Generator<Float64Array> {

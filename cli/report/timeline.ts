@@ -1,9 +1,13 @@
 import { maxBy } from "es-toolkit";
 import { floorTo } from "../../shared/core/windows/assigner.js";
+import { keyLabels } from "../pages/key-labels.js";
+import { clipped } from "../pages/words.js";
 import type { Span, Timeline } from "./data.js";
 import { roundStep } from "./time-steps.js";
 
 const KEYS_SHOWN = 25;
+const LABEL_LENGTH = 18;
+const LONGEST_KEY = 200;
 /** About the chart's width in pixels, halved. */
 const STEPS = 500;
 /** The stretch shown is at least this many typical windows long. */
@@ -48,9 +52,12 @@ export function timelineOf(windows: WindowColumns, extent: Extent, nameOf: (key:
   const spans = new Map(busiest.map(([key]) => [key, [] as Span[]]));
   for (let at = 0; at < keys.length; at++)
     if (isShown(at)) spans.get(keys[at]!)?.push([firsts[at]!, firsts[at]! + durations[at]!, counts[at]!, 1]);
-  const rows = [...spans].map(([key, own]) => {
+  const names = [...spans.keys()].map(nameOf);
+  const labels = keyLabels(names, LABEL_LENGTH);
+  const rows = [...spans.values()].map((own, row) => {
     own.sort((a, b) => a[0] - b[0]);
-    return { key: nameOf(key), spans: own.length > STEPS ? joinClose(own, (stretch.to - stretch.from) / STEPS) : own };
+    const drawn = own.length > STEPS ? joinClose(own, (stretch.to - stretch.from) / STEPS) : own;
+    return { key: clipped(names[row]!, LONGEST_KEY), label: labels[row]!, spans: drawn };
   });
   return { ...stretch, keys: events.size, rows };
 }

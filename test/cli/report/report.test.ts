@@ -4,7 +4,7 @@ import { pathToFileURL } from "node:url";
 import { describe, expect, it } from "vitest";
 import { gapAdvice } from "../../../cli/report/gap-advice.js";
 import { Tally } from "../../../cli/report/tally.js";
-import { wholeInputPlan } from "../../../shared/batch/file-plan.js";
+import { streamPlan, wholeInputPlan } from "../../../shared/batch/file-plan.js";
 import { Runner } from "../../../shared/batch/runner.js";
 import { DAY, MINUTE } from "../../../shared/core/base/duration.js";
 import { openPage } from "../../support/browser.js";
@@ -29,10 +29,11 @@ async function reportOf(events, ...flags) {
 }
 
 /** What the page would be given for these events, without a process. */
-function dataOf(events, window = {}) {
-  const plan = wholeInputPlan({ pipelines: { p: pipelineOf({ window: { type: "session", gap: "30m", ...window } }) } });
+function dataOf(events, window = {}, options = {}, planOf = wholeInputPlan) {
+  const pipeline = pipelineOf({ window: { type: "session", gap: "30m", ...window } });
+  const plan = planOf({ pipelines: { p: { ...pipeline, ...options } } });
   const tally = new Tally(plan.roots[0]);
-  const runner = new Runner(plan, { result: (one) => tally.addResult(one), watch: () => tally.addEvent }, 0);
+  const runner = new Runner(plan, { result: (one) => tally.addResult(one), watch: () => tally.addEvent }, 2e12);
   for (const event of events) runner.push(event);
   Array.from(runner.finish());
   return tally.data();
@@ -67,6 +68,32 @@ it("gives headline figures, and leaves one-event sessions out of the durations",
   expect([windows, keys, total(shape.durations, 2)]).toEqual([5, 4, 3]);
   expect(shape).toMatchObject({ first: 0, last: 9_000_000, singles: 2, medianEvents: 2, medianDuration: 20_000 });
   expect(shape.medianLasting).toBe(100_000);
+});
+
+describe.each([
+  { allowedLateness: "7d" },
+  { allowedLateness: "7d", mode: "discarding" },
+  { allowedLateness: "7d", mode: "discarding", early: { count: 1 } },
+  { allowedLateness: "7d", early: { count: 2 }, late: { count: 3 } },
+])("of a stream with %j", (options) => {
+  const events = eventsOf(200, ["ann", "bob", "eve", "joe"], 2000);
+  const figures = ({ windows, keys, shape }) => ({ windows, keys, ...shape, timeline: undefined });
+
+  it.each([
+    { type: "session", gap: "30m" },
+    { type: "sliding", size: "2h", every: "1h" },
+  ])("counts the $type windows that the whole file gives", (window) => {
+    const whole = figures(dataOf(events, {}, { window }));
+    expect(figures(dataOf(events, {}, { window, ...options }, streamPlan))).toEqual(whole);
+  });
+});
+
+it("leaves a row from 1970 out of the charts of time, and counts it", () => {
+  const events = eventsOf(40, ["ann", "bob"], 2000);
+  const [clean, { windows, shape }] = [dataOf(events).shape, dataOf([{ user: "eve", ts: 0 }, ...events])];
+  expect([shape.first, shape.starts, shape.timeline]).toEqual([clean.first, clean.starts, clean.timeline]);
+  expect([clean.strays, shape.strays]).toEqual([undefined, { count: 1, first: 0, last: 0 }]);
+  expect(total(shape.starts, 2)).toBe(windows - 1);
 });
 
 describe("the suggested gap", () => {
@@ -150,4 +177,40 @@ it("draws every chart offline, and shows markup in a key as text", async (contex
   expect(drawn).toContainEqual(["By reason", "bad_time"]);
   expect([await page.title(), await page.locator("img").count()]).toEqual(["Lull: standard input", 0]);
   expect([problems, requests]).toEqual([[], [pathToFileURL(file).href]]);
+});
+
+it("has contents, every count, the suggested gap in view, and the system's colours", async (context) => {
+  const { page, problems } = await openPage(context, { viewport: { width: 700, height: 600 } });
+  const visits = { key: "user", time: "ts", id: "id", where: { bot: null }, window: { type: "session", gap: "5m" } };
+  const pipelines = { visits, [MARKUP]: { from: "visits", window: { type: "tumbling", size: "30d" } } };
+  const events = eventsPausing(1000, 30, 30, 30, 100_000).map(({ user, ts }, id) => ({ user, id, ts: ts + 1.7e9 }));
+  const input = [{ user: "eve", ts: "1970-01-01T00:00:00Z" }, { bot: true }, events[0], events[1], ...events];
+  const cwd = folderOf({ "lull.json": JSON.stringify({ pipelines }) });
+  await lull(["run", "-", "--config", "lull.json", "--html", "report.html"], { cwd, input: jsonLines(input) });
+  await page.goto(pathToFileURL(join(cwd, "report.html")).href);
+
+  const text = await page.locator("body").innerText();
+  expect(text).toContain("1,004 events read, 1 filtered, 2 duplicates, 0 rejects.");
+  expect(text).toContain("Not drawn: 1 session far from the rest, on 1970-01-01.");
+  await page.getByText("As a table").click();
+  const suggested = await page.getByRole("row", { name: "suggested" }).boundingBox();
+  expect(suggested.x + suggested.width).toBeLessThan(700);
+
+  await page.getByRole("navigation").getByRole("link", { name: MARKUP }).click();
+  const heading = await page.getByRole("heading", { name: MARKUP }).boundingBox();
+  expect(Math.abs(heading.y)).toBeLessThan(50);
+
+  /** How much red there is in the page, and on average in what the first chart has drawn. */
+  const reds = () =>
+    page.evaluate(() => {
+      const canvas = document.querySelector("canvas");
+      const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+      const drawn = data.filter((_, at) => at % 4 === 0 && data[at + 3] === 255);
+      const page = Number(/\d+/.exec(getComputedStyle(document.body).backgroundColor));
+      return { page, chart: drawn.reduce((sum, red) => sum + red, 0) / drawn.length };
+    });
+  const light = await reds();
+  await page.emulateMedia({ colorScheme: "dark" });
+  await expect.poll(async () => (await reds()).chart).not.toBe(light.chart);
+  expect([light.page > 200, (await reds()).page < 50, problems]).toEqual([true, true, []]);
 });
