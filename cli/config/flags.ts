@@ -56,7 +56,19 @@ export async function configFor(paths: string | string[], flags: ConfigFlags & I
   return config;
 }
 
-function pipelineOf(flags: SessionFlags) {
+/** A flag has only text. `true` and `200` are given their types, so that they also match `True` and `200.0`. */
+const typed = (text: string) =>
+  text === "true" || text === "false"
+    ? text === "true"
+    : /\d$/.test(text) && String(Number(text)) === text
+      ? Number(text)
+      : text;
+
+const typedCondition = (condition: ConditionFlag | undefined) =>
+  condition && Object.fromEntries(Object.entries(condition).map(([field, texts]) => [field, texts.map(typed)]));
+
+function pipelineOf(given: SessionFlags) {
+  const flags = { ...given, startOn: typedCondition(given.startOn), endOn: typedCondition(given.endOn) };
   const unlisted = (value: unknown) => (Array.isArray(value) && value.length === 1 ? value[0] : value);
   const optionsOf = (names: readonly (keyof SessionFlags)[]) =>
     Object.fromEntries(names.filter((name) => flags[name] !== undefined).map((name) => [name, unlisted(flags[name])]));

@@ -71,7 +71,8 @@ export async function* unpack(file: Source, how: Unpacking, isMember = false, de
     const has = (part: string) => parts.some((member) => member.name === part);
     if (has("xl/workbook.bin") || (has("mimetype") && has("content.xml")))
       throw new ConfigError("The input is an .xlsb or OpenDocument file; save it as .xlsx or CSV.");
-    if (has("xl/workbook.xml")) yield { name, isMember, form: "workbook", parts };
+    if (has("xl/workbook.xml") || (has("_rels/.rels") && has("[Content_Types].xml")))
+      yield { name, isMember, form: "workbook", parts };
     else yield* unpackAll(parts);
   } else if (magic.startsWith("50415231") && head.includes(0)) {
     yield { name, isMember, form: "parquet", file: await seekableOf({ ...file, bytes }) };

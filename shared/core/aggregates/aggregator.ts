@@ -1,6 +1,14 @@
 import { quote, Refusal } from "../base/errors.js";
 import type { Json } from "../base/outputs.js";
-import { asNumber, describeField, fieldGetter, type Getter, isBlank, valuesGetter } from "../events/field.js";
+import {
+  asNumber,
+  describeField,
+  fieldGetter,
+  type Getter,
+  isBlank,
+  isMissingNumber,
+  valuesGetter,
+} from "../events/field.js";
 import type { Field } from "../events/field-types.js";
 import type { EventObject } from "../events/json.js";
 import type { Placed } from "./rank.js";
@@ -47,8 +55,8 @@ export function numbersIn(field: Field, label: string): Getter<number | number[]
   };
   return (event) => {
     const value = get(event);
-    if (!Array.isArray(value)) return isBlank(value) ? undefined : demandNumber(value);
-    const numbers = value.filter((element) => !isBlank(element)).map(demandNumber);
+    if (!Array.isArray(value)) return isMissingNumber(value) ? undefined : demandNumber(value);
+    const numbers = value.filter((element) => !isMissingNumber(element)).map(demandNumber);
     return numbers.length > 0 ? numbers : undefined;
   };
 }

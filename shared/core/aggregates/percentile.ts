@@ -1,3 +1,4 @@
+import { clamp } from "es-toolkit";
 import { bisect } from "../base/collections.js";
 import { satisfying } from "../base/options.js";
 import { field } from "../events/field-options.js";
@@ -13,6 +14,8 @@ interface Histogram {
   values: number[];
   counts: number[];
   total: number;
+  /** Once the values are rounded: the least and the greatest, as they were. States stored by 0.2 lack it. */
+  range?: [least: number, greatest: number];
 }
 
 /**
@@ -36,27 +39,35 @@ function tally({ values, counts }: Histogram, value: number, count: number): voi
 
 const isRounded = ({ total }: Histogram) => total > EXACT_LIMIT;
 
+const rangeOf = ({ range, values }: Histogram): [number, number] =>
+  range ?? [values[0] ?? Infinity, values.at(-1) ?? -Infinity];
+
 function merge(a: Histogram, b: Histogram): Histogram {
   const total = a.total + b.total;
+  const ranges = total > EXACT_LIMIT ? ([rangeOf(a), rangeOf(b)] as const) : undefined;
   const startsRounding = total > EXACT_LIMIT && !isRounded(a);
-  const merged = startsRounding ? { values: [], counts: [], total } : Object.assign(a, { total });
+  const merged: Histogram = startsRounding ? { values: [], counts: [], total } : Object.assign(a, { total });
   for (const part of startsRounding ? [a, b] : [b]) {
     const needsRounding = isRounded(merged) && !isRounded(part);
     for (const [at, value] of part.values.entries()) {
       tally(merged, needsRounding ? rounded(value) : value, part.counts[at] ?? 0);
     }
   }
+  if (ranges) merged.range = [Math.min(ranges[0][0], ranges[1][0]), Math.max(ranges[0][1], ranges[1][1])];
   return merged;
 }
 
 const addValue = (state: Histogram, value: number) => merge(state, { values: [value + 0], counts: [1], total: 1 });
 
-function valueAt({ values, counts, total }: Histogram, percent: number): number | null {
+function valueAt(state: Histogram, percent: number): number | null {
+  const { values, counts, total } = state;
+  const [least, greatest] = rangeOf(state);
   // In binary, 1.1% of 3,000 comes out a hair over 33.
   let wanted = Number(((percent * total) / 100).toPrecision(14));
   for (const [at, value] of values.entries()) {
     wanted -= counts[at] ?? 0;
-    if (wanted <= 0) return value;
+    // Rounding may have carried a value past the ends of the range.
+    if (wanted <= 0) return clamp(value, least, greatest);
   }
   return null;
 }

@@ -96,9 +96,11 @@ const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 /** How R, pandas and spreadsheets write a missing number. */
 const MISSING_NUMBER = /^\s*(?:na|#?n\/a|-?nan|<na>)\s*$/i;
 
+const isDigit = (code: number) => code >= 48 && code <= 57;
+
 /** Whether a value is passed over where a number is needed. */
 export const isMissingNumber = (value: unknown): boolean =>
-  isBlank(value) || (typeof value === "string" && MISSING_NUMBER.test(value));
+  isBlank(value) || (typeof value === "string" && !isDigit(value.charCodeAt(0)) && MISSING_NUMBER.test(value));
 
 /** A finite number, given as one or as decimal text. */
 export function asNumber(value: unknown): number | undefined {

@@ -1,7 +1,7 @@
 // Promises that each start and stop ends in a pair, a counter or a reject, and is decided only once no event can come
 // before it. The caller must keep `state.windows` in the order of `compareEndpoints`.
 
-import { compareRanks, rankOf } from "../aggregates/rank.js";
+import { compareRanks, compareTerms, rankOf } from "../aggregates/rank.js";
 import { bisect } from "../base/collections.js";
 import { formatDuration } from "../base/duration.js";
 import type { Definition, Pipeline } from "../config/plan.js";
@@ -18,9 +18,13 @@ const isEndpoint = (window: Window): window is Endpoint => window.endpoint !== u
 
 const roleOrder = ({ endpoint }: Window) => (endpoint?.role === "start" ? 0 : 1);
 
-/** Event time, a start before a stop, then rank. */
+/** An instant is a time, and an order within its millisecond. */
+const compareInstants = (a: Window, b: Window) =>
+  a.start - b.start || compareTerms(a.endpoint?.rank[0], b.endpoint?.rank[0]);
+
+/** By instant, a start before a stop, then by arrival. */
 export const compareEndpoints = (a: Window, b: Window): number =>
-  a.start - b.start || roleOrder(a) - roleOrder(b) || compareRanks(a.endpoint?.rank ?? [], b.endpoint?.rank ?? []);
+  compareInstants(a, b) || roleOrder(a) - roleOrder(b) || compareRanks(a.endpoint?.rank ?? [], b.endpoint?.rank ?? []);
 
 /** False if the event is late. */
 export function addEndpoint(
@@ -39,6 +43,19 @@ export function addEndpoint(
   const at = bisect(windows, (other) => compareEndpoints(other, window) > 0);
   windows.splice(at, 0, window);
   return true;
+}
+
+/** The starts and stops of each instant in turn. */
+function* byInstant(windows: Window[]): Generator<{ time: number; starts: Endpoint[]; stops: Endpoint[] }> {
+  let [starts, stops]: [Endpoint[], Endpoint[]] = [[], []];
+  for (const [at, window] of windows.entries()) {
+    if (!isEndpoint(window)) return;
+    (window.endpoint.role === "start" ? starts : stops).push(window);
+    const next = windows[at + 1];
+    if (next && compareInstants(window, next) === 0) continue;
+    yield { time: window.start, starts, stops };
+    [starts, stops] = [[], []];
+  }
 }
 
 /** Walks the starts and stops that no event can precede any more. A start still open stays at the front. */
@@ -64,21 +81,25 @@ export function matchPairs(
 
   let open: Endpoint | undefined;
   let walked = 0;
-  for (const next of state.windows) {
-    if (!isEndpoint(next) || !isSettled(next.start)) break;
-    walked++;
-    if (open && next.start > open.start + maxDuration) {
+  for (const { time, starts, stops } of byInstant(state.windows)) {
+    if (!isSettled(time)) break;
+    walked += starts.length + stops.length;
+    if (open && time > open.start + maxDuration) {
       rejectUnpaired(open);
       open = undefined;
     }
-    if (next.endpoint.role === "start") {
-      if (open) sink.counts.duplicate++;
-      else open = next;
-    } else if (open) {
-      if (next.start - open.start < minDuration) sink.counts.tooShort += 2;
-      else emitPair(definition, state, open, next, sink);
-      open = undefined;
-    } else rejectUnpaired(next);
+    // A player that stops and resumes within a second ends the open pair first, and then begins the next.
+    const closing = open ? stops.splice(0, 1) : [];
+    for (const next of [...closing, ...starts, ...stops]) {
+      if (next.endpoint.role === "start") {
+        if (open) sink.counts.duplicate++;
+        else open = next;
+      } else if (open) {
+        if (next.start - open.start < minDuration) sink.counts.tooShort += 2;
+        else emitPair(definition, state, open, next, sink);
+        open = undefined;
+      } else rejectUnpaired(next);
+    }
   }
   if (open && isSettled(open.start + maxDuration)) {
     rejectUnpaired(open);

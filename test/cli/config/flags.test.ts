@@ -30,6 +30,12 @@ it("ends sessions by the rules that flags give, over a date and a time of day", 
   expect(results.map(({ endedBy }) => endedBy)).toEqual(["start", "end", "split", "maxDuration"]);
 });
 
+it("matches a flag's boolean or number in the spellings that pandas writes", async () => {
+  const config = await configOf("--time ts --start-on status=200 --end-on out=true");
+  const events = [{}, { status: "200.0" }, { out: "True" }].map((fields, at) => ({ ts: 1e9 + at, ...fields }));
+  expect((await run(config, events)).results.map(({ endedBy }) => endedBy)).toEqual(["start", "end"]);
+});
+
 it("gathers the values of a condition by field", () => {
   const { endOn } = flagsOf("--end-on kind=logout --end-on p[key=page].value=/?a=b --end-on kind=close");
   expect(endOn).toEqual({ kind: ["logout", "close"], "p[key=page].value": ["/?a=b"] });

@@ -31,8 +31,12 @@ const sliding = (sorted, { size, every }) =>
 function pairs(sorted) {
   const found = [];
   let open = null;
-  for (const event of sorted.toSorted((a, b) => a.ts - b.ts || b.on - a.on)) {
-    if (open && event.ts - open.ts > 12) open = null;
+  const waiting = sorted.toSorted((a, b) => a.ts - b.ts || b.on - a.on);
+  while (waiting.length > 0) {
+    const { ts } = waiting[0];
+    if (open && ts - open.ts > 12) open = null;
+    const stop = open && open.ts < ts ? waiting.findIndex((other) => other.ts === ts && !other.on) : -1;
+    const [event] = waiting.splice(Math.max(0, stop), 1);
     if (event.on) open ??= event;
     else {
       if (open && event.ts - open.ts >= 2) found.push([open.ts, event.ts, [open, event]]);

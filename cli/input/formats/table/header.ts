@@ -43,7 +43,7 @@ export function uniqueNames(columns: string[], count: number): string[] {
 }
 
 /** Every spelling of a time has a year, a clock or an epoch's digits. */
-const LIKE_A_TIME = /\d{4}|\d:\d/;
+export const LIKE_A_TIME = /\d{4}|\d:\d/;
 
 /** Tells the header of a second export, joined to the first, from a row of data. */
 export function headerTest(columns: string[], slots: Slot[], needs: Need[]): (cells: string[]) => boolean {

@@ -14,6 +14,9 @@ export interface Dialect {
 /** A quote that stays open for longer is a stray one. */
 const MAX_LINES_PER_ROW = 1000;
 
+/** A row of unknown or great width may have this many cells that span lines. */
+const MOST_LONG_CELLS = 100;
+
 const QUOTED_CELL = /^"((?:[^"]|"")*)"$/s;
 
 const splitPlainly = (text: string, delimiter: string) =>
@@ -30,6 +33,17 @@ export const isNullMarker = (cell: string): boolean => cell === "NULL" || cell =
 /** Quotes escaped as MySQL and Spark do, written the standard way. Other backslashes stay. */
 const withDoubledQuotes = (text: string) => text.replace(/\\[\\"]/g, (pair) => (pair === '\\"' ? '""' : pair));
 
+/** The two ways to take a backslash before a quote: as text, or as an escape. */
+const SPELLINGS = [(text: string) => text, withDoubledQuotes];
+
+/** One way to read the lines so far, under which the row's last quote is still open. */
+interface OpenRow {
+  spell(text: string): string;
+  cells: number;
+  /** How many of its cells span lines. */
+  longCells: number;
+}
+
 export interface Row {
   cells: string[];
   line: number;
@@ -44,6 +58,7 @@ export function rowParser(dialect: Dialect, emit: Emit, takeRow: (row: Row) => v
   const papa = new Papa.Parser({ delimiter, newline: "\n" });
   let held: { text: string; line: number }[] = [];
   let heldLength = 0;
+  let openRows: OpenRow[] = [];
 
   function take(cells: string[], line: number, text: string) {
     if (!cells.some(isNullMarker) || !/"(?:NULL|\\N)"/.test(text)) return takeRow({ cells, line, text });
@@ -61,12 +76,25 @@ export function rowParser(dialect: Dialect, emit: Emit, takeRow: (row: Row) => v
     return fits(escaped) || escaped === "open" || standard === "malformed" ? escaped : standard;
   }
 
-  function parseStandard(text: string): string[] | "open" | "malformed" {
+  function parseWithPapa(text: string) {
     const tight = text.includes(' "')
       ? text.replace(/"[^"]*"|(^|[,;|\t]) +(?=")/g, (all, before) => before ?? all)
       : text;
     const { data, errors } = papa.parse(tight.trimEnd(), 0, false) as Papa.ParseResult<string[]>;
-    if (errors.length > 0) return errors.every(({ code }) => code === "MissingQuotes") ? "open" : "malformed";
+    return { data, isOpen: errors.length > 0 && errors.every(({ code }) => code === "MissingQuotes"), errors };
+  }
+
+  /** The row with one more line, if its quote is then still open. Only that line is parsed, so the cost is linear. */
+  function extended({ spell, cells, longCells }: OpenRow, text: string): OpenRow[] {
+    const { data, isOpen } = parseWithPapa(spell(text));
+    const added = (data[0]?.length ?? 1) - 1;
+    const row = { spell, cells: cells + added, longCells: longCells + Math.min(added, 1) };
+    return isOpen && row.cells <= (dialect.width ?? Infinity) && row.longCells <= MOST_LONG_CELLS ? [row] : [];
+  }
+
+  function parseStandard(text: string): string[] | "open" | "malformed" {
+    const { data, isOpen, errors } = parseWithPapa(text);
+    if (errors.length > 0) return isOpen ? "open" : "malformed";
     if (data.length !== 1) return "malformed";
     return data[0]!.map((cell) => (cell.trim() === cell || text.includes(`"${cell}"`) ? cell : cell.trim()));
   }
@@ -88,11 +116,15 @@ export function rowParser(dialect: Dialect, emit: Emit, takeRow: (row: Row) => v
   function continueRow(text: string, line: number) {
     held.push({ text, line });
     heldLength += text.length;
-    const whole = text.includes('"') ? held.map((part) => part.text).join("\n") : undefined;
-    const cells = whole === undefined ? "open" : parseQuoted(whole);
-    if (Array.isArray(cells) && cells.length <= (dialect.width ?? Infinity))
-      take(cells, held.splice(0)[0]!.line, whole!);
-    else if (cells !== "open" || held.length > MAX_LINES_PER_ROW || heldLength > MAX_EVENT_BYTES) letGo();
+    const before = openRows.length;
+    if (text.includes('"')) openRows = openRows.flatMap((row) => extended(row, `"${text}`));
+    if (openRows.length < before) {
+      const whole = held.map((part) => part.text).join("\n");
+      const cells = parseQuoted(whole);
+      if (Array.isArray(cells) && cells.length <= (dialect.width ?? Infinity))
+        return take(cells, held.splice(0)[0]!.line, whole);
+    }
+    if (openRows.length === 0 || held.length > MAX_LINES_PER_ROW || heldLength > MAX_EVENT_BYTES) letGo();
   }
 
   function takeLine(text: string, line: number): void {
@@ -114,6 +146,7 @@ export function rowParser(dialect: Dialect, emit: Emit, takeRow: (row: Row) => v
     else {
       held = [{ text, line }];
       heldLength = text.length;
+      openRows = SPELLINGS.flatMap((spell) => extended({ spell, cells: 1, longCells: 0 }, text));
     }
   }
 

@@ -6,21 +6,27 @@ import type { Emit } from "../parser.js";
 import type { Context, Reader } from "../reader.js";
 import { headerTest, type Slot, slotsOf, uniqueNames } from "./header.js";
 import { isNullMarker, type Row } from "./rows.js";
-import type { TableShape } from "./table-shape.js";
+import type { ShapeHints, TableShape } from "./table-shape.js";
 
 const isFilled = (cell: string) => cell !== "";
 
 const holds = (slots: Slot[], field: string) => slots.some(({ name }) => columnsFor(field).includes(name));
 
+const namesFor = (needs: Need[]) => [...new Set(needs.flatMap(({ field }) => columnsFor(field)))];
+
 /** The names that a header probably has. */
-export const expectedNames = (needs: Need[]): string[] => [...new Set(needs.flatMap(({ field }) => columnsFor(field)))];
+export const expectedNames = (needs: Need[]): Pick<ShapeHints, "expected" | "times"> => ({
+  expected: namesFor(needs),
+  times: namesFor(needs.filter(({ option }) => option === "time")),
+});
 
 export function declaredBy(headers: string[][], needs: Need[]): Reader["declared"] {
   const slots = headers.flatMap((columns) => slotsOf(columns, needs));
   return { columns: [...new Set(headers.flat())].filter(isFilled), has: (field) => holds(slots, field) };
 }
 
-export function noticeTitle({ titleRows, headerLine }: TableShape, { notice }: Context): void {
+export function noticeShape({ titleRows, headerLine, hasRowNames }: TableShape, { notice }: Context): void {
+  if (hasRowNames) notice("The rows have one cell more than the header, so the first is taken for a row's name.");
   if (titleRows > 0) notice(`The header is taken from line ${headerLine}; the text above it is skipped.`);
 }
 
@@ -63,6 +69,7 @@ export function rowReader(shape: TableShape, mark: DecimalMark | undefined, cont
     if (line <= headerLine || !cells.some(isFilled)) return;
     const startsAsHeader = cells[0] === columns[0] && columns.every((name, at) => cells[at] === name);
     if (startsAsHeader && (options.columns || !cells.slice(width).some(isFilled))) return;
+    if (shape.hasRowNames && cells.every((name, at) => name === columns[at + 1])) return;
     if (!options.columns && layout.isHeader(cells)) return follow(row);
     if (cells.length > width && cells.slice(width).some(isFilled)) {
       const detail = `The row has ${cells.length} cells for ${width} columns; quote any cell that holds the separator.`;

@@ -1,5 +1,6 @@
 import { groupBy, maxOf } from "../../../../shared/core/base/collections.js";
 import { looseName } from "../../../../shared/core/events/nearest-name.js";
+import { LIKE_A_TIME } from "./header.js";
 import { type Dialect, type Row, rowParser } from "./rows.js";
 
 export interface TableShape {
@@ -10,6 +11,8 @@ export interface TableShape {
   headerLine: number;
   /** Rows of text above the header. */
   titleRows: number;
+  /** Whether each row starts with a name that the header lacks. `columns` then starts with an empty name. */
+  hasRowNames: boolean;
   sample: string[][];
 }
 
@@ -18,6 +21,8 @@ export interface ShapeHints {
   columns?: string[];
   /** Names that the header probably has. */
   expected: string[];
+  /** Those of them that hold a time. */
+  times: string[];
 }
 
 /** On a tie the earlier wins: a comma is often a decimal mark, and a tab hardly ever text. */
@@ -89,18 +94,39 @@ function widthBeyond(columns: string[], rows: Row[]): number {
   return width > columns.length && usual.length < 0.8 * rows.length ? Infinity : width;
 }
 
-/** Finds the header among a table's first rows. */
-export function shapeOf(firstRows: Row[], { expected, columns: named }: ShapeHints): TableShape {
+/**
+ * R's `write.table` starts each row with a name, but gives that column no heading. A stray separator in every row would
+ * make them as wide, so the times must also stand one cell to the right of their heading.
+ */
+function startsWithRowNames(header: Row, rows: string[][], times: string[]): boolean {
+  const isOneWider = rows.length > 0 && rows.every((cells) => cells.length === header.cells.length + 1);
+  if (!isOneWider || new Set(rows.map(([name]) => name)).size < rows.length) return false;
+  const holdsTimes = (at: number) => rows.filter((cells) => LIKE_A_TIME.test(cells[at] ?? "")).length > rows.length / 2;
+  // R quotes its headings. That decides when no time is named, or when both columns look like times.
+  const isQuoted = header.text.startsWith('"') && rows.some((cells) => cells.at(-1) !== "");
+  const at = header.cells.findIndex((name) => times.some((time) => looseName(time) === looseName(name)));
+  return at < 0 ? isQuoted : holdsTimes(at + 1) && (!holdsTimes(at) || (isQuoted && rows[0]?.[0] === "1"));
+}
+
+/** Finds the header among a table's first rows. Only in text can cells stand out of line with their headings. */
+export function shapeOf(firstRows: Row[], { expected, times, columns: named }: ShapeHints, isText = false): TableShape {
   const rows = firstRows.filter(isFilled);
   const header = named ? undefined : findHeader(rows, expected);
-  const columns = named ?? header?.cells ?? [];
   const headerLine = header?.line ?? 0;
+  const sample = rows.filter(({ line }) => line > headerLine).map(({ cells }) => cells);
+  // The last row of a sample may be cut short.
+  const hasRowNames =
+    isText &&
+    header !== undefined &&
+    startsWithRowNames(header, sample.slice(0, Math.max(1, sample.length - 1)), times);
+  const columns = named ?? [...(hasRowNames ? [""] : []), ...(header?.cells ?? [])];
   return {
     columns,
     width: named ? widthBeyond(named, rows) : columns.length,
     headerLine,
     titleRows: rows.filter(({ line, text }) => line < headerLine && !/^"?sep=/i.test(text)).length,
-    sample: rows.filter(({ line }) => line > headerLine).map(({ cells }) => cells),
+    hasRowNames,
+    sample,
   };
 }
 
@@ -108,7 +134,7 @@ export function shapeOf(firstRows: Row[], { expected, columns: named }: ShapeHin
 export function findShape(head: string, hints: ShapeHints): TableShape & { dialect: Dialect } {
   const delimiter = hints.delimiter ?? findDelimiter(head, hints.columns ? [] : hints.expected);
   const rows = sampleRows(head, delimiter);
-  const shape = shapeOf(rows, hints);
+  const shape = shapeOf(rows, hints, true);
   const telling = hints.columns ? rows : rows.filter(({ line }) => line === shape.headerLine);
   const isQuoted = telling.every(({ text }) => /(^|\t)"[^\t]*"(\t|$)/.test(text));
   return { ...shape, dialect: { delimiter, width: shape.width === Infinity ? undefined : shape.width, isQuoted } };

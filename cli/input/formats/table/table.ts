@@ -4,14 +4,14 @@ import type { Context } from "../reader.js";
 import type { TextFormat } from "../text-format.js";
 import { slotsOf } from "./header.js";
 import { rowParser } from "./rows.js";
-import { declaredBy, expectedNames, noticeTitle, rowReader } from "./table-rows.js";
+import { declaredBy, expectedNames, noticeShape, rowReader } from "./table-rows.js";
 import { findShape } from "./table-shape.js";
 
 /** CSV, TSV and their kin. */
 export function tableFormat(head: string, context: Context): TextFormat {
   const { needs, options } = context;
-  const shape = findShape(head, { ...options, expected: expectedNames(needs) });
-  noticeTitle(shape, context);
+  const shape = findShape(head, { ...options, ...expectedNames(needs) });
+  noticeShape(shape, context);
   const numbers = slotsOf(shape.columns, needs).filter(({ isNumber }) => isNumber);
   const mark =
     options.decimal ??

@@ -5,7 +5,7 @@ import { Unreadable } from "../../../../shared/core/events/parse.js";
 import { type Bytes, lookAhead, type Source } from "../../bytes/bytes.js";
 import type { Emit } from "../parser.js";
 import type { Context, Reader } from "../reader.js";
-import { declaredBy, expectedNames, noticeTitle, rowReader } from "../table/table-rows.js";
+import { declaredBy, expectedNames, noticeShape, rowReader } from "../table/table-rows.js";
 import { SAMPLE_LINES, shapeOf } from "../table/table-shape.js";
 import { type Book, readBook } from "./book.js";
 import { rowsOf } from "./sheet.js";
@@ -13,12 +13,12 @@ import { rowsOf } from "./sheet.js";
 async function openSheet(bytes: Bytes, book: Book, context: Context): Promise<Reader> {
   const { needs, options } = context;
   const { head, all } = await lookAhead(
-    rowsOf(bytes, book, context.notice),
+    rowsOf(bytes, book, context.notice, options.columns?.length),
     (pieces) => sumBy(pieces, ({ length }) => length) >= SAMPLE_LINES,
   );
   const first = head.flat().slice(0, SAMPLE_LINES);
   // No cell of a sheet can shift another, so a note beside the table harms nothing.
-  const shape = { ...shapeOf(first, { columns: options.columns, expected: expectedNames(needs) }), width: Infinity };
+  const shape = { ...shapeOf(first, { columns: options.columns, ...expectedNames(needs) }), width: Infinity };
   // Numbers have a point here whatever the locale, so a decimal comma must be plain from its own cell.
   const reading = (emit: Emit, told: Context) => rowReader(shape, undefined, told, emit).take;
   const events: EventObject[] = [];
@@ -29,7 +29,7 @@ async function openSheet(bytes: Bytes, book: Book, context: Context): Promise<Re
     events,
     declared: declaredBy([shape.columns], needs),
     async *read(emit) {
-      noticeTitle(shape, context);
+      noticeShape(shape, context);
       const take = reading(emit, context);
       for await (const rows of all) yield rows.forEach(take);
     },

@@ -31,15 +31,15 @@ export async function readXml(bytes: Bytes | undefined, handler: XmlHandler): Pr
   if (bytes) for await (const _ of parseXml(bytes, handler));
 }
 
-/** Gathers the text of a cell or a shared string: that of its `v` or its runs, but not its phonetic guide. */
-export function textGatherer() {
+/** Gathers the text in elements of one name, but not that of a phonetic guide: `t` for text, `v` for a cell's value. */
+export function textGatherer(wanted: "t" | "v") {
   let text = "";
   let isWanted = false;
   let inGuide = false;
   return {
     open(name: string) {
       inGuide ||= name === "rPh";
-      isWanted = (name === "t" || name === "v") && !inGuide;
+      isWanted = name === wanted && !inGuide;
     },
     text(more: string) {
       if (isWanted) text += more;

@@ -1,4 +1,5 @@
-import { expect, it } from "vitest";
+import Papa from "papaparse";
+import { expect, it, onTestFinished, vi } from "vitest";
 import { needsFor, read } from "../../../support/input.js";
 
 const HEADER = "user,ts,price\n";
@@ -67,4 +68,35 @@ it("gives rows as they were written, with a name for every cell", async () => {
   const { written, input } = await read("User;ts;Price;;n;n\nNULL;1;1.200,5;a;b;c\n", { asWritten: true });
   expect(written).toEqual([{ User: "NULL", ts: "1", Price: "1.200,5", column4: "a", n: "b", n_6: "c" }]);
   expect(input.columns).toEqual(Object.keys(written[0]));
+});
+
+it.each([
+  ["tabs", '"user"\t"ts"\t"price"\n"1"\t"a"\t"2026-03-04"\t2\n"2"\t"b"\t"2026-03-05"\t4\n'],
+  ["spaces", '"user" "ts" "price"\n"1" "a" "2026-03-04" 2\n"2" "b" "2026-03-05" 4\n"user" "ts" "price"\n'],
+  ["no quotes", "user,ts,price\nx7,a,2026-03-04,2\nx3,b,2026-03-05,4\n"],
+])("passes over the row names that R writes, with %s", async (_, content) => {
+  const { rows, notices } = await read(content);
+  expect([rows, notices]).toEqual([["a|2026-03-04|2", "b|2026-03-05|4"], [expect.stringContaining("a row's name")]]);
+});
+
+it("does not take a stray separator in every row for row names", async () => {
+  expect((await read(`${HEADER}1,2026-03-04,2,5\n2,2026-03-05,4,5\n`)).rows).toEqual(["2: bad_json", "3: bad_json"]);
+});
+
+it("parses each line only a few times, though every row opens a quote that the next one closes", async () => {
+  const parsed = { length: 0 };
+  const { Parser } = Papa;
+  const counting = vi.spyOn(Papa, "Parser").mockImplementation(function (config) {
+    const { parse } = new Parser(config);
+    this.parse = (text, ...rest) => {
+      parsed.length += text.length;
+      return parse(text, ...rest);
+    };
+  });
+  onTestFinished(() => counting.mockRestore());
+  const content = `size,user,ts,price\n${'5",a,1767225600,"x\n'.repeat(3000)}`;
+  const { events } = await read(content);
+  expect(events).toEqual(Array(3000).fill({ size: '5"', user: "a", ts: "1767225600", price: '"x' }));
+  expect(parsed.length / content.length).toBeGreaterThan(1);
+  expect(parsed.length / content.length).toBeLessThan(100);
 });

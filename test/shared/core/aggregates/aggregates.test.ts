@@ -49,6 +49,11 @@ it.each([
   expect(await resultOf(aggregate, [null, "", undefined])).toEqual(empty);
 });
 
+it("passes over the marks of a missing number, but only where a number is needed", async () => {
+  const { values, count } = await over({ mean: { avg: "v" }, all: { list: "v" } }, [4, "NA", "n/a", "NaN", 2]);
+  expect([count, values]).toEqual([5, { mean: 3, all: [4, "NA", "n/a", "NaN", 2] }]);
+});
+
 it("gives a ratio, or null over zero", async () => {
   const aggregates = {
     total: { sum: "v" },
@@ -159,6 +164,12 @@ describe("a percentile", () => {
     const [exact, rounded] = [await highest(200), await highest(201)];
     expect([exact.values.it, exact.approximate]).toEqual([199.25, undefined]);
     expect([rounded.values.it, rounded.approximate]).toEqual([200, ["it"]]);
+  });
+
+  it("is never outside its values", async () => {
+    const aggregates = { low: { percentile: "v[]", at: 0 }, high: { percentile: "v[]", at: 99 } };
+    const { values } = await over(aggregates, [Array(201).fill(1001), Array(150).fill(1999), Array(150).fill(1999)]);
+    expect(values).toEqual({ low: 1001, high: 1999 });
   });
 
   it("takes a decimal percentage at its word", async () => {

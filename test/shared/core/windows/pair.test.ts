@@ -14,7 +14,9 @@ it.each([
   ["too long", [on(0), off(20.001)], [], ["unpaired", "unpaired"]],
   ["a second stop", [on(0), off(8), off(9)], ["0-8 x2"], ["unpaired"]],
   ["a start after one that timed out", [on(0), on(21), off(30)], ["21-30 x2"], ["unpaired"]],
-  ["a start before a stop at one instant", [on(0), off(8), on(8), off(16)], ["0-8 x2"], ["unpaired"]],
+  ["a stop and the next start at one instant", [on(0), on(8), off(8), off(16)], ["0-8 x2", "8-16 x2"], []],
+  ["a start before a stop at one instant, with none open", [off(8), on(8), off(16)], [], ["unpaired"]],
+  ["the same, after a start has timed out", [on(0), off(30), on(30), off(38)], [], ["unpaired", "unpaired"]],
   ["neither", [event(0, { is: "pause" })], [], []],
 ])("%s", async (_, steps, spans, reasons) => {
   expect(await play({ window }, [...steps, END])).toMatchObject({ spans, reasons });
