@@ -18,6 +18,7 @@ import { RejectLog } from "../output/rejects.js";
 import { counted, grouped, LineWriter, outliveReader, say } from "../output/terminal.js";
 import { alongside, type Destination, inMemory } from "../run/destination.js";
 import { type Feed, feedOf, withHeartbeat } from "../run/feed.js";
+import { finishInTurns } from "../run/finish-in-turns.js";
 import { stop, withCleanup } from "../shutdown.js";
 
 export interface RunFlags extends ConfigFlags, InputOptions {
@@ -138,19 +139,25 @@ function keyHint({ sample }: Input): string {
 }
 
 async function runInMemory(job: Job): Promise<Outcome> {
-  const { flags, config, plan, input, listener, notice } = job;
+  const { flags, config, plan, input, listener, notice, out } = job;
   const runner = new Runner(plan, listener, Date.now());
-  const destination = inMemory(runner, job.out);
+  const destination = inMemory(runner, out);
   const { totalBytes = 0 } = input;
   if (totalBytes < THREAD_FROM_BYTES || flags.stream) return deliver(job, destination);
-  const { canReadInThread, threadFeed } = await import("../run/thread-feed.js");
-  if (!canReadInThread(config, plan)) return deliver(job, destination);
-  const feed = threadFeed({ paths: input.files, options: inputOptions(plan, flags), config }, totalBytes, {
-    runner,
-    reject: listener.reject,
-    notice,
-  });
-  return deliver(job, destination, feed);
+  const { canUseThread, SecondThread } = await import("../run/second-thread.js");
+  if (!canUseThread(config, plan)) return deliver(job, destination);
+
+  const format = chosenFormat(flags.format);
+  const thread = new SecondThread({ paths: input.files, options: inputOptions(plan, flags), config, format });
+  const receivers = { runner, reject: listener.reject, notice, out };
+  // A report and a table must see every result.
+  const canShare = flags.html === undefined && format !== "table";
+  const finish = canShare ? () => finishInTurns(thread, receivers) : destination.finish;
+  try {
+    return await deliver(job, { ...destination, finish }, thread.feed(totalBytes, receivers));
+  } finally {
+    await thread.stop();
+  }
 }
 
 async function runLabelling(job: Job): Promise<Outcome> {

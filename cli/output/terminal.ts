@@ -41,10 +41,20 @@ export class LineWriter {
     this.pending += `${line}\n`;
   }
 
-  async flush(): Promise<void> {
+  /** The lines that wait, for the caller to write instead. */
+  take(): string {
     const text = this.pending;
     this.pending = "";
-    if (text === "" || this.isClosed || this.stream.write(text)) return;
+    return text;
+  }
+
+  flush(): Promise<void> {
+    return this.send(this.take());
+  }
+
+  /** Writes whole lines at once, ahead of any that wait. */
+  async send(text: string | Uint8Array): Promise<void> {
+    if (text.length === 0 || this.isClosed || this.stream.write(text)) return;
     try {
       await once(this.stream, "drain");
     } catch (error) {

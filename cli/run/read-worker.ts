@@ -1,35 +1,40 @@
-// The reading thread: it parses the input, picks out what the pipelines need, and hands that to the engine.
+// The second thread. It parses the input, picks out what the pipelines need, and hands that to the engine. Once the
+// input has ended, it makes the results of the keys that it is sent.
 import { parentPort, workerData } from "node:worker_threads";
 import { wholeInputPlan } from "../../shared/batch/file-plan.js";
+import { unpackKeys } from "../../shared/batch/packed-keys.js";
 import { ReadingPacker } from "../../shared/batch/packed-readings.js";
 import { rowArrival } from "../../shared/batch/row-arrival.js";
+import { finishKey } from "../../shared/batch/whole-run.js";
 import { ConfigError, messageOf } from "../../shared/core/base/errors.js";
 import { noCounts, type Reject } from "../../shared/core/base/outputs.js";
 import { offer, type Recipients } from "../../shared/core/config/offer.js";
 import { needsOf } from "../input/formats/needs.js";
 import { openInput } from "../input/open.js";
-import type { ReadJob, ReadMessage } from "./thread-feed.js";
+import { resultWriter } from "../output/formats.js";
+import { LineWriter } from "../output/terminal.js";
+import type { KeysToFinish, ThreadJob, ThreadMessage } from "./second-thread.js";
 
 /** Enough to make a message's own cost small, and few enough that its objects die young. */
 const EVENTS_PER_MESSAGE = 2000;
 /** How far this thread may run ahead, so that it need not wait while the engine warms up or collects garbage. */
 const MOST_UNREAD = 64;
 
-const { paths, options, config, unread }: ReadJob = workerData;
+const { paths, options, config, format, unread }: ThreadJob = workerData;
+const plan = wholeInputPlan(config);
 
-const post = (message: ReadMessage, transfer: ArrayBuffer[] = []) => parentPort!.postMessage(message, transfer);
+const post = (message: ThreadMessage, transfer: ArrayBuffer[] = []) => parentPort!.postMessage(message, transfer);
 
 async function read(): Promise<void> {
-  const plan = wholeInputPlan(config);
   const input = await openInput(paths, needsOf(plan), options, (text) => post({ type: "notice", text }));
-  const packer = new ReadingPacker();
+  const packers = plan.roots.map(() => new ReadingPacker());
   const counts = noCounts();
   const rejects: Reject[] = [];
   const reject = (rejected: Reject) => void rejects.push({ ...rejected, ...input.locate(rejected.line!) });
   const recipients: Recipients = {
     readers: plan.roots.map((pipeline, root) => ({
       pipeline,
-      sink: { counts, reject, reading: (reading) => packer.add(root, reading) },
+      sink: { counts, reject, reading: (reading) => packers[root]!.add(reading) },
     })),
     counts,
     reject,
@@ -39,9 +44,12 @@ async function read(): Promise<void> {
   function send() {
     while (Atomics.load(unread, 0) >= MOST_UNREAD) Atomics.wait(unread, 0, MOST_UNREAD);
     Atomics.add(unread, 0, 1);
-    const readings = packer.take();
+    const readings = packers.map((packer) => packer.take());
     const piece = { readings, rejects: rejects.splice(0), events, bytes: input.bytesRead() };
-    post({ type: "piece", ...piece }, [readings.numbers.buffer]);
+    post(
+      { type: "piece", ...piece },
+      readings.flatMap(({ numbers, keyNumbers }) => [numbers.buffer, keyNumbers.buffer]),
+    );
     sent = events;
   }
 
@@ -55,4 +63,19 @@ async function read(): Promise<void> {
   post({ type: "end", counts });
 }
 
+const out = new LineWriter();
+const writer = resultWriter(format, plan, out, true);
+// The main thread writes the header.
+out.take();
+
+function finish({ pipeline: name, keys }: KeysToFinish): void {
+  const pipeline = plan.pipelines.find((one) => one.name === name)!;
+  const rejects: Reject[] = [];
+  const sink = { counts: noCounts(), result: writer.write, reject: (reject: Reject) => void rejects.push(reject) };
+  const clock = Date.now();
+  for (const state of unpackKeys(keys, pipeline)) finishKey(pipeline, state, clock, sink);
+  post({ type: "finished", lines: Buffer.from(out.take()), rejects, counts: sink.counts });
+}
+
+parentPort!.on("message", finish);
 read().catch((error) => post({ type: "error", text: messageOf(error), isWrongCall: error instanceof ConfigError }));

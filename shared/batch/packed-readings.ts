@@ -1,22 +1,21 @@
 import type { Key } from "../core/base/outputs.js";
 import type { Pipeline } from "../core/config/plan.js";
 import type { Reading, Span, Spans } from "../core/events/reading.js";
-import { Numbers, type OwnDoubles } from "./numbers.js";
+import { KeyNumbers } from "./key-numbers.js";
+import { type Packed, Packer, type Unpacker } from "./packing.js";
 import { rowArrival } from "./row-arrival.js";
 
-/** Readings in a form that passes between threads quickly: numbers end to end, keys and ids likewise, and a list of the rest. */
-export interface PackedReadings {
-  numbers: OwnDoubles;
-  text: string;
-  others: unknown[];
+/** Some of one pipeline's readings, on their way from the thread that reads to the one that builds windows. */
+export interface PackedReadings extends Packed {
+  /** Each reading's key, by number. */
+  keyNumbers: ReturnType<Int32Array["slice"]>;
+  /** The keys that come for the first time, in the order of their numbers. */
+  newKeys: Key[];
 }
-
-/** Among the numbers, these stand for a value that is absent, and for the next of the others. */
-const ABSENT = -Infinity;
-const OTHER = Infinity;
 
 const INHERITS_ID = 1;
 const KNOWN_BY_ID = 2;
+const BARE_SPAN = 4;
 
 /** A packed reading leaves its event behind. A pair, or an aggregate that may throw, needs it for a later reject. */
 export const canPack = ({ pair, fallible }: Pipeline): boolean => !pair && !fallible;
@@ -29,80 +28,50 @@ function isBare(span: Span): boolean {
 }
 
 export class ReadingPacker {
-  private readonly numbers = new Numbers();
-  private text = "";
-  private others: unknown[] = [];
+  private readonly packer = new Packer();
+  private readonly known = new KeyNumbers();
+  private readonly keys: Key[] = [];
 
-  add(root: number, { arrival, element, key, time, order, id, inheritsId, isKnownById, spans, inputs }: Reading): void {
-    const { numbers } = this;
-    numbers.push(root);
-    numbers.push(arrival.position);
-    numbers.push(element);
-    numbers.push(time);
-    numbers.push(order ?? 0);
-    this.putName(key);
-    this.putName(id);
-    numbers.push((inheritsId ? INHERITS_ID : 0) | (isKnownById ? KNOWN_BY_ID : 0));
-    if (isBare(spans[0])) {
-      numbers.push(spans[0].start);
-      numbers.push(spans[0].end);
-    } else this.put(spans);
-    for (const input of inputs) this.put(input);
+  add({ arrival, element, key, time, order, id, inheritsId, isKnownById, spans, inputs }: Reading): void {
+    const { packer } = this;
+    const isBareSpan = isBare(spans[0]);
+    this.keys.push(key);
+    packer.number((inheritsId ? INHERITS_ID : 0) | (isKnownById ? KNOWN_BY_ID : 0) | (isBareSpan ? BARE_SPAN : 0));
+    packer.number(arrival.position);
+    packer.number(element);
+    packer.number(time);
+    packer.number(order ?? 0);
+    packer.name(id);
+    if (isBareSpan) {
+      packer.number(spans[0].start);
+      packer.number(spans[0].end);
+    } else packer.value(spans);
+    for (const input of inputs) packer.value(input);
   }
 
   take(): PackedReadings {
-    const packed = { numbers: this.numbers.values.slice(), text: this.text, others: this.others };
-    this.numbers.length = 0;
-    this.text = "";
-    this.others = [];
-    return packed;
-  }
-
-  /** Not for values that a window may keep, since a part of the text would hold all of it in memory. */
-  private putName(name: Key | undefined): void {
-    this.put(typeof name === "string" ? name.length : name);
-    if (typeof name === "string") this.text += name;
-  }
-
-  private put(value: unknown): void {
-    if (value === undefined) this.numbers.push(ABSENT);
-    else if (Number.isFinite(value)) this.numbers.push(value as number);
-    else {
-      this.numbers.push(OTHER);
-      this.others.push(value);
-    }
+    const before = this.known.keys.length;
+    // Keys are looked up together, so that the processor can wait for the memory of several at once.
+    const keyNumbers = new Int32Array(this.keys.length);
+    for (let at = 0; at < keyNumbers.length; at++) keyNumbers[at] = this.known.of(this.keys[at] as Key);
+    this.keys.length = 0;
+    return { ...this.packer.take(), keyNumbers, newKeys: this.known.keys.slice(before) };
   }
 }
 
-export function unpackReadings(
-  { numbers, text, others }: PackedReadings,
-  roots: Pipeline[],
-  take: (root: number, reading: Reading) => void,
-): void {
-  let [at, letter, other] = [0, 0, 0];
-  const next = () => {
-    const number = numbers[at++]!;
-    return number === OTHER ? others[other++] : number === ABSENT ? undefined : number;
+export function unpackReading(from: Unpacker, key: Key, inputCount: number): Reading {
+  const flags = from.number();
+  return {
+    event: NO_EVENT,
+    key,
+    arrival: rowArrival(from.number(), 0),
+    element: from.number(),
+    time: from.number(),
+    order: from.number() || undefined,
+    id: from.name(),
+    inheritsId: (flags & INHERITS_ID) !== 0,
+    isKnownById: (flags & KNOWN_BY_ID) !== 0,
+    spans: flags & BARE_SPAN ? [{ start: from.number(), end: from.number() }] : (from.value() as Spans),
+    inputs: from.values(inputCount),
   };
-  const nextName = () => {
-    const length = next();
-    if (typeof length !== "number") return length;
-    letter += length;
-    return text.slice(letter - length, letter);
-  };
-  while (at < numbers.length) {
-    const root = numbers[at++]!;
-    const arrival = rowArrival(numbers[at++]!, 0);
-    const element = numbers[at++]!;
-    const time = numbers[at++]!;
-    const order = numbers[at++] || undefined;
-    const key = nextName() as Key;
-    const id = nextName() as string | undefined;
-    const flags = numbers[at++]!;
-    const inheritsId = (flags & INHERITS_ID) !== 0;
-    const isKnownById = (flags & KNOWN_BY_ID) !== 0;
-    const spans: Spans = numbers[at] === OTHER ? (next() as Spans) : [{ start: numbers[at++]!, end: numbers[at++]! }];
-    const inputs = roots[root]!.aggregates.map(next);
-    take(root, { event: NO_EVENT, arrival, element, key, time, order, id, inheritsId, isKnownById, spans, inputs });
-  }
 }

@@ -1,4 +1,3 @@
-import type { Key } from "../core/base/outputs.js";
 import type { Reading } from "../core/events/reading.js";
 
 /** One pipeline's keys as live objects: the state machine with no table behind it. */
@@ -11,20 +10,4 @@ export interface PipelineRun {
 /** Told each event that a pipeline takes. Keys are numbered from 0, in the order in which they first come. */
 export type Taken = (reading: Reading, keyNumber: number) => void;
 
-export const textOf = (key: Key): string => (typeof key === "string" ? key : JSON.stringify(key));
-
-/** Numbers keys from 0, in the order in which they first come. */
-export class KeyNumbers {
-  readonly keys: Key[] = [];
-  private readonly numbers = new Map<string, number>();
-
-  of(key: Key): number {
-    const text = textOf(key);
-    let number = this.numbers.get(text);
-    if (number === undefined) {
-      number = this.keys.push(key) - 1;
-      this.numbers.set(text, number);
-    }
-    return number;
-  }
-}
+export { KeyNumbers, textOf } from "./key-numbers.js";

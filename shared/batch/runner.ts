@@ -4,13 +4,13 @@ import { downstreamOf, type Pipeline, type Plan } from "../core/config/plan.js";
 import type { ReadSink } from "../core/config/reader.js";
 import { feedArrival } from "../core/events/feed.js";
 import type { Parsed } from "../core/events/parse.js";
-import type { Sink } from "../core/machine/state.js";
+import type { KeyState, Sink } from "../core/machine/state.js";
 import { chainedWatermark, generatedWatermark, type NewestEventTime } from "../core/machine/watermark.js";
-import { type PackedReadings, unpackReadings } from "./packed-readings.js";
+import type { PackedReadings } from "./packed-readings.js";
 import type { Taken } from "./pipeline-run.js";
 import { rowArrival } from "./row-arrival.js";
 import { StreamRun } from "./stream-run.js";
-import { WholeRun } from "./whole-run.js";
+import { finishKey, WholeRun } from "./whole-run.js";
 
 export interface Listener {
   result(result: Result): void;
@@ -19,10 +19,20 @@ export interface Listener {
   watch?(pipeline: Pipeline): Taken | undefined;
 }
 
+/** A pipeline's keys once its input has ended, in the order of their results. */
+export interface Unfinished {
+  pipeline: Pipeline;
+  keys: Generator<KeyState>;
+  /** Whether its windows feed another pipeline, which only `finish` does. */
+  isUpstream: boolean;
+  finish(state: KeyState): void;
+}
+
 interface Stage {
   pipeline: Pipeline;
   run: WholeRun | StreamRun;
   sink: ReadSink;
+  output: Sink;
   upstream: Stage | undefined;
   seen: NewestEventTime | undefined;
 }
@@ -51,10 +61,10 @@ export class Runner {
     if (this.streaming) this.moveWatermarks();
   }
 
-  /** In place of `push`, for a whole input that another thread reads. */
-  pushPacked(readings: PackedReadings): void {
-    const { readers } = this.recipients;
-    unpackReadings(readings, this.plan.roots, (root, reading) => readers[root]!.sink.reading(reading));
+  /** In place of `push`, for a whole input that another thread reads. `root` is a place in the plan's `roots`. */
+  pushPacked(root: number, readings: PackedReadings): void {
+    const { run } = this.stages.find(({ pipeline }) => pipeline === this.plan.roots[root])!;
+    (run as WholeRun).addPacked(readings);
   }
 
   /** Moves the clock, which matters only under a watermark. */
@@ -67,6 +77,14 @@ export class Runner {
 
   *finish(): Generator<void> {
     for (const { run } of this.stages) yield* run.finish(this.clock);
+  }
+
+  /** In place of `finish`, for a whole input. Each pipeline must be finished before the next is asked for. */
+  *release(): Generator<Unfinished> {
+    for (const { pipeline, run, output } of this.stages) {
+      const finish = (state: KeyState) => finishKey(pipeline, state, this.clock, output);
+      yield { pipeline, keys: (run as WholeRun).release(), isUpstream: output.sealed !== undefined, finish };
+    }
   }
 
   private moveWatermarks(): void {
@@ -87,6 +105,7 @@ export class Runner {
       pipeline,
       run,
       sink: { counts, reject, reading: (reading) => run.add(reading) },
+      output: sink,
       upstream: this.stages.find((other) => other.pipeline.name === pipeline.from),
       seen: undefined,
     };

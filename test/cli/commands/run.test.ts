@@ -1,5 +1,4 @@
 import { readFileSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { ListTablesCommand } from "@aws-sdk/client-dynamodb";
 import Papa from "papaparse";
@@ -183,44 +182,6 @@ it("stops following a pipe when its reader has had enough, and still writes the 
   child.stdin.write(`${CSV}bob,2026-01-01 12:00\n`);
   expect((await done).code).toBe(0);
   expect(readFileSync(page, "utf8")).toContain('"windows":2');
-});
-
-it("gives the same for a large file, which a second thread reads, as for a pipe", async () => {
-  const filler = "x".repeat(3000);
-  const events = Array.from({ length: 5000 }, (_, at) => ({
-    user: at % 997 === 0 ? "" : at % 8,
-    ts: 1767225600 + ((at * 7919) % 4000) * 500,
-    id: at % 1000,
-    items: [{ price: at / 10, kind: at % 3 }, { price: at % 5 === 0 ? null : -at }],
-    filler,
-  }));
-  const common = { key: "user", time: "ts" };
-  const pipelines = {
-    visits: {
-      ...common,
-      id: "id",
-      window: { type: "session", gap: "1h" },
-      aggregates: { all: { list: "items[].price" } },
-    },
-    items: {
-      ...common,
-      key: ["user", "id"],
-      each: "items",
-      where: { id: [1, 2, 3] },
-      window: { type: "sliding", size: "2d", every: "1d" },
-      aggregates: { sum: { sum: "price" }, kind: { last: "kind" } },
-    },
-    ruled: { ...common, each: "items", id: "id", window: { type: "session", gap: "3h", endOn: { kind: 2 } } },
-    days: { from: "visits", window: { type: "tumbling", size: "1d" } },
-  };
-  const input = `${jsonLines(events)}broken\n`;
-  const config = ["--config", fileOf("config.json", JSON.stringify({ pipelines }))];
-  const piped = await lull(["run", "-", ...config], { input });
-  const read = await lull(["run", fileOf("large.jsonl", input), ...config], { env: { NODE_DEBUG: "worker" } });
-  expect(piped.stderr).toMatch(/filtered, .* duplicate, .*no_key, 1 bad_json/);
-  expect(read.stdout).toBe(piped.stdout);
-  for (const line of piped.stderr.split("\n")) expect(read.stderr).toContain(line);
-  expect(read.stderr.includes("read-worker")).toBe(availableParallelism() > 1);
 });
 
 it("prints a session under --stream while the input is still open", async () => {

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { ReadingPacker, unpackReadings } from "../../../shared/batch/packed-readings.js";
+import { ReadingPacker, unpackReading } from "../../../shared/batch/packed-readings.js";
+import { Unpacker } from "../../../shared/batch/packing.js";
 import { rowArrival } from "../../../shared/batch/row-arrival.js";
 import { holds } from "../../support/seeded.js";
 
@@ -22,14 +23,17 @@ const reading = fc.record({
   inputs: fc.tuple(input, input),
 });
 
-it("unpacks the readings that were packed", () => {
+it("unpacks the readings that were packed, and sends each key once", () => {
   const packer = new ReadingPacker();
+  const keys = [];
   holds(
     fc.property(fc.array(reading), (readings) => {
-      for (const one of readings) packer.add(0, one);
-      const unpacked = [];
-      unpackReadings(structuredClone(packer.take()), [{ aggregates: [{}, {}] }], (_, one) => unpacked.push(one));
-      expect(unpacked).toEqual(readings);
+      for (const one of readings) packer.add(one);
+      const packed = structuredClone(packer.take());
+      keys.push(...packed.newKeys);
+      const from = new Unpacker(packed);
+      expect(Array.from(packed.keyNumbers, (number) => unpackReading(from, keys[number], 2))).toEqual(readings);
     }),
   );
+  expect(new Set(keys.map((key) => JSON.stringify(key))).size).toBe(keys.length);
 });

@@ -1,9 +1,10 @@
 import { compileFunction } from "node:vm";
 import type { EventObject } from "../../../../shared/core/events/json.js";
 
-// Only what reads the same as text and as JSON: no escapes, no exponents, no integers near 2^53.
+// Only what reads the same as text and as JSON: no escapes, no exponents, no integers near 2^53, and no
+// decimals of over 17 digits.
 const PLAIN_STRING = String.raw`"([^"\\\x00-\x1f]*)"`;
-const PLAIN_NUMBER = String.raw`(-?(?:0|[1-9]\d{0,14})(?:\.\d+)?)`;
+const PLAIN_NUMBER = String.raw`(-?(?:0|[1-9]\d{0,14})(?:\.\d+(?<![1-9][\d.]*(?:\.?\d){17}))?)`;
 const MOST_FIELDS = 64;
 const LONGEST_LINE = 4096;
 

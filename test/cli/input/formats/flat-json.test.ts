@@ -26,6 +26,12 @@ it("reads a line as the general parser does, or passes it over", () => {
   expect(taken).toBeGreaterThan(100);
 });
 
+it("passes over a decimal with more digits than a number holds", () => {
+  const { read } = flatReaderLike({ n: 1 });
+  const numbers = ["0.30000000000000004", "1234567890.1700000011", "0.000123456789012345678"];
+  expect(numbers.map((number) => read(`{"n":${number}}\n`, 0))).toEqual([{ n: 0.1 + 0.2 }, undefined, undefined]);
+});
+
 it("keeps events whole and lines counted, where flat lines are mixed with others", async () => {
   const events = Array.from({ length: 9000 }, (_, ts) => ({ user: `user-${ts}`, ts, price: ts % 7 ? 1 : [1] }));
   const lines = events.map((event) => (event.ts % 2500 ? JSON.stringify(event) : `x${JSON.stringify(event)}`));

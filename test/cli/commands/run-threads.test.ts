@@ -1,0 +1,68 @@
+import { availableParallelism } from "node:os";
+import { range } from "es-toolkit";
+import { expect, it } from "vitest";
+import { lull } from "../../support/cli.js";
+import { fileOf, jsonLines } from "../../support/files.js";
+
+it("gives the same for a large file, which a second thread reads, as for a pipe", async () => {
+  const filler = "x".repeat(3000);
+  const events = Array.from({ length: 5000 }, (_, at) => ({
+    user: at % 997 === 0 ? "" : at % 8,
+    ts: 1767225600 + ((at * 7919) % 4000) * 500,
+    id: at % 1000,
+    items: [{ price: at / 10, kind: at % 3 }, { price: at % 5 === 0 ? null : -at }],
+    filler,
+  }));
+  const common = { key: "user", time: "ts" };
+  const pipelines = {
+    visits: {
+      ...common,
+      id: "id",
+      window: { type: "session", gap: "1h" },
+      aggregates: { all: { list: "items[].price" } },
+    },
+    items: {
+      ...common,
+      key: ["user", "id"],
+      each: "items",
+      where: { id: [1, 2, 3] },
+      window: { type: "sliding", size: "2d", every: "1d" },
+      aggregates: { sum: { sum: "price" }, kind: { last: "kind" } },
+    },
+    ruled: { ...common, each: "items", id: "id", window: { type: "session", gap: "3h", endOn: { kind: 2 } } },
+    days: { from: "visits", window: { type: "tumbling", size: "1d" } },
+  };
+  const input = `${jsonLines(events)}broken\n`;
+  const config = ["--config", fileOf("config.json", JSON.stringify({ pipelines }))];
+  const piped = await lull(["run", "-", ...config], { input });
+  const read = await lull(["run", fileOf("large.jsonl", input), ...config], { env: { NODE_DEBUG: "worker" } });
+  expect(piped.stderr).toMatch(/filtered, .* duplicate, .*no_key, 1 bad_json/);
+  expect(read.stdout).toBe(piped.stdout);
+  for (const line of piped.stderr.split("\n")) expect(read.stderr).toContain(line);
+  expect(read.stderr.includes("read-worker")).toBe(availableParallelism() > 1);
+});
+
+it.each(["ndjson", "csv"])("gives the same %s when two threads make the results in turns", async (format) => {
+  const filler = "x".repeat(700);
+  const events = range(12_000).map((at) => ({
+    // One key has more windows than a turn holds.
+    user: at % 8 === 7 ? "busy" : `=é${(at * 7919) % 4001}`,
+    ts: 1767225600 + at * 600,
+    // Some sums outgrow a number, and their keys stay with the main thread.
+    price: at % 1000 === 0 ? 1e300 : at / 100,
+    filler,
+  }));
+  const common = { key: "user", time: "ts", aggregates: { sum: { sum: "price" }, mean: { avg: "price" } } };
+  const pipelines = {
+    visits: { ...common, window: { type: "session", gap: "30m" } },
+    days: { ...common, key: undefined, window: { type: "tumbling", size: "1d" } },
+    weeks: { from: "days", window: { type: "tumbling", size: "7d" } },
+  };
+  const flags = ["--format", format, "--config", fileOf("config.json", JSON.stringify({ pipelines }))];
+  const input = jsonLines(events);
+  const piped = await lull(["run", "-", ...flags], { input });
+  expect(piped.stderr).toMatch(/^12,000 events read, 12,\d+ results/);
+  expect(
+    await lull(["run", fileOf("large.jsonl", input), ...flags]).then(({ stdout, stderr }) => [stdout, stderr]),
+  ).toEqual([piped.stdout, piped.stderr]);
+});

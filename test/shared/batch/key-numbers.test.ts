@@ -1,0 +1,16 @@
+import { range } from "es-toolkit";
+import { expect, it } from "vitest";
+import { KeyNumbers } from "../../../shared/batch/key-numbers.js";
+
+it("numbers keys in the order in which they first come, with enough of them that some share a hash", () => {
+  const keys = [
+    null,
+    "",
+    ["a", "b"],
+    ["ab"],
+    ...range(300_000).map((at) => (Math.imul(at, 2654435761) >>> 0).toString(36)),
+  ];
+  const numbers = new KeyNumbers();
+  for (const _ of range(2)) expect(keys.filter((key, at) => numbers.of(key) !== at)).toEqual([]);
+  expect(numbers.keys.slice(0, 4)).toEqual(keys.slice(0, 4));
+});
