@@ -5,12 +5,12 @@ import type { Key, Result } from "../../shared/core/base/outputs.js";
 import type { Definition, Pipeline } from "../../shared/core/config/plan.js";
 import { type Control, readControl } from "../../shared/service/items/control.js";
 import { compose } from "./composer.js";
-import { sendAndFollow } from "./fates.js";
 import { Happenings } from "./happenings.js";
 import { OpenWindows } from "./open-windows.js";
 import { aboutWindow, watermarkNote } from "./pipeline-words.js";
 import { chooseRows, KEYS_SHOWN } from "./rows.js";
 import { sampleEvent } from "./sample-event.js";
+import { sendAndFollow } from "./send.js";
 import type { LiveState, PipelineState } from "./state.js";
 
 function watermarkOf({ pipelines }: Control, name: string): PipelineState["watermark"] {

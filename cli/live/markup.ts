@@ -49,7 +49,7 @@ export const MARKUP = `<!doctype html>
       <button>Set the watermark</button>
     </form>
     <p id="outcome" role="status"></p>
-    <ol id="notes"></ol>
+    <ol id="notes" aria-live="polite"></ol>
   </section>
   <section>
     <h2>Results <small id="results-shown"></small></h2>

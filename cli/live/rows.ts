@@ -10,7 +10,7 @@ import type { PipelineState, Row } from "./state.js";
 
 export const KEYS_SHOWN = 12;
 const WINDOWS_SHOWN = 100;
-const LABEL_LENGTH = 20;
+const LABEL_LENGTH = 40;
 
 const inReadingOrder = new Intl.Collator("en", { numeric: true }).compare;
 

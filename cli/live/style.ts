@@ -1,7 +1,7 @@
 import { THEME } from "../pages/theme.js";
 
 export const STYLE = `${THEME}
-:root { --keys: 190px; --values: 220px }
+:root { --keys: 200px; --values: 220px }
 * { box-sizing: border-box }
 [hidden] { display: none !important }
 body { padding: 16px 24px; max-width: 1360px }
@@ -27,7 +27,7 @@ textarea { width: 100%; padding: 8px; resize: vertical }
 form p { font-size: 13px }
 #totals { color: var(--ink); font-weight: 600; margin-bottom: 4px }
 #watermark, #outcome:not(:empty), #notes:not(:empty) { margin: 10px 0 0 }
-#outcome { color: var(--ink); white-space: pre-line; overflow-wrap: anywhere; max-height: 200px; overflow-y: auto;
+#outcome { color: var(--ink); font-size: 14px; white-space: pre-line; overflow-wrap: anywhere; max-height: 200px; overflow-y: auto;
   margin: 0 }
 #problem, #connection { border: 1px solid; border-radius: 8px; padding: 10px 16px; white-space: pre-wrap;
   background: color-mix(in srgb, currentColor 8%, var(--card)) }
@@ -49,7 +49,8 @@ form p { font-size: 13px }
 .track { position: relative; height: 18px; margin: 2px 0; overflow: hidden }
 .track > *, .scale > * { position: absolute; top: 0; bottom: 0 }
 .track > div { min-width: 4px; border-radius: 3px }
-.track span { font-size: 12px; line-height: 18px; text-align: center; white-space: nowrap; pointer-events: none }
+.track span { font-size: 12px; line-height: 18px; text-align: right; padding-right: 3px; white-space: nowrap;
+  pointer-events: none }
 .track .on-solid { color: var(--card) }
 .open { --colour: var(--blue) } .complete { --colour: var(--orange) } .sealed { --colour: var(--green) }
 .open, .complete, .sealed { background: var(--colour) }

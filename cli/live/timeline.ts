@@ -1,3 +1,4 @@
+import { sumBy } from "es-toolkit";
 import { add } from "../pages/dom.js";
 import { counted, figure, someOf, stamp, stretchText } from "../pages/words.js";
 import { drawScale, isInView, pixelsBetween, place, type Scale, scaleOf } from "./scale.js";
@@ -68,7 +69,8 @@ function drawRow(timeline: HTMLElement, row: Row, pipeline: PipelineState, scale
   const button = Object.assign(add(line, "button", "", "key"), { title: row.key });
   button.setAttribute("aria-expanded", String(view.expanded.has(id)));
   add(button, "bdi", row.label);
-  add(button, "small", someOf(inView.length, row.windows, pipeline.noun));
+  const events = sumBy(inView, ({ count }) => count);
+  add(button, "small", `${someOf(inView.length, row.windows, pipeline.noun)}, ${counted(events, "event")}`);
   const tracks = add(line, "div", "", "tracks");
   for (const lane of lanesOf(inView)) {
     const track = add(tracks, "div", "", "track");
@@ -86,11 +88,14 @@ function watermarkText({ watermark }: PipelineState): string {
   return watermark === "end" ? "watermark at the end" : `watermark ${stamp(watermark)}`;
 }
 
-function summaryOf({ reported, noun, rows, found, keys }: PipelineState, search: string): string {
+function summaryOf({ reported, noun, rows, found, keys }: PipelineState, { search, runsHandlers }: LiveState): string {
   const [windows, events] = [counted(reported.windows, noun), counted(reported.events, "event")];
   const totals = `Reported so far: ${windows} of ${counted(reported.keys, "key")}, with ${events}.`;
-  if (search !== "") return `${totals} Showing ${someOf(rows.length, found, "key")} found among ${figure(keys)}.`;
-  return rows.length < keys ? `${totals} Showing ${someOf(rows.length, keys, "key")}.` : totals;
+  return [
+    ...(runsHandlers ? [totals] : []),
+    ...(search === "" ? [] : [`Found ${someOf(found, keys, "key")}.`]),
+    ...(rows.length < found ? [`Showing ${someOf(rows.length, found, "key")}.`] : []),
+  ].join(" ");
 }
 
 /** A timeline for each pipeline, with a row for each key. */
@@ -103,7 +108,7 @@ export function drawTimelines(parent: HTMLElement, state: LiveState, view: View)
     add(heading, "bdi", pipeline.name);
     add(heading, "small", pipeline.about);
     add(heading, "small", watermarkText(pipeline));
-    if (state.runsHandlers) add(part, "p", summaryOf(pipeline, state.search), "summary");
+    add(part, "p", summaryOf(pipeline, state), "summary");
     const timeline = add(part, "div", "", "timeline");
     for (const row of pipeline.rows) drawRow(timeline, row, pipeline, scale, view);
     if (pipeline.rows.length === 0)

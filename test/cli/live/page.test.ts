@@ -58,7 +58,7 @@ it("shows windows open and close as the watermark crosses them, and markup as te
   await soon(crossed).toBeCloseTo(1.25);
   await texts(".result").toEqual([expect.stringContaining("visits, ann2 events, 2026-01-01 09:00:00 to 09:20:00")]);
   await texts(".track:has(.sealed):not(:has(.open))").toEqual(["2 events"]);
-  await press("ann 1 session");
+  await press("ann 1 session, 2 events");
   await texts(".windows td").toEqual(["2026-01-01 09:00:00 to 09:20:00", "sealed", "2", '{"all":["ann","ann"]}']);
 
   await send({ user: MARKUP, ts: at("08:00:00") });
@@ -96,16 +96,16 @@ it("has the totals of lull run, says what it leaves out, and finds any key", asy
 
   await stack.command("send events.jsonl");
   await texts("#totals").toEqual(["184 events read, 1 filtered, 2 duplicates, 1 reject (1 no_key)."]);
-  await texts(".key small").toEqual(new Array(12).fill("3 sessions"));
+  await texts(".key small").toEqual(new Array(12).fill("3 sessions, 6 events"));
   await press("Flush");
   await texts("#results-shown").toEqual(["the latest 50 of 180"]);
   await texts(".summary").toEqual(["Reported so far: 90 sessions of 30 keys, with 180 events. Showing 12 of 30 keys."]);
-  await texts(".key small").toEqual(new Array(12).fill("3 sessions"));
+  await texts(".key small").toEqual(new Array(12).fill("3 sessions, 6 events"));
   await texts(".reject strong").toEqual(["no_key"]);
   expect(new Set(await page.locator(".key bdi").allTextContents()).size).toBe(12);
 
   await page.getByLabel("Find a key").fill("SHOP-7-");
-  await texts(".summary").toEqual([expect.stringContaining("Showing 1 key found among 30.")]);
+  await texts(".summary").toEqual([expect.stringContaining("Found 1 of 30 keys.")]);
   await texts("#results-shown").toEqual(["6 for the keys found"]);
   expect(await page.locator(".key").getAttribute("title")).toBe(events[7].user);
 });
@@ -135,6 +135,27 @@ it("says what became of each event in each pipeline, and has a sample that is ac
   await texts("#totals").toEqual([expect.stringMatching(/^56 events read, 1 filtered, 52 duplicates/)]);
 });
 
+it("tells an event's fate from those that are decided as it arrives", async (context) => {
+  const plays = { ...VISITS, window: { type: "pair", start: { does: "play" }, stop: { does: "stop" } } };
+  const { send, setWatermark, texts } = await openLivePage(context, { plays });
+  await send({ user: "ann", does: "play", ts: at("09:00:00") }, { user: "ann", does: "play", ts: at("09:01:00") });
+  await setWatermark("09:05:00");
+  await texts("h2 small:has-text('watermark 2026-01-01 09:05:00')").toHaveLength(1);
+  expect(await send({ user: "ann", does: "stop", ts: at("09:10:00") })).toEqual([
+    "plays: accepted, and waits for the watermark to decide its pair.",
+  ]);
+  await texts("#totals").toEqual([expect.stringContaining("1 duplicate")]);
+});
+
+it("shows the collector's events like any others", async (context) => {
+  const { stack, texts } = await openLivePage(context, { visits: { ...VISITS, key: "userId", time: "timestamp" } });
+  const body = JSON.stringify({ writeKey: "any", batch: [{ type: "page", userId: "ann" }, { type: "page" }] });
+  const [, collector] = /^Collector +(\S+)/m.exec(stack.dev.stderr);
+  expect((await fetch(`${collector}/v1/batch`, { method: "POST", body })).status).toBe(200);
+  await texts("#totals").toEqual(["2 events read, 0 filtered, 0 duplicates, 1 reject (1 no_key)."]);
+  await texts(".key").toEqual(["ann1 session, 1 event"]);
+});
+
 it("keeps the selection and the focus, cuts no label, and says when it is out of date", async (context) => {
   const { page, stack, texts, send } = await openLivePage(context, { visits: VISITS }, { colorScheme: "dark" });
   const brightness = (property) =>
@@ -149,6 +170,7 @@ it("keeps the selection and the focus, cuts no label, and says when it is out of
   await texts(".track").toEqual(["1", "12"]);
   await stack.command("send -", jsonLines([{ user: "al", ts: "2026-01-09T00:00:00Z" }]));
   await texts(".track").toEqual(["", ""]);
+  await texts(".key small").toEqual(["2 sessions, 2 events", "1 session, 12 events"]);
   expect(await page.evaluate(() => String(getSelection()))).toMatch(/^ann/);
 
   const alert = "#connection:visible";

@@ -1,25 +1,21 @@
 import { attempt } from "es-toolkit";
 import type { DevLoop } from "../../local/dev-loop.js";
 import { overriding } from "../../local/pretend.js";
-import type { Counts, Reject } from "../../shared/core/base/outputs.js";
+import type { Reject } from "../../shared/core/base/outputs.js";
 import type { Pipeline } from "../../shared/core/config/plan.js";
 import { envelopeOf } from "../../shared/core/events/envelope.js";
 import { toJsonText } from "../../shared/core/events/json.js";
 import { type Parsed, parseBody, Unreadable } from "../../shared/core/events/parse.js";
 import { formatOrigin, ORIGIN_ATTRIBUTE } from "../../shared/ports/queue/attributes.js";
 import { type Received, sendOrThrow } from "../../shared/ports/queue/queue.js";
-import { clipped, counted } from "../pages/words.js";
+import { counted } from "../pages/words.js";
+import { fateText, type Outcome } from "./fate-text.js";
 
 // A stack keeps only counts of what became of events. So to tell the fate of each, the page's events skip the queue,
 // and the real ingest function is called with one event and one pipeline at a time.
 
 /** Each takes a call of its own, while the rest of the stack waits. */
 const MOST_FOLLOWED = 50;
-
-interface Outcome {
-  counts: Counts;
-  rejects: Reject[];
-}
 
 /** Call it while no handler runs. `handled` counts the events that will not pass through the input queue. */
 export async function sendAndFollow(loop: DevLoop, body: string, runsHandlers: boolean) {
@@ -53,7 +49,7 @@ export async function sendAndFollow(loop: DevLoop, body: string, runsHandlers: b
     let hasFailed = false;
     for (const roots of audiences) {
       const outcome = await ingest(loop, message, roots);
-      const fate = outcome ? fateOf(outcome, roots[0]!) : "not processed yet. It is queued, to be tried again.";
+      const fate = outcome ? fateText(message, roots, outcome) : "not processed yet. It is queued, to be tried again.";
       say(`${roots.map(({ name }) => name).join(" and ")}: ${fate}`);
       hasFailed ||= !outcome;
     }
@@ -88,22 +84,4 @@ async function ingest(loop: DevLoop, message: Received, roots: Pipeline[]): Prom
   const container = loop.container({ queues: { input, rejects }, plan: { ...loop.plan, roots } });
   const { failed } = await container.pollInput();
   return failed.length > 0 ? undefined : { counts: container.counts, rejects: seen };
-}
-
-/** Under `each`, one event has many elements, and each has a fate of its own. */
-function fateOf({ counts, rejects }: Outcome, { pair }: Pipeline): string {
-  const fates = Object.entries({
-    accepted: counts.accepted,
-    "filtered out by the config's conditions": counts.filtered,
-    "skipped as a duplicate": counts.duplicate,
-    rejected: counts.rejected,
-  }).filter(([, count]) => count > 0);
-  if (fates.length === 0)
-    return pair
-      ? "accepted. Its pair is decided once the watermark has passed it."
-      : "accepted as passive, so it counts only if a session is open at its time.";
-  const isOne = fates.length === 1 && fates[0]![1] === 1;
-  const text = fates.map(([fate, count]) => (isOne ? fate : `${count} ${fate}`)).join(", ");
-  const [reject] = rejects;
-  return reject ? `${text}, ${reject.reason}. ${clipped(reject.detail)}` : `${text}.`;
 }
