@@ -2,10 +2,10 @@ import { groupBy } from "../core/base/collections.js";
 import { ConfigError, quote } from "../core/base/errors.js";
 import type { Counts, Result } from "../core/base/outputs.js";
 import type { Pipeline, Plan } from "../core/config/plan.js";
-import { elementsGetter } from "../core/config/reader.js";
 import type { EventObject } from "../core/events/json.js";
 import { type Parsed, Unreadable } from "../core/events/parse.js";
 import type { Reading } from "../core/events/reading.js";
+import { type Unpacker, unpacker } from "../core/events/unpack.js";
 import { byGroup, Numbers } from "./numbers.js";
 import { type Listener, Runner } from "./runner.js";
 
@@ -51,7 +51,7 @@ const intervalName = (interval: unknown, start: number, end: number) => JSON.str
 export class Labeller {
   private readonly runner: Runner;
   private readonly pipeline: Pipeline;
-  private readonly elementsOf: ((event: EventObject) => EventObject[]) | undefined;
+  private readonly unpack: Unpacker;
   private rows = 0;
   /** An entry in each for every event that the pipeline took, in order of arrival. */
   private readonly taken = { rows: new Numbers(), keys: new Numbers(), times: new Numbers(), passives: new Numbers() };
@@ -69,8 +69,7 @@ export class Labeller {
 
   constructor(plan: Plan, listener: Listener, clock: number) {
     this.pipeline = plan.roots[0]!;
-    const { spec, name } = this.pipeline;
-    this.elementsOf = spec.each === undefined ? undefined : elementsGetter(spec, `pipelines.${name}`);
+    this.unpack = unpacker(this.pipeline.spec.each, this.pipeline.fields);
     const alsoTaken = listener.watch?.(this.pipeline);
     const own: Listener = {
       reject: (reject) => {
@@ -137,8 +136,10 @@ export class Labeller {
 
   private rowsOf(event: EventObject): EventObject[] {
     try {
-      const elements = this.elementsOf?.(event);
-      return elements?.length ? elements : [event];
+      const parts = this.unpack(event);
+      // An envelope with one event in it is one row, and is printed as it came.
+      if (!parts || parts.length <= (this.pipeline.spec.each === undefined ? 1 : 0)) return [event];
+      return parts.map((part) => (part.event instanceof Unreadable ? event : part.event));
     } catch {
       // The pipeline has rejected it whole.
       return [event];

@@ -1,11 +1,12 @@
 import { quote } from "../core/base/errors.js";
 import type { Result } from "../core/base/outputs.js";
 import type { Pipeline } from "../core/config/plan.js";
+import { zoneWarnings } from "../core/config/zone-warnings.js";
 import { EVENTS_BEFORE_WARNING, FieldWatch, fieldWarnings } from "../core/events/field-watch.js";
 import type { EventObject } from "../core/events/json.js";
 import { type Parsed, Unreadable } from "../core/events/parse.js";
 
-/** Warns, once each, of fields that pipelines name and that nothing they read has had. */
+/** Warns, once each, of doubtful zones and events, and of fields that pipelines name and that nothing they read has had. */
 export class PlanWatch {
   private readonly watches: { pipeline: Pipeline; watch: FieldWatch; seen: number }[];
   private readonly said = new Set<string>();
@@ -21,6 +22,8 @@ export class PlanWatch {
       watch: new FieldWatch(pipeline.fields, pipeline.spec.each),
       seen: 0,
     }));
+    for (const warning of zoneWarnings(pipelines)) warn(warning);
+    for (const { doubts, from } of pipelines) if (from === undefined) doubts.listen(warn);
   }
 
   /** Gives the event back. */

@@ -1,11 +1,13 @@
 import { ConfigError, quote } from "../../../shared/core/base/errors.js";
+import { contentFieldOf } from "../../../shared/core/events/envelope.js";
 import { tenDigitDateFormat } from "../../../shared/core/events/epoch.js";
 import { isBlank, sampleGetter } from "../../../shared/core/events/field.js";
-import { scopesGetter } from "../../../shared/core/events/field-watch.js";
 import { isRounded } from "../../../shared/core/events/identifier.js";
 import { asText, type EventObject } from "../../../shared/core/events/json.js";
+import { openSavedEnvelope, Unreadable } from "../../../shared/core/events/parse.js";
 import { alternativesOf, defaultOf } from "../../../shared/core/events/path.js";
 import { zoneNameIn } from "../../../shared/core/events/time-text.js";
+import { scopesGetter } from "../../../shared/core/events/unpack.js";
 import type { Need } from "../formats/needs.js";
 import type { Reader } from "../formats/reader.js";
 import { pathsIn, type Sample } from "./suggest.js";
@@ -37,9 +39,10 @@ export function missingFrom(reader: Reader, allNeeds: Need[]): Need[] {
     const own = needs.filter(({ each, option }) => each === undefined || option === "each");
     return declared.columns.length === 0 ? [] : own.filter(({ field }) => !declared.has(field));
   }
+  const opened = events.flatMap(scopesGetter(undefined, allNeeds));
   const mayHave = (path: string) => {
     const get = sampleGetter(path);
-    return events.some((event) => get(event) !== undefined) || pathsIn(events).some((other) => isWithin(path, other));
+    return opened.some((event) => get(event) !== undefined) || pathsIn(events).some((other) => isWithin(path, other));
   };
   const required = events.length === 0 ? [] : needs.filter(({ isRequired }) => isRequired);
   return required.filter(({ field }) => !alternativesOf(field).some(mayHave) && !mayHave(field));
@@ -71,9 +74,23 @@ function doubtTime(
     notice(`${quote(field)} holds only dates. To add the time of day in ${quote(clock)}, name both: repeat --time.`);
 }
 
+/** A name that a saved envelope and its event both have means the one in a file, and the other on the queue. */
+function doubtEnvelope({ field }: Need, events: EventObject[], notice: (text: string) => void) {
+  const envelope = events.find(contentFieldOf);
+  if (!envelope) return;
+  const carried = openSavedEnvelope(envelope).filter((event) => !(event instanceof Unreadable));
+  const name = alternativesOf(field).find((path) =>
+    [envelope, carried[0] ?? {}].every((one) => Object.hasOwn(one, path)),
+  );
+  if (name === undefined) return;
+  const [inner, outer] = [contentFieldOf(envelope), "$envelope"].map((prefix) => quote(`${prefix}.${name}`));
+  notice(`${quote(name)} is the envelope's in a file, but the event's on the queue. Write ${outer} or ${inner}.`);
+}
+
 export function raiseDoubts(sample: Sample, needs: Need[], notice: (text: string) => void): void {
   for (const need of needs) {
-    const events = need.each === undefined ? sample.events : sample.events.flatMap(scopesGetter(need.each));
+    const events = sample.events.flatMap(scopesGetter(need.each, needs));
+    doubtEnvelope(need, sample.events, notice);
     if (need.guessedTime) doubtTime(need, events, sample, notice);
     if (need.isNumber || ["key", "id", "time"].includes(need.option)) continue;
     const rounded = valuesOf(need.field, events).find(isRounded);

@@ -14,7 +14,7 @@ export type EventRank = [time: RankTerm, sentAt: number, position: number, tie: 
 export const rankOf = ({ time, order, arrival, element }: Placed): EventRank => [
   order ? [time, order] : time,
   arrival.sentAt,
-  arrival.position,
+  arrival.sequence ?? arrival.position,
   arrival.tie + element,
 ];
 

@@ -7,9 +7,11 @@ import type { Assigner } from "../windows/assigner.js";
 import { WINDOW_KINDS, type WindowSpec } from "../windows/index.js";
 import type { SessionLimits } from "../windows/session-limits.js";
 import { checkConsistency } from "./consistency.js";
+import { Doubts } from "./doubts.js";
 import { createReader, type Reader } from "./reader.js";
 import { type ConfigSpec, type PipelineSpec, parseConfig, type TriggerSpec, type WatermarkSpec } from "./schema.js";
 import { warningsAbout } from "./warnings.js";
+import { zoneWarnings } from "./zone-warnings.js";
 
 /** What it takes to finish a pipeline's open windows. Plain JSON, so it outlives the deploy that defined it. */
 export interface StoredDefinition {
@@ -47,6 +49,8 @@ export interface Pipeline extends Definition {
   fallible: boolean;
   /** The fields that it names. Under `each`, all but that one are looked up in the elements. */
   fields: FieldUse[];
+  /** Looks at the events that `read` takes, once someone listens. */
+  doubts: Doubts;
   read: Reader;
 }
 
@@ -57,7 +61,7 @@ export interface Plan {
   pipelines: Pipeline[];
   /** Those that read the input. */
   roots: Pipeline[];
-  /** What is allowed but costly, each a whole sentence. */
+  /** What is allowed, but costly or probably not meant, each a whole sentence. */
   warnings: string[];
 }
 
@@ -71,7 +75,7 @@ export function planOf(config: ConfigSpec): Plan {
     watermark,
     pipelines,
     roots: pipelines.filter(({ from }) => from === undefined),
-    warnings: pipelines.flatMap(warningsAbout),
+    warnings: [...pipelines.flatMap(warningsAbout), ...zoneWarnings(pipelines)],
   };
 }
 
@@ -103,6 +107,12 @@ function createPipeline(name: string, spec: PipelineSpec, maxFuture: number): Pi
     readTime: timeReader(spec.timeFormat, spec.timeZone),
   });
   const aggregates = createAggregates(spec.aggregates, `pipelines.${name}.aggregates`);
+  const fields = [
+    ...fieldsNamedBy(spec, PIPELINE_READS),
+    ...fieldsNamedBy(window, kind.reads ?? {}),
+    ...aggregates.flatMap(({ fields }) => fields),
+  ];
+  const doubts = new Doubts(spec);
   const discarding = spec.mode === "discarding";
   return {
     id: idOf(name, spec),
@@ -122,12 +132,9 @@ function createPipeline(name: string, spec: PipelineSpec, maxFuture: number): Pi
     spec,
     assigner,
     fallible: aggregates.some(({ fallible }) => fallible),
-    fields: [
-      ...fieldsNamedBy(spec, PIPELINE_READS),
-      ...fieldsNamedBy(window, kind.reads ?? {}),
-      ...aggregates.flatMap(({ fields }) => fields),
-    ],
-    read: createReader({ name, spec, assigner, aggregates, maxFuture }),
+    fields,
+    doubts,
+    read: createReader({ name, spec, assigner, aggregates, fields, doubts, maxFuture }),
   };
 }
 

@@ -1,20 +1,23 @@
 import { attempt } from "es-toolkit";
 import { numbersIn } from "../aggregates/aggregator.js";
 import type { Aggregate } from "../aggregates/index.js";
-import { formatDuration } from "../base/duration.js";
 import { asRefusal, Refusal } from "../base/errors.js";
 import { MAX_KEY_BYTES } from "../base/limits.js";
 import type { Counts, Key, Reject } from "../base/outputs.js";
 import { conditionTest } from "../events/condition.js";
+import { involvesEnvelope } from "../events/envelope.js";
 import { describeField, fieldGetter, type Getter, isBlank } from "../events/field.js";
+import type { FieldUse } from "../events/field-options.js";
 import type { Field } from "../events/field-types.js";
 import { identifierText, idGetter } from "../events/identifier.js";
-import { isoTime } from "../events/iso-time.js";
-import { asText, type EventObject, isRecord } from "../events/json.js";
-import { contentOf } from "../events/path.js";
+import type { EventObject } from "../events/json.js";
+import { Unreadable } from "../events/parse.js";
 import type { Arrival, Reading } from "../events/reading.js";
-import { timeReader } from "../events/time.js";
+import { fractionOfMillisecond } from "../events/time.js";
+import { type Unpacked, unpacker } from "../events/unpack.js";
 import type { Assigner } from "../windows/assigner.js";
+import type { Doubts } from "./doubts.js";
+import { eventTime } from "./event-time.js";
 import type { PipelineSpec } from "./schema.js";
 
 export interface ReadSink {
@@ -32,21 +35,23 @@ interface ReaderParts {
   spec: PipelineSpec;
   assigner: Assigner;
   aggregates: Aggregate[];
+  fields: FieldUse[];
+  doubts: Doubts;
   maxFuture: number;
 }
 
-export function createReader({ name, spec, assigner, aggregates, maxFuture }: ReaderParts): Reader {
+export function createReader({ name, spec, assigner, aggregates, fields, doubts, maxFuture }: ReaderParts): Reader {
   const path = `pipelines.${name}`;
-  const elementsOf = spec.each && elementsGetter(spec, path);
+  const unpack = unpacker(spec.each, fields, `${path}.each`);
   const passes = spec.where && conditionTest(spec.where, `${path}.where`);
   const keyOf = keyGetter(spec, path);
-  const timeOf = timeGetter(spec, path, maxFuture);
+  const { writtenIn, timeOf } = eventTime(spec, `${path}.time`, maxFuture, doubts.repeatedHour);
   const idOf = spec.id === undefined ? undefined : idGetter(spec.id, `${path}.id`);
   const orderOf = spec.orderBy === undefined ? undefined : orderGetter(spec.orderBy, `${path}.orderBy`);
   const isKnownById = spec.duplicatesBy === "id";
   const isUntimed = spec.time === undefined && spec.from === undefined;
 
-  function refuse(error: unknown, event: EventObject, { line }: Arrival, element: number, sink: ReadSink) {
+  function refuse(error: unknown, event: EventObject | string, { line }: Arrival, element: number, sink: ReadSink) {
     const { reason, message } = asRefusal(error);
     sink.counts.rejected++;
     sink.reject({ reason, pipeline: name, detail: message, event, line }, element);
@@ -55,77 +60,63 @@ export function createReader({ name, spec, assigner, aggregates, maxFuture }: Re
   function skip(event: EventObject, arrival: Arrival, sink: ReadSink) {
     sink.counts.filtered++;
     try {
-      sink.seen?.(timeOf(event, arrival));
+      sink.seen?.(timeOf(writtenIn(event), arrival));
     } catch {
       // A filtered event owes the pipeline no time.
     }
   }
 
-  function readOne(event: EventObject, arrival: Arrival, element: number, sink: ReadSink, parentId?: string) {
+  /** An id that an event has from its parent or its envelope is its siblings' id too, so their places tell them apart. */
+  function tellFromSiblings(reading: Reading, id: string, { parent, sibling }: Unpacked) {
+    const isFrom = (fields: EventObject) => attempt(() => idOf?.(fields))[1] === id;
+    if (parent && isFrom(parent)) reading.inheritsId = true;
+    if (sibling && isFrom(sibling.shared)) reading.id = `${id}/${sibling.index}`;
+  }
+
+  function readOne(event: EventObject, arrival: Arrival, element: number, sink: ReadSink, part?: Unpacked) {
     let reading: Reading;
     try {
       if ((passes && !passes(event)) || assigner.ignores?.(event)) return skip(event, arrival, sink);
       const key = keyOf(event);
-      const time = timeOf(event, arrival);
+      const written = writtenIn(event);
+      const time = timeOf(written, arrival);
       sink.seen?.(time);
       const id = idOf?.(event);
       const spans = assigner.assign(time, event);
       const inputs = aggregates.map((aggregate) => aggregate.read(event));
       reading = { event, arrival, element, key, time, id, spans, inputs };
-      if (id !== undefined && id === parentId) reading.inheritsId = true;
+      if (part && id !== undefined) tellFromSiblings(reading, id, part);
       if (isUntimed) reading.isUntimed = true;
       if (isKnownById && id !== undefined) reading.isKnownById = true;
-      if (orderOf) reading.order = orderOf(event);
+      const order = orderOf ? orderOf(event) : fractionOfMillisecond(written, spec.timeFormat);
+      if (order) reading.order = order;
     } catch (error) {
       return refuse(error, event, arrival, element, sink);
     }
+    doubts.see(reading);
     sink.reading(reading);
   }
 
-  if (!elementsOf) return (event, arrival, sink) => readOne(event, arrival, 0, sink);
-  return (event, arrival, sink) => {
-    let elements: EventObject[];
+  function readUnpacked(whole: EventObject, arrival: Arrival, sink: ReadSink) {
+    let parts: Unpacked[] | undefined;
     try {
-      elements = elementsOf(event);
+      parts = unpack(whole);
     } catch (error) {
-      return refuse(error, event, arrival, 0, sink);
+      return refuse(error, whole, arrival, 0, sink);
     }
-    if (elements.length === 0) skip(event, arrival, sink);
-    const [, parentId] = attempt(() => idOf?.(event));
-    for (const [index, element] of elements.entries()) readOne(element, arrival, index, sink, parentId ?? undefined);
-  };
-}
-
-/** Each element gets a copy of its parent's fields. In fields, what one event may expand to, and an element's own cost. */
-const MAX_EXPANSION = 2_000_000;
-const ELEMENT_WEIGHT = 10;
-
-/** An element that is no object stands under the array's own name. */
-export function elementsGetter({ each: field }: PipelineSpec, path: string): Getter<EventObject[]> {
-  if (field === undefined) return (event) => [event];
-  const get = fieldGetter(field, `${path}.each`);
-  const ownName = typeof field === "string" ? field.replace(/\[\]$/, "") : "value";
-  return (event) => {
-    const written = get(event);
-    const elements = typeof written === "string" ? (contentOf(written) ?? written) : written;
-    if (isBlank(elements)) return [];
-    if (!Array.isArray(elements)) {
-      throw new Refusal("bad_value", `The field ${describeField(field)} is not an array, which "each" needs.`);
+    if (!parts) return readOne(whole, arrival, 0, sink);
+    if (parts.length === 0) return skip(whole, arrival, sink);
+    for (const [index, part] of parts.entries()) {
+      const { event } = part;
+      if (event instanceof Unreadable)
+        refuse(new Refusal(event.reason, event.detail), event.text, arrival, index, sink);
+      else readOne(event, arrival, index, sink, part);
     }
-    const inherited = omitValue(event, written);
-    if (elements.length * (Object.keys(inherited).length + ELEMENT_WEIGHT) > MAX_EXPANSION) {
-      throw new Refusal(
-        "too_large",
-        `The field ${describeField(field)} has too many elements for "each"; split the event.`,
-      );
-    }
-    return elements.map((element) => ({ ...inherited, ...(isRecord(element) ? element : { [ownName]: element }) }));
-  };
-}
+  }
 
-function omitValue(parent: EventObject, unwanted: unknown): EventObject {
-  const kept = Object.entries(parent).filter(([, value]) => value !== unwanted);
-  return Object.fromEntries(kept.map(([name, value]) => [name, isRecord(value) ? omitValue(value, unwanted) : value]));
+  if (spec.each !== undefined) return readUnpacked;
+  return (event, arrival, sink) =>
+    involvesEnvelope(event) ? readUnpacked(event, arrival, sink) : readOne(event, arrival, 0, sink);
 }
 
 function keyGetter({ key }: PipelineSpec, path: string): Getter<Key> {
@@ -164,31 +155,4 @@ function orderGetter(field: Field, label: string): Getter<number | undefined> {
     if (!Array.isArray(order)) return order;
     throw new Refusal("bad_value", `The field ${describeField(field)} is a list, but ${label} needs one number.`);
   };
-}
-
-function timeGetter(spec: PipelineSpec, path: string, maxFuture: number) {
-  const field = spec.time;
-  const notAhead = (time: number, arrival: Arrival) => {
-    if (time <= arrival.at + maxFuture) return time;
-    const lead = formatDuration(time - arrival.at);
-    throw new Refusal(
-      "future",
-      `The time ${isoTime(time)} is ${lead} ahead of its arrival; fix the producer's clock or raise watermark.maxFuture.`,
-    );
-  };
-  if (spec.from !== undefined) return (_event: EventObject, arrival: Arrival) => arrival.time ?? arrival.at;
-  if (field === undefined)
-    return (_event: EventObject, arrival: Arrival) => notAhead(arrival.time ?? arrival.at, arrival);
-  const parts = [field].flat().map((part): Getter => {
-    const get = fieldGetter(part, `${path}.time`);
-    return (event) => {
-      const value = get(event);
-      if (isBlank(value)) throw new Refusal("bad_time", `The time ${describeField(part)} is missing, null or empty.`);
-      return value;
-    };
-  });
-  const [only] = parts;
-  const get: Getter = only && parts.length === 1 ? only : (event) => parts.map((part) => asText(part(event))).join(" ");
-  const read = timeReader(spec.timeFormat, spec.timeZone);
-  return (event: EventObject, arrival: Arrival) => notAhead(read(get(event)) + (arrival.shift ?? 0), arrival);
 }

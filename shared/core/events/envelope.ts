@@ -15,8 +15,8 @@ export function contentFieldOf(value: EventObject): ContentField | undefined {
 export interface Envelope {
   fields: EventObject;
   contentField: ContentField;
-  /** Whether it held an array of events or several lines of them, and not just one. */
-  heldList: boolean;
+  /** The event's place in it, if it held an array of events or several lines of them. */
+  index?: number;
   /** The envelope around it, as when EventBridge sends to SNS. */
   outer?: Envelope;
 }
@@ -26,6 +26,10 @@ const ENVELOPE = Symbol("envelope");
 
 /** The envelope that an event was taken out of. */
 export const envelopeOf = (event: EventObject): Envelope | undefined => (event as { [ENVELOPE]?: Envelope })[ENVELOPE];
+
+/** Whether an event came out of an envelope, or is one. */
+export const involvesEnvelope = (event: EventObject): boolean =>
+  envelopeOf(event) !== undefined || contentFieldOf(event) !== undefined;
 
 export function setEnvelope(event: EventObject, envelope: Envelope): void {
   Object.defineProperty(event, ENVELOPE, { value: envelope, configurable: true });
@@ -37,7 +41,7 @@ export interface Stamp {
   time: number;
 }
 
-export function stampOf({ fields, contentField }: Pick<Envelope, "fields" | "contentField">): Stamp | undefined {
+export function stampOf({ fields, contentField }: Envelope): Stamp | undefined {
   const [id, written] = contentField === "Message" ? [fields.MessageId, fields.Timestamp] : [fields.id, fields.time];
   const time = typeof written === "string" && /^\d{4}-.*Z$/.test(written) ? Date.parse(written) : Number.NaN;
   return typeof id === "string" && id !== "" && !Number.isNaN(time) ? { id, time } : undefined;

@@ -1,12 +1,11 @@
 import { attempt } from "es-toolkit";
 import { quote } from "../base/errors.js";
-import { writtenGetter } from "./field.js";
 import type { FieldUse } from "./field-options.js";
 import type { Field } from "./field-types.js";
-import { type EventObject, isRecord } from "./json.js";
+import type { EventObject } from "./json.js";
 import { nearestName, pathsOf } from "./nearest-name.js";
-import { alternativesOf, compilePath, contentOf } from "./path.js";
-import { unwrapped } from "./wrapper.js";
+import { alternativesOf, compilePath } from "./path.js";
+import { scopesGetter } from "./unpack.js";
 
 /** Which of a pipeline's fields have occurred in events. It is stored as JSON, and has at most one entry a field. */
 export interface FieldStatistics {
@@ -35,16 +34,6 @@ function presenceTest(path: string, whole: string): (event: EventObject) => bool
     (!isName && attempt(() => find(event).some((value) => value !== undefined))[1] === true);
 }
 
-/** The objects in which a pipeline looks for its fields: the event, and under `each` its elements. */
-export function scopesGetter(each: string | undefined): (event: EventObject) => EventObject[] {
-  if (each === undefined) return (event) => [event];
-  const get = writtenGetter(each);
-  return (event) => {
-    const elements = attempt(() => contentOf(get(event)))[1];
-    return Array.isArray(elements) ? [event, ...elements.map(unwrapped).filter(isRecord)] : [event];
-  };
-}
-
 /** Notes which of a pipeline's fields occur in its events. Once all have, `see` does nothing. */
 export class FieldWatch {
   private waiting: { path: string; isIn(event: EventObject): boolean }[];
@@ -59,7 +48,7 @@ export class FieldWatch {
     const wholeOf = new Map(uses.flatMap((use) => watchedPaths(use).map((path) => [path, use.field] as const)));
     this.paths = [...wholeOf.keys()];
     this.waiting = [...wholeOf].map(([path, whole]) => ({ path, isIn: presenceTest(path, whole) }));
-    this.scopesOf = scopesGetter(typeof each === "string" ? each : undefined);
+    this.scopesOf = scopesGetter(typeof each === "string" ? each : undefined, uses);
   }
 
   get hasSeenAll(): boolean {

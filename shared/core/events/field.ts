@@ -30,7 +30,8 @@ function pathGetter(field: string): Getter {
   };
 }
 
-const isEmpty = (value: unknown): boolean =>
+/** Whether a value is blank, or a list of blanks. */
+export const isEmpty = (value: unknown): boolean =>
   Array.isArray(value) ? value.every((element) => isBlank(unwrapped(element))) : isBlank(unwrapped(value));
 
 const firstFilled =

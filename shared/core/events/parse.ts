@@ -69,7 +69,7 @@ export interface BodyLimits {
 /** What has been opened on the way to a part of a body. */
 interface Layers extends BodyLimits {
   depth: number;
-  envelope?: Omit<Envelope, "heldList">;
+  envelope?: Envelope;
   /** Only one gzip is inflated, since each could multiply the size. */
   wasInflated?: boolean;
 }
@@ -145,7 +145,7 @@ function openString(value: unknown, layers: Layers): Body | undefined {
 function openEnvelope(fields: unknown, layers: Layers): Body | undefined {
   const contentField = isRecord(fields) && contentFieldOf(fields);
   if (!contentField) return undefined;
-  const envelope = { fields, contentField, outer: layers.envelope && { ...layers.envelope, heldList: false } };
+  const envelope = { fields, contentField, outer: layers.envelope };
   const within = { ...layers, depth: layers.depth + 1, envelope };
   const content = fields[contentField];
   // An object that EventBridge carries is not opened as a further envelope, which would change its identity.
@@ -166,9 +166,10 @@ function checkOne(value: unknown, { wasInflated }: Layers): Parsed {
   return wasInflated && !(event instanceof Unreadable) ? (checkLength(JSON.stringify(event)) ?? event) : event;
 }
 
-function bodyOf(events: Parsed[], layers: Layers, heldList: boolean): Body {
-  const envelope = layers.envelope && { ...layers.envelope, heldList };
-  if (envelope) for (const event of events) if (!(event instanceof Unreadable)) setEnvelope(event, envelope);
+function bodyOf(events: Parsed[], { envelope }: Layers, isList: boolean): Body {
+  if (!envelope) return { events };
+  for (const [index, event] of events.entries())
+    if (!(event instanceof Unreadable)) setEnvelope(event, isList ? { ...envelope, index } : envelope);
   return { events };
 }
 

@@ -54,6 +54,29 @@ export const leadingNames = (path: string): string[] => [
   ]),
 ];
 
+/** One array that a path goes through. */
+export interface ListStep {
+  /** The way to the array, from an element of the one before. */
+  path: string;
+  /** Its brackets, or nothing if it ends the path. */
+  selector: string;
+  /** The whole path as far as its elements. */
+  upTo: string;
+}
+
+/** Takes `a.b[].c` as two arrays, `a.b` and `c`. */
+export function splitAtLists(path: string): ListStep[] {
+  const parts: ListStep[] = [];
+  let from = 0;
+  const wayTo = (end: number) => path.slice(from, end).replace(/^\./, "");
+  for (const { kind, start, end } of stepsOf(path)) {
+    if (kind !== "all" && kind !== "matching") continue;
+    parts.push({ path: wayTo(start), selector: path.slice(start, end), upTo: path.slice(0, end) });
+    from = end;
+  }
+  return from < path.length ? [...parts, { path: wayTo(path.length), selector: "", upTo: `${path}[]` }] : parts;
+}
+
 /** The last text is remembered, since several fields of a config usually lead into the same one. */
 let lastText = "";
 let lastParsed: unknown;

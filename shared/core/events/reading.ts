@@ -30,6 +30,8 @@ export interface Arrival {
   source: string;
   sentAt: number;
   position: number;
+  /** Stands for `position` in that order, but not in the event's identity. */
+  sequence?: number;
   /** A fraction that differs between sources. */
   tie: number;
   /** The clock when it arrived. */

@@ -127,7 +127,7 @@ export function fractionOfMillisecond(value: unknown, format: string): number {
     (format === "auto" ? value <= 1e13 : format === "ms" || format === "s")
   )
     return 0;
-  if (typeof value === "object") return 0;
+  if (typeof value !== "string" && typeof value !== "number" && typeof value !== "bigint") return 0;
   const text = String(value);
   if (format === "auto" && (text.length <= 13 || (text[16] === ":" && (text.length <= 23 || text[23] === "Z"))))
     return 0;

@@ -19,6 +19,12 @@ export const originOf = (message: InputMessage): Origin =>
     shift: 0,
   };
 
+/**
+ * EventBridge's times are whole seconds, so envelopes of one time go by when they reached the queue. The steps within
+ * a millisecond leave room for the events of one envelope.
+ */
+const STEPS_PER_MILLISECOND = 1024;
+
 export function* arrivalsOf(message: InputMessage): Generator<[Parsed, Arrival]> {
   const { events, positions, stamp } = openBody(message.body);
   const origin = originOf(message);
@@ -38,6 +44,7 @@ export function* arrivalsOf(message: InputMessage): Generator<[Parsed, Arrival]>
     if (stamp)
       Object.assign(arrival, {
         time: stamp.time,
+        sequence: (origin.sentAt - stamp.time) * STEPS_PER_MILLISECOND + index,
         carrier: { source: origin.source, position: origin.position + index },
       });
     yield [event, arrival];

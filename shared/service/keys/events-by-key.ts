@@ -2,6 +2,7 @@ import { attempt } from "es-toolkit";
 import { chunkBySize, groupBy } from "../../core/base/collections.js";
 import { noCounts, type Reject } from "../../core/base/outputs.js";
 import { type Pipeline, type Plan, soleRootOf } from "../../core/config/plan.js";
+import { bytesInflated } from "../../core/events/encoded.js";
 import { jsonBytes } from "../../core/events/json.js";
 import { type Parsed, Unreadable } from "../../core/events/parse.js";
 import type { Arrival, Reading } from "../../core/events/reading.js";
@@ -26,6 +27,8 @@ interface Refused<Owner> {
 
 /** Readings and rejects that are held at once. A batch that makes more is worked in portions. */
 const PORTION = 50_000;
+/** A small batch can inflate to gigabytes, so a portion also ends once so much has been inflated for it. */
+const INFLATED_BYTES = 8 * 1024 * 1024;
 /** Past so many from one message, rejects of one reason travel together, or a message could make 200,000 sends. */
 const SINGLE_REJECTS = 1000;
 const BUNDLE_BYTES = 60 * 1024;
@@ -37,6 +40,7 @@ export class Intake<Owner> {
   /** Rejects that depend on no state, and so need no outbox. */
   private readonly refused: Refused<Owner>[] = [];
   private held = 0;
+  private readonly inflatedBefore = bytesInflated();
 
   constructor(
     private readonly plan: Plan,
@@ -44,7 +48,7 @@ export class Intake<Owner> {
   ) {}
 
   get isFull(): boolean {
-    return this.held + this.refused.length >= PORTION;
+    return this.held + this.refused.length >= PORTION || bytesInflated() - this.inflatedBefore >= INFLATED_BYTES;
   }
 
   offer(pipelines: Pipeline[], event: Parsed, arrival: Arrival, owner: Owner): void {

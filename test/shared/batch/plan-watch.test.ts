@@ -43,3 +43,10 @@ it.each([[[]], [["--stream"]]])("warns of a chained pipeline's field in lull run
   const { stderr } = await lull(["run", "-", "--config", config, ...flags], { input: jsonLines(EVENTS) });
   expect(stderr.split("\n").slice(0, 2)).toEqual([OF_RESULTS, expect.stringMatching(/^1 event read/)]);
 });
+
+it("warns of them in lull simulate", async () => {
+  const config = fileOf("config.json", JSON.stringify(configOf("prise", "values.totl")));
+  const script = jsonLines([{ clock: 1000 }, { event: EVENTS }, { wait: "1h" }]);
+  const { stderr } = await lull(["simulate", "-", "--config", config], { input: script });
+  expect(stderr.trim().split("\n")).toEqual([OF_EVENTS, OF_RESULTS]);
+});

@@ -114,3 +114,23 @@ it("names a user's function that throws, and goes on", async () => {
   expect(rejects).toMatchObject([{ reason: "bad_value", detail: expect.stringContaining("pipelines.p.key threw") }]);
   expect(keys).toEqual([["a", 1]]);
 });
+
+it("orders the events of one millisecond by their times' finer digits, unless orderBy says otherwise", async () => {
+  const events = [900, 100, 0].map((micros, n) => ({ user: "a", ts: 1e15 + micros, n }));
+  const listed = async (options) =>
+    (await read({ timeFormat: "auto", aggregates: { n: { list: "n" } }, ...options }, ...events)).results[0].values.n;
+  expect(await listed({})).toEqual([2, 1, 0]);
+  expect(await listed({ orderBy: "n" })).toEqual([0, 1, 2]);
+});
+
+it.each([0, "0", "1970-01-01T01:00:00+01:00", "0001-01-01T00:00:00Z", "0000-00-00 00:00:00"])(
+  "passes over the unset time %j for the next field",
+  async (ts) => {
+    const { results } = await read({ time: "ts??seen", timeFormat: "auto" }, { user: "a", ts, seen: "2026-03-04" });
+    expect(results[0].first).toBe("2026-03-04T00:00:00.000Z");
+  },
+);
+
+it("takes the epoch for a time in the last field", async () => {
+  expect((await read({ time: "none??ts" }, { user: "a", ts: 0 })).results[0].first).toBe("1970-01-01T00:00:00.000Z");
+});
