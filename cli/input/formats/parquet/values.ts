@@ -25,11 +25,14 @@ const isWallClock = ({ element: { logical_type: type }, children }: SchemaTree):
   (type?.type === "TIMESTAMP" && !type.isAdjustedToUTC) || children.some(isWallClock);
 
 function parsersFor(column: SchemaTree): Partial<ParquetParsers> {
-  const end = isWallClock(column) ? -1 : undefined;
+  const zone = isWallClock(column) ? "" : "Z";
   const inRange = (time: number) => Math.abs(time) < 8e15;
   const timestamp = (by: bigint) => (count: bigint) => {
     const time = floorDivide(count, by);
-    return inRange(time) ? isoTime(time).slice(0, end) : String(count);
+    if (!inRange(time)) return String(count);
+    // Finer digits order the events of one millisecond.
+    const finer = count - BigInt(time) * by;
+    return isoTime(time).slice(0, -1) + (finer === 0n ? "" : String(by + finer).slice(1)) + zone;
   };
   return {
     timestampFromMilliseconds: timestamp(PER_MILLISECOND.MILLIS),

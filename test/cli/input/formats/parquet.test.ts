@@ -28,10 +28,10 @@ it("reads each type as the JSON that loses nothing of it", async () => {
   const at = "'2026-03-04 17:06:00.123999'";
   const types = [
     [`${at}::timestamp_ms - interval 1 millisecond`, "2026-03-04T17:06:00.123"],
-    [`${at}::timestamp`, "2026-03-04T17:06:00.123"],
-    [`${at}::timestamp_ns`, "2026-03-04T17:06:00.123"],
+    [`${at}::timestamp`, "2026-03-04T17:06:00.123999"],
+    [`${at}::timestamp_ns`, "2026-03-04T17:06:00.123999000"],
     ["'2026-03-04 18:06:00+01'::timestamptz", "2026-03-04T17:06:00.000Z"],
-    ["'1969-12-31 23:59:59.9995'::timestamp", "1969-12-31T23:59:59.999"],
+    ["'1969-12-31 23:59:59.9995'::timestamp", "1969-12-31T23:59:59.999500"],
     ["'2026-03-04'::date", "2026-03-04"],
     ["'17:06:00'::time", "17:06:00.000"],
     ["9007199254740993::bigint", "9007199254740993"],
@@ -45,7 +45,7 @@ it("reads each type as the JSON that loses nothing of it", async () => {
     ["interval 1 day", "000000000100000000000000"],
     [
       `[{ key: 'k', value: { n: 1::bigint, seen: ${at}::timestamp } }]`,
-      [{ key: "k", value: { n: 1, seen: "2026-03-04T17:06:00.123" } }],
+      [{ key: "k", value: { n: 1, seen: "2026-03-04T17:06:00.123999" } }],
     ],
     ["map { 'a': 1 }", { a: 1 }],
   ];
