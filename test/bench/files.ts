@@ -61,6 +61,17 @@ function writeEvents(path, count, eventAt) {
   return path;
 }
 
+/** Each event is of any of 200,000 keys, a millisecond after the last, and up to 20 seconds out of order. */
+function generateScattered(path) {
+  const random = randomOf(7);
+  return writeEvents(path, 2_000_000, (at) => ({
+    user: `u${random.int(0, 199_999)}`,
+    ts: 1_700_000_000_000 + at - random.int(0, 20 * SECOND),
+    page: `/p/${random.int(0, 99)}`,
+    value: random.int(0, 99),
+  }));
+}
+
 const lull = (folder, input, ...flags) => lullWith(SESSIONS, folder, input, ...flags);
 
 function lullWith(pipeline, folder, input, ...flags) {
@@ -83,14 +94,17 @@ const sessionsIn = (path, fieldsOf) =>
     .join("\n");
 
 export function againstDuckDb(folder, { quick }) {
-  for (const [format, targets] of [
-    ["jsonl", [2, 400]],
-    ["csv", []],
+  const usual = (path) => generate(path, 200_000);
+  for (const [name, write, [field, ...timeKind], targets] of [
+    ["iso.jsonl", usual, ["score"], [2, 400]],
+    ["iso.csv", usual, ["score"], []],
+    ["epoch.jsonl", generateScattered, ["value", "epoch"], [2, 400]],
   ]) {
-    const input = generate(join(folder, `events.${format}`), 200_000);
+    const input = write(join(folder, name));
     const theirs = join(folder, "duckdb.out");
-    const [own, duck] = compare(quick ? 1 : 5, lull(folder, input), () =>
-      timeNode(["test/bench/duckdb.mjs", input, theirs], { memory: true }),
+    const pipeline = { ...SESSIONS, aggregates: { score: { sum: field } } };
+    const [own, duck] = compare(quick ? 1 : 5, lullWith(pipeline, folder, input), () =>
+      timeNode(["test/bench/duckdb.mjs", input, theirs, field, ...timeKind], { memory: true }),
     );
     const ours = sessionsIn(join(folder, "lull.out"), (one) => [
       one.key,
@@ -100,12 +114,12 @@ export function againstDuckDb(folder, { quick }) {
       one.values.score,
     ]);
     if (ours !== sessionsIn(theirs, Object.values)) throw new Error("Lull and DuckDB found different sessions.");
-    show(`${format}: lull run`, own.seconds, "s");
-    show(`${format}: DuckDB`, duck.seconds, "s");
-    show(`${format}: time over DuckDB's`, own.seconds / duck.seconds, "times", targets[0]);
-    show(`${format}: CPU time over DuckDB's`, own.cpu / duck.cpu, "times");
-    show(`${format}: peak memory`, own.megabytes, "MB", targets[1]);
-    show(`${format}: DuckDB's peak memory`, duck.megabytes, "MB");
+    show(`${name}: lull run`, own.seconds, "s");
+    show(`${name}: DuckDB`, duck.seconds, "s");
+    show(`${name}: time over DuckDB's`, own.seconds / duck.seconds, "times", targets[0]);
+    show(`${name}: CPU time over DuckDB's`, own.cpu / duck.cpu, "times");
+    show(`${name}: peak memory`, own.megabytes, "MB", targets[1]);
+    show(`${name}: DuckDB's peak memory`, duck.megabytes, "MB");
   }
 }
 
