@@ -156,6 +156,15 @@ it("shows the collector's events like any others", async (context) => {
   await texts(".key").toEqual(["ann1 session, 1 event"]);
 });
 
+it("claims no fate and no totals when the handlers run elsewhere", async (context) => {
+  const { page } = await openPage(context);
+  const files = { "lull.config.ts": configText({ pipelines: { visits: VISITS } }) };
+  await page.goto((await startDev({ files, flags: ["--no-handlers"] })).page);
+  await page.getByText("no totals, results or rejects").waitFor();
+  await page.getByRole("button", { name: "Send" }).click();
+  await soon(() => page.getByRole("status").textContent()).toBe("1 event queued. No handler runs here.");
+});
+
 it("keeps the selection and the focus, cuts no label, and says when it is out of date", async (context) => {
   const { page, stack, texts, send } = await openLivePage(context, { visits: VISITS }, { colorScheme: "dark" });
   const brightness = (property) =>
