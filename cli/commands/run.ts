@@ -74,18 +74,14 @@ async function runFiles(paths: string[], flags: RunFlags): Promise<void> {
   if (report || rejectFile !== undefined) outliveReader();
   const out = new LineWriter();
   const writer = flags.label ? undefined : resultWriter(flags.format, plan, out, !flags.stream);
-  // The reader watches the fields of the input itself.
-  const chains = new PlanWatch(
-    plan.pipelines.filter(({ from }) => from !== undefined),
-    notice,
-    flags.stream,
-  );
+  // It is shown no events, since the reader watches the fields of the input itself.
+  const watch = new PlanWatch(plan.pipelines, notice, flags.stream);
   const listener: Listener = {
     reject: (reject) => rejects.add(reject),
     result(result) {
       writer?.write(result);
       report?.addResult(result);
-      chains.result(result);
+      watch.result(result);
     },
     watch: report && ((pipeline) => report.watch(pipeline)),
   };
@@ -98,7 +94,7 @@ async function runFiles(paths: string[], flags: RunFlags): Promise<void> {
   const job: Job = { flags, config, plan, input, notice, listener, out, flush };
   const { read, counts } = await (flags.label ? runLabelling : flags.local ? runLocally : runInMemory)(job);
 
-  chains.finish();
+  watch.finish();
   rejects.close(reword);
   if (report) {
     writing("The report", () => report.write(flags.html!, { paths, read, counts, rejects: rejects.byReason }));

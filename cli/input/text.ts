@@ -21,7 +21,7 @@ const firstLines = (head: string) =>
 function findFormat(head: string, name: string): InputOptions["inputFormat"] {
   const text = head.trimStart();
   const lines = firstLines(head);
-  const events = lines.filter((line) => line.startsWith("{") && !(parseEvent(line) instanceof Unreadable));
+  const events = lines.filter((line) => /^"?\{/.test(line) && !(parseEvent(line) instanceof Unreadable));
   const ending = name.replace(/\.(?:gz|zstd?)$/i, "");
   if (/^\[\s*(?:[{\]]|$)/.test(text)) return "json";
   if (events.length * 2 >= lines.length) return "jsonl";

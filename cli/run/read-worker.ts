@@ -26,7 +26,9 @@ const plan = wholeInputPlan(config);
 const post = (message: ThreadMessage, transfer: ArrayBuffer[] = []) => parentPort!.postMessage(message, transfer);
 
 async function read(): Promise<void> {
-  const input = await openInput(paths, needsOf(plan), options, (text) => post({ type: "notice", text }));
+  const notice = (text: string) => post({ type: "notice", text });
+  const input = await openInput(paths, needsOf(plan), options, notice);
+  for (const { doubts } of plan.roots) doubts.listen(notice);
   const packers = plan.roots.map(() => new ReadingPacker());
   const counts = noCounts();
   const rejects: Reject[] = [];

@@ -17,7 +17,7 @@ export interface Need extends FieldUse {
   /** Its pipeline's `each`, in whose elements it may be. */
   each?: string;
   /** On `each` itself: whether all pipelines read only this array's elements, so that they may come one at a time. */
-  isEnvelope?: boolean;
+  isStreamed?: boolean;
   /** On a `time` that is one field, read as `auto`. */
   guessedTime?: { timeZone: string | undefined };
 }
@@ -31,7 +31,7 @@ function needsOfPipeline({ spec, fields }: Pipeline, { roots }: Plan): Need[] {
     ...use,
     isRequired: seesEveryEvent && (use.option === "key" || use.option === "time"),
     each,
-    isEnvelope: use.option === "each" && roots.every((root) => root.spec.each === each),
+    isStreamed: use.option === "each" && roots.every((root) => root.spec.each === each),
     guessedTime: use.option === "time" && isGuessed ? { timeZone } : undefined,
   }));
 }

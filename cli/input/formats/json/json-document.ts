@@ -3,7 +3,7 @@ import { MAX_EVENT_BYTES } from "../../../../shared/core/base/limits.js";
 import { checkLength, type Parsed, parseEvent, Unreadable } from "../../../../shared/core/events/parse.js";
 import type { Emit, Parser } from "../parser.js";
 import type { Context } from "../reader.js";
-import { Envelope } from "./envelope.js";
+import { OuterObject } from "./outer-object.js";
 
 const SIGNIFICANT = /["\\\n,[\]{}]/g;
 
@@ -21,7 +21,7 @@ function parseElement(text: string): Parsed {
  * parsing to `JSON.parse`, so that one malformed element is one reject, where a streaming parser would give up.
  */
 export function jsonDocumentParser(emit: Emit, context: Context): Parser {
-  const opener = Envelope.opener(emit, context);
+  const opener = OuterObject.opener(emit, context);
   /** The text since the last cut, and the line on which that was made. */
   let element = "";
   let cutLine = 1;
@@ -31,8 +31,8 @@ export function jsonDocumentParser(emit: Emit, context: Context): Parser {
   let inString = false;
   /** The place, in the text at hand, of a character that a backslash has escaped. */
   let escaped = -1;
-  let envelope: { body: Envelope; line: number } | undefined;
-  /** The depth of the envelope's array while that is open. */
+  let outer: { body: OuterObject; line: number } | undefined;
+  /** The depth of the outer object's array while that is open. */
   let listDepth = -1;
 
   const startLine = () => cutLine + element.slice(0, element.search(/\S|$/)).split("\n").length - 1;
@@ -45,17 +45,17 @@ export function jsonDocumentParser(emit: Emit, context: Context): Parser {
   }
 
   function finishElement(text: string, at: number) {
-    if (envelope) envelope.body.close(text, envelope.line);
+    if (outer) outer.body.close(text, outer.line);
     else emit(parseElement(text), at);
-    envelope = undefined;
+    outer = undefined;
   }
 
-  const addToEnvelope = (text: string, at: number) => envelope!.body.add(text, at);
+  const addToOuterObject = (text: string, at: number) => outer!.body.add(text, at);
 
-  function opensEnvelope(): boolean {
+  function opensOuterObject(): boolean {
     const body = opener!.open(element);
     if (!body) return false;
-    envelope = { body, line: startLine() };
+    outer = { body, line: startLine() };
     listDepth = depth + 1;
     return true;
   }
@@ -75,12 +75,12 @@ export function jsonDocumentParser(emit: Emit, context: Context): Parser {
           if (char !== ",") inArray = !inArray;
         } else if (depth === listDepth && char !== "{" && char !== "[") {
           takeUpTo(index, index + 1);
-          cut(addToEnvelope);
+          cut(addToOuterObject);
           if (char !== ",") [depth, listDepth] = [depth - 1, -1];
         } else if (char === "{" || char === "[") {
-          if (char === "[" && depth === opener?.depth && !envelope) {
+          if (char === "[" && depth === opener?.depth && !outer) {
             takeUpTo(index, index);
-            if (opensEnvelope()) [element, start, cutLine] = ["", index + 1, line];
+            if (opensOuterObject()) [element, start, cutLine] = ["", index + 1, line];
           }
           depth++;
         } else if (char !== "," && depth > 0 && --depth === 0) {
@@ -105,7 +105,7 @@ export function jsonDocumentParser(emit: Emit, context: Context): Parser {
       escaped = escaped === text.length ? 0 : -1;
     },
     end() {
-      if (envelope) return envelope.body.abandon(element.trim(), startLine());
+      if (outer) return outer.body.abandon(element.trim(), startLine());
       const wasCutBetweenElements = inArray && element.trim() === "";
       cut(finishElement);
       if (wasCutBetweenElements)

@@ -6,14 +6,14 @@ import { columnsFor } from "../needs.js";
 import type { Emit } from "../parser.js";
 import type { Context } from "../reader.js";
 
-/** Elements wait for the envelope's end, since they inherit its later fields too, but only up to this much text. */
+/** Elements wait for the outer object's end, since they inherit its later fields too, but only up to this much text. */
 const MOST_HELD_LENGTH = 64 * 1024 * 1024;
 
 /**
  * An object that only carries the array that `each` names, as CloudTrail's `{ "Records": [...] }`. One that is too large
  * to be an event is emitted as many, each with one element. All its parts are text, as the file has them.
  */
-export class Envelope {
+export class OuterObject {
   private held: { text: string; line: number }[] = [];
   private heldLength = 0;
   private hasEmitted = false;
@@ -29,9 +29,9 @@ export class Envelope {
     this.elementsOf = fieldGetter(each, each);
   }
 
-  /** Gives what opens an envelope at a `[`, if the text before it leads to the array. */
+  /** Gives what opens an outer object at a `[`, if the text before it leads to the array. */
   static opener(emit: Emit, context: Context) {
-    const each = context.needs.find(({ isEnvelope }) => isEnvelope)?.field.replace(/\[\]$/, "");
+    const each = context.needs.find(({ isStreamed }) => isStreamed)?.field.replace(/\[\]$/, "");
     if (each === undefined) return undefined;
     const names = each.split(".");
     const label = JSON.stringify(names.at(-1));
@@ -43,9 +43,9 @@ export class Envelope {
           .endsWith(label)
       )
         return undefined;
-      const envelope = new Envelope(before, "}".repeat(names.length), each, emit, context);
-      const empty = parseEvent(`${before}[]${envelope.closers}`);
-      return !(empty instanceof Unreadable) && Array.isArray(envelope.elementsOf(empty)) ? envelope : undefined;
+      const outer = new OuterObject(before, "}".repeat(names.length), each, emit, context);
+      const empty = parseEvent(`${before}[]${outer.closers}`);
+      return !(empty instanceof Unreadable) && Array.isArray(outer.elementsOf(empty)) ? outer : undefined;
     };
     return { depth: names.length, open };
   }
@@ -56,7 +56,7 @@ export class Envelope {
     if (this.hasEmitted || this.heldLength > MOST_HELD_LENGTH) this.emitElements(this.closers);
   }
 
-  /** `after` is the text from the array's end to the envelope's. */
+  /** `after` is the text from the array's end to the outer object's. */
   close(after: string, line: number): void {
     const whole = `${this.before}[${this.held.map(({ text }) => text).join(",")}]${after}`;
     if (this.hasEmitted) this.checkUninherited(after, line);
@@ -64,7 +64,7 @@ export class Envelope {
     else this.emit(parseEvent(whole), line);
   }
 
-  /** Keeps the whole elements of an envelope that never ends. */
+  /** Keeps the whole elements of an outer object that never ends. */
   abandon(rest: string, line: number): void {
     this.emitElements(this.closers);
     this.emit(
@@ -79,7 +79,7 @@ export class Envelope {
       this.emit(this.withOwnId(parseEvent(`${this.before}[${text}]${after}`), text), line);
   }
 
-  /** Elements that share their envelope's id are told apart by position, which one at a time they would lose. */
+  /** Elements that share their outer object's id are told apart by position, which one at a time they would lose. */
   private withOwnId(event: Parsed, text: string): Parsed {
     if (event instanceof Unreadable) return event;
     const [element] = this.elementsOf(event) as unknown[];
