@@ -1,8 +1,9 @@
+import { PlanWatch } from "../shared/batch/plan-watch.js";
 import { requestWatermark } from "../shared/client/operations.js";
 import { MAX_SENT_EVENT_BYTES } from "../shared/client/producer.js";
 import type { Reject, Result } from "../shared/core/base/outputs.js";
 import { type Plan, soleRootOf } from "../shared/core/config/plan.js";
-import { tooLong } from "../shared/core/events/parse.js";
+import { parseBody, tooLong } from "../shared/core/events/parse.js";
 import { rejectUnreadable } from "../shared/core/events/reject.js";
 import { formatOrigin, ORIGIN_ATTRIBUTE } from "../shared/ports/queue/attributes.js";
 import { sendOrThrow } from "../shared/ports/queue/queue.js";
@@ -18,11 +19,12 @@ export type StepOutput = { step: number } & ({ result: Result } | { reject: Reje
 export async function* playScript(
   plan: Plan,
   steps: readonly unknown[],
-  emulated: boolean,
+  { local = false, onWarning }: { local?: boolean; onWarning(text: string): void },
 ): AsyncGenerator<StepOutput> {
   const moves = planMoves(steps, plan, Date.now());
+  const watch = new PlanWatch(plan.pipelines, onWarning);
   const host = new PretendHost(moves[0]?.clock ?? Date.now());
-  const backend = await pretendBackend(host, emulated);
+  const backend = await pretendBackend(host, local);
   try {
     const stack = new LocalStack({ plan, backend, host });
     const access = stack.dependencies;
@@ -40,6 +42,7 @@ export async function* playScript(
       if (body !== undefined && Buffer.byteLength(body) > MAX_SENT_EVENT_BYTES) {
         yield { step, reject: rejectUnreadable(tooLong(body), soleRootOf(plan)) };
       } else if (body !== undefined) {
+        for (const event of parseBody(body)) watch.event(event);
         const origin = formatOrigin({ source: `step-${step}`, sentAt: step, position: 0, shift: 0 });
         await sendOrThrow(backend.queues.input, host, [
           { body: body || " ", attributes: { [ORIGIN_ATTRIBUTE]: origin } },
@@ -52,6 +55,7 @@ export async function* playScript(
         one.pipeline,
         one.key,
       ])) {
+        watch.result(result);
         yield { step, result };
       }
       for (const reject of await takeInOrder<Reject>(stack, "rejects", (one) => [
@@ -62,6 +66,7 @@ export async function* playScript(
         yield { step, reject };
       }
     }
+    watch.finish();
   } finally {
     await backend.close();
   }

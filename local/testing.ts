@@ -12,6 +12,8 @@ export interface Simulation<C extends AnyConfig> {
   /** Each with the step, counted from 0, that gave it. */
   results: (ResultOf<C> & { step: number })[];
   rejects: (Reject & { step: number })[];
+  /** As from `run`: one for each field that the config names and that no event had, for example. */
+  warnings: string[];
 }
 
 /** What `lull simulate` does: plays a timeline through the real handlers, in memory or, with `local`, on emulators. */
@@ -20,8 +22,9 @@ export async function simulate<C extends AnyConfig>(
   steps: readonly Step[],
   { local = false }: { local?: boolean } = {},
 ): Promise<Simulation<C>> {
-  const simulation: Simulation<C> = { results: [], rejects: [] };
-  for await (const output of playScript(createPlan(withIntervalFiles(config)), steps, local)) {
+  const simulation: Simulation<C> = { results: [], rejects: [], warnings: [] };
+  const onWarning = (text: string) => simulation.warnings.push(text);
+  for await (const output of playScript(createPlan(withIntervalFiles(config)), steps, { local, onWarning })) {
     if ("result" in output) simulation.results.push({ ...(output.result as ResultOf<C>), step: output.step });
     else simulation.rejects.push({ ...output.reject, step: output.step });
   }

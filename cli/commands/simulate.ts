@@ -1,12 +1,9 @@
 import { existsSync, readFileSync } from "node:fs";
 import { text } from "node:stream/consumers";
-import { planMoves } from "../../local/script.js";
 import { playScript, type StepOutput } from "../../local/simulate.js";
-import { PlanWatch } from "../../shared/batch/plan-watch.js";
 import { ConfigError, messageOf } from "../../shared/core/base/errors.js";
 import { createPlan, type Plan } from "../../shared/core/config/plan.js";
 import { parseJson } from "../../shared/core/events/json.js";
-import { parseBody } from "../../shared/core/events/parse.js";
 import { readConfig } from "../config/find.js";
 import { tableColumns } from "../output/formats.js";
 import { jsonWriter } from "../output/json.js";
@@ -47,16 +44,13 @@ const stepColumns = (plan: Plan): Column<StepOutput>[] => [
 
 export async function simulate(path: string, flags: SimulateFlags): Promise<void> {
   const plan = createPlan(await readConfig(flags.config));
-  const steps = await readScript(path);
-  const outputs = playScript(plan, steps, flags.local ?? false);
-  const watch = new PlanWatch(plan.pipelines, say);
+  const outputs = playScript(plan, await readScript(path), { local: flags.local, onWarning: say });
   const out = new LineWriter();
   const writer = flags.format === "table" ? tableWriter(stepColumns(plan), out) : jsonWriter(out);
   await withCleanup(
     () => outputs.return(undefined),
     async () => {
       for await (const output of outputs) {
-        if ("result" in output) watch.result(output.result);
         writer.write(output);
         await out.flush();
       }
@@ -64,7 +58,4 @@ export async function simulate(path: string, flags: SimulateFlags): Promise<void
       await out.flush();
     },
   );
-  for (const { body } of planMoves(steps, plan, Date.now()))
-    for (const event of body === undefined ? [] : parseBody(body)) watch.event(event);
-  watch.finish();
 }
