@@ -33,10 +33,23 @@ async function startDynalite(port: number): Promise<Server> {
   return listenOnLoopback(server, port);
 }
 
+/** The host that fauxqs puts in a queue's URL. An SDK would connect to it, and not every system resolves it. */
+const FAUXQS_HOST = "sqs.us-east-1.localhost";
+
 /** `startFauxqs` would listen on every interface. */
 async function startFauxqs(port: number): Promise<Server> {
   const { buildApp } = await import("fauxqs");
   const app = buildApp({ logger: false });
+  app.addHook("preHandler", async (request) => {
+    const body = request.body as { QueueUrl?: unknown } | undefined;
+    if (typeof body?.QueueUrl === "string")
+      body.QueueUrl = body.QueueUrl.replace(`//${LOOPBACK}:`, `//${FAUXQS_HOST}:`);
+  });
+  app.addHook("onSend", async ({ headers }, _reply, payload) =>
+    typeof payload === "string" && /\.(CreateQueue|GetQueueUrl|ListQueues)$/.test(String(headers["x-amz-target"]))
+      ? payload.replaceAll(`//${FAUXQS_HOST}:`, `//${LOOPBACK}:`)
+      : payload,
+  );
   const endpoint = await app.listen({ host: LOOPBACK, port });
   return {
     endpoint,

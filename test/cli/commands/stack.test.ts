@@ -1,13 +1,13 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { SendMessageCommand } from "@aws-sdk/client-sqs";
-import { describe, expect, it } from "vitest";
+import { SendMessageCommand, SQSClient } from "@aws-sdk/client-sqs";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { holdersOf } from "../../../cli/sending/holds.js";
 import { localOptions } from "../../../local/emulators.js";
 import { inspectKey } from "../../../shared/client/inspect.js";
 import { releaseWatermark } from "../../../shared/client/operations.js";
 import { realHost as host } from "../../../shared/ports/host.js";
-import { dynamoClient, sqsClient } from "../../../shared/ports/sdk.js";
+import { dynamoClient } from "../../../shared/ports/sdk.js";
 import { DynamoTable } from "../../../shared/ports/table/dynamodb.js";
 import { lull, PATIENTLY, startLull } from "../../support/cli.js";
 import { configText, startDev } from "../../support/dev.js";
@@ -53,7 +53,12 @@ it("takes a file from send to inspect, watermark set and tail", async () => {
 it("is found through a CDK outputs file, and takes events from a plain SQS client", async () => {
   const { cwd, outputs, endpoints } = await devStack({ type: "manual" });
   const message = { QueueUrl: outputs.LullInputQueue, MessageBody: HISTORY };
-  await sqsClient(localOptions(endpoints.sqs)).send(new SendMessageCommand(message));
+  expect(new URL(message.QueueUrl).origin).toBe(endpoints.sqs);
+  // A client that has its endpoint from the environment connects to the host in the queue's URL.
+  vi.stubEnv("AWS_ENDPOINT_URL_SQS", endpoints.sqs);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const { region, credentials } = localOptions(endpoints.sqs);
+  await new SQSClient({ region, credentials }).send(new SendMessageCommand(message));
   writeFileSync(join(cwd, "outputs.json"), JSON.stringify({ Other: {}, Analytics: outputs }));
   const env = { AWS_ENDPOINT_URL_DYNAMODB: endpoints.dynamodb, AWS_ENDPOINT_URL_SQS: endpoints.sqs };
   const inspected = async () => (await lull(["inspect", "ann", "--outputs", "outputs.json"], { cwd, env })).lines;
