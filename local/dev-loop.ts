@@ -51,6 +51,13 @@ const watched = <Body>(inbox: Inbox, shown: LatestIds, show: (body: Body) => unk
     },
   });
 
+/** A window can come again once the table is emptied. Its result's id is made from its pipeline's, so that must differ. */
+function restarted(plan: Plan, restarts: number): Plan {
+  if (restarts === 0) return plan;
+  const renamed = new Map(plan.pipelines.map((one) => [one, { ...one, id: `${one.id}~${restarts}` }]));
+  return { ...plan, pipelines: [...renamed.values()], roots: plan.roots.flatMap((root) => renamed.get(root) ?? []) };
+}
+
 /** A stack that stays up on the real clock, and can be deployed to, flushed and reset while it runs. */
 export class DevLoop {
   readonly access: TableAccess;
@@ -62,7 +69,10 @@ export class DevLoop {
   private containers: { ingestors: LocalStack[]; sweeper: LocalStack };
   private sweptAt = -Infinity;
   private isBehind = false;
+  /** Since the table was last emptied. */
   private results = 0;
+  /** How often the table has been emptied after giving a result. */
+  private restarts = 0;
 
   constructor(
     private readonly emulated: Emulated,
@@ -93,7 +103,12 @@ export class DevLoop {
   /** A new container over the table, whose counts add to the loop's. */
   container({ queues = {}, host = realHost, plan = this.plan }: ContainerOptions = {}): LocalStack {
     const backend = { ...this.backend, queues: { ...this.backend.queues, ...queues } };
-    const stack = new LocalStack({ plan, backend, host, onFailure: this.listener.failure });
+    const stack = new LocalStack({
+      plan: restarted(plan, this.restarts),
+      backend,
+      host,
+      onFailure: this.listener.failure,
+    });
     this.counters.push(stack.counts);
     return stack;
   }
@@ -137,10 +152,11 @@ export class DevLoop {
       await this.closeWindows();
       if ((await listOpenKeys(this.access, { limit: 0 })).hasMore)
         throw new Error('Some windows could not be closed. Try again, or drop them with "lull dev reset".');
+      const results = this.results - before;
       const { holds } = await readControl(this.access);
       await this.startAfresh();
       await updateControl(this.access, (control) => void Object.assign(control.holds, holds));
-      return this.results - before;
+      return results;
     });
   }
 
@@ -169,6 +185,8 @@ export class DevLoop {
     await this.emulated.emptyTable();
     await this.emulated.purge("work");
     this.shown.clear();
+    if (this.results > 0) this.restarts++;
+    this.results = 0;
     this.containers = this.coldStart();
   }
 

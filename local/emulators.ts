@@ -5,8 +5,10 @@ import {
   DeleteQueueCommand,
   GetQueueAttributesCommand,
   PurgeQueueCommand,
+  type QueueAttributeName,
   type SQSClient,
 } from "@aws-sdk/client-sqs";
+import { sumBy } from "es-toolkit";
 import { MINUTE, SECOND } from "../shared/core/base/duration.js";
 import { messageOf } from "../shared/core/base/errors.js";
 import { SqsInbox } from "../shared/ports/queue/sqs-inbox.js";
@@ -26,6 +28,8 @@ export interface Emulated extends Backend {
   /** Deletes every item. The table stays, so that a command that reads it meanwhile does not fail. */
   emptyTable(): Promise<void>;
   purge(queue: StackQueue): Promise<void>;
+  /** How many messages cannot be received now: those sent with a delay, and those that a reader holds. */
+  countHidden(queue: StackQueue): Promise<number>;
 }
 
 export interface EmulatorOptions {
@@ -66,6 +70,15 @@ async function createQueue(
     });
   }
   return (await client.send(new CreateQueueCommand({ QueueName: `${prefix}-${name}`, Attributes }))).QueueUrl!;
+}
+
+async function countHidden(client: SQSClient, QueueUrl: string): Promise<number> {
+  const AttributeNames: QueueAttributeName[] = [
+    "ApproximateNumberOfMessagesDelayed",
+    "ApproximateNumberOfMessagesNotVisible",
+  ];
+  const { Attributes = {} } = await client.send(new GetQueueAttributesCommand({ QueueUrl, AttributeNames }));
+  return sumBy(AttributeNames, (name) => Number(Attributes[name] ?? 0));
 }
 
 const naming = (server: Server) => (error: unknown) => {
@@ -109,6 +122,7 @@ export async function startEmulators(options: EmulatorOptions = {}): Promise<Emu
       close,
       emptyTable: () => emptyTable(dynamo, name),
       purge: async (queue) => void (await sqs.send(new PurgeQueueCommand({ QueueUrl: urls[queue] }))),
+      countHidden: (queue) => countHidden(sqs, urls[queue]),
     };
   } catch (error) {
     await close();

@@ -97,7 +97,13 @@ export class Workbench implements Controls {
   async flush(): Promise<string> {
     const results = await this.loop.flush();
     await this.print();
-    return this.note(`Flushed: ${counted(results, "result")}. No window is open, and the watermark starts afresh.`);
+    const hidden = await this.parts.emulated.countHidden("input");
+    const left =
+      hidden === 0
+        ? "No window is open, and the watermark starts afresh."
+        : `The watermark starts afresh. Left in the input queue, delayed or in flight: ${counted(hidden, "message")}. ` +
+          "Their events will open new windows, and will not join those that were just closed.";
+    return this.note(`Flushed: ${counted(results, "result")}. ${left}`);
   }
 
   async reset(): Promise<string> {

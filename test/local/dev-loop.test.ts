@@ -115,3 +115,15 @@ it("keeps its counts through a deploy and a flush, until a reset", async () => {
   await loop.reset();
   expect(loop.counts).toMatchObject({ accepted: 0, filtered: 0, results: 0 });
 });
+
+it("gives a window that comes again after a flush another id", async () => {
+  const totals = { from: "visits", window: { type: "tumbling", size: "36500d" } };
+  const { loop, seen, send } = await start({ visits: VISITS, totals });
+  await send("ann", "bob");
+  await loop.flush();
+  await send("eve");
+  await loop.flush();
+  const [first, second] = seen.results.filter(({ pipeline }) => pipeline === "totals");
+  expect([first.count, second.count, second.start]).toEqual([2, 1, first.start]);
+  expect(second.id).not.toBe(first.id);
+});

@@ -1,7 +1,10 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseEnv } from "node:util";
+import { SendMessageCommand } from "@aws-sdk/client-sqs";
 import { expect, it } from "vitest";
+import { localOptions } from "../../../local/emulators.js";
+import { sqsClient } from "../../../shared/ports/sdk.js";
 import { launch, PATIENTLY, ROOT } from "../../support/cli.js";
 import { configText, startDev } from "../../support/dev.js";
 
@@ -15,7 +18,7 @@ const files = {
 const summary = (results) => results.map(({ key, count }) => `${key} ${count}`).sort();
 
 it("takes the same file again and again under --now, and says what becomes of it without", async () => {
-  const { command, shown, dev } = await startDev({ files });
+  const { command, shown, dev, endpoints, outputs } = await startDev({ files });
   for (const closed of [3, 7]) {
     expect(await command("send visits.jsonl --now")).toMatchObject({
       code: 0,
@@ -40,7 +43,9 @@ it("takes the same file again and again under --now, and says what becomes of it
   await command("dev reset");
   expect((await command("tail --once")).lines).toEqual([]);
   await command("send visits.jsonl --now");
-  await command("dev flush");
+  const delayed = { QueueUrl: outputs.LullInputQueue, MessageBody: "[]", DelaySeconds: 900 };
+  await sqsClient(localOptions(endpoints.sqs)).send(new SendMessageCommand(delayed));
+  expect((await command("dev flush")).stderr).toMatch(/Left in the input queue.*: 1 message\./);
   expect(summary((await command("results ann")).lines)).toEqual(["ann 2"]);
 });
 
