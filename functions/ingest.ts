@@ -3,7 +3,8 @@ import { ingest } from "../shared/service/ingest.js";
 import { createServices, type Dependencies } from "../shared/service/invocation/services.js";
 import type { InputMessage } from "../shared/service/keys/arrivals.js";
 import { type Journal, ProgressReporter } from "../shared/service/watermarks/progress-reporter.js";
-import { deadlineOf, type Invocation, type QueueEvent, type QueueRecord } from "./invocation.js";
+import { EventStatistics } from "../shared/service/watermarks/statistics.js";
+import type { Invocation, QueueEvent, QueueRecord } from "./invocation.js";
 
 const messageOf = ({ messageId, body, attributes, messageAttributes }: QueueRecord): InputMessage => ({
   id: messageId,
@@ -17,10 +18,11 @@ const messageOf = ({ messageId, body, attributes, messageAttributes }: QueueReco
 
 export function createIngestHandler(dependencies: Dependencies, journal: Journal) {
   const servicesFor = createServices(dependencies);
-  const reports = new ProgressReporter(dependencies.host.token(), journal);
+  const statistics = new EventStatistics(dependencies.plan.watermark.type === "event");
+  const reporter = new ProgressReporter(dependencies.host.token(), journal, statistics);
   return async ({ Records }: QueueEvent, invocation: Invocation): Promise<SQSBatchResponse> => {
     const messages = Records.map(messageOf);
-    const failed = await ingest(servicesFor(deadlineOf(invocation)), reports, messages);
+    const failed = await ingest(servicesFor(invocation.getRemainingTimeInMillis()), reporter, messages);
     // A FIFO queue must get back everything from the first failure on. What was committed returns as duplicates.
     const isFifo = failed.size > 0 && Records[0]?.eventSourceARN?.endsWith(".fifo");
     const returned = isFifo ? messages.slice(messages.findIndex((message) => failed.has(message))) : [...failed];

@@ -1,6 +1,6 @@
 import type { Context, SQSMessageAttribute, SQSRecord, SQSRecordAttributes } from "aws-lambda";
-import { SECOND } from "../shared/core/base/duration.js";
 import type { OutOfTime } from "../shared/ports/host.js";
+import { WIND_DOWN } from "../shared/service/settings/durations.js";
 
 // Of Lambda's types, the parts that the handlers use, which are all that a local poller has to supply.
 
@@ -15,9 +15,6 @@ export interface QueueEvent {
 }
 
 export type Invocation = Pick<Context, "getRemainingTimeInMillis">;
-
-/** Time to finish the calls under way and to report what is left undone. */
-const WIND_DOWN = 20 * SECOND;
 
 export const deadlineOf =
   (invocation: Invocation): OutOfTime =>

@@ -4,6 +4,7 @@ import type { Context } from "aws-lambda";
 import { SECOND } from "../shared/core/base/duration.js";
 import { addCounts, type Counts, noCounts } from "../shared/core/base/outputs.js";
 import type { Observer } from "../shared/service/invocation/services.js";
+import type { Overdue } from "../shared/service/items/control.js";
 import { METRIC_NAMESPACE, METRICS } from "../shared/service/settings/environment.js";
 
 /** Throttling fails every key of a batch alike, and each line is paid for. */
@@ -16,6 +17,7 @@ export class Telemetry implements Observer {
   private counts = noCounts();
   private failures = 0;
   private continuations = 0;
+  private isOutOfTime = false;
 
   constructor(private readonly failureMetric: string) {}
 
@@ -38,6 +40,17 @@ export class Telemetry implements Observer {
     if (heldBy) this.logger.warn("The watermark is held back", { heldBy, lagSeconds: ms / SECOND });
   }
 
+  overdue(ms: number, what: Overdue | undefined): void {
+    this.metrics.addMetric(METRICS.overdue, MetricUnit.Seconds, ms / SECOND);
+    if (what)
+      this.logger.warn("Work is overdue", { pipeline: what.pipeline, cause: what.cause, overdueSeconds: ms / SECOND });
+  }
+
+  outOfTime(): void {
+    if (!this.isOutOfTime) this.logger.warn("The invocation ran out of time, and left work for a later one");
+    this.isOutOfTime = true;
+  }
+
   async during<Value>(context: Context, work: () => Promise<Value>): Promise<Value> {
     this.logger.addContext(context);
     try {
@@ -53,6 +66,7 @@ export class Telemetry implements Observer {
       ...totals,
       [this.failureMetric, this.failures] as const,
       [METRICS.continued, this.continuations] as const,
+      [METRICS.outOfTime, Number(this.isOutOfTime)] as const,
     ]) {
       if (total > 0) this.metrics.addMetric(metric, MetricUnit.Count, total);
     }
@@ -60,6 +74,7 @@ export class Telemetry implements Observer {
     this.counts = noCounts();
     this.failures = 0;
     this.continuations = 0;
+    this.isOutOfTime = false;
   }
 }
 

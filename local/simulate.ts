@@ -8,7 +8,7 @@ import { rejectUnreadable } from "../shared/core/events/reject.js";
 import { formatOrigin, ORIGIN_ATTRIBUTE } from "../shared/ports/queue/attributes.js";
 import { sendOrThrow } from "../shared/ports/queue/queue.js";
 import { updateControl } from "../shared/service/items/control.js";
-import { record } from "../shared/service/items/definitions.js";
+import { record } from "../shared/service/pipelines/record.js";
 import { PretendHost, pretendBackend } from "./pretend.js";
 import { planMoves } from "./script.js";
 import { LocalStack } from "./stack.js";

@@ -29,6 +29,9 @@ export const LOCAL_SETTINGS: Settings = {
   chainDelay: 0,
   deployOverlap: 0,
   wakeEvery: 0,
+  longestRetry: 0,
+  // A function may be paused in a debugger.
+  userFunctionLimit: 0,
   outageAfter: Number.MAX_SAFE_INTEGER,
 };
 

@@ -1,7 +1,7 @@
-import { formatDuration, MINUTE } from "../../shared/core/base/duration.js";
+import { formatDuration, MINUTE, SECOND } from "../../shared/core/base/duration.js";
 import { END_OF_TIME, START_OF_TIME } from "../../shared/core/base/limits.js";
 import { isoTime } from "../../shared/core/events/iso-time.js";
-import { type Control, readControl } from "../../shared/service/items/control.js";
+import { type Control, type Overdue, readControl } from "../../shared/service/items/control.js";
 import { grouped, printable } from "../output/terminal.js";
 import { arrivalsOf, showArrivals, warningsOf } from "../stack/arrivals.js";
 import { connect, type StackFlags } from "../stack/connect.js";
@@ -13,6 +13,32 @@ const REASONS = {
   outage: "sweeps have resumed after a break, and batches that failed in it may still come back",
   marker: "the sweeper's markers are not coming through the input queue; is the ingestor running?",
 };
+
+const OVERDUE: Record<Overdue["cause"], string> = {
+  results: "the result queue refuses its messages",
+  rejects: "the reject queue refuses its messages",
+  downstream: "its windows cannot be written into a chained pipeline",
+  time: "there has not been time to send its results",
+  windows: "windows are due, and sweeps have failed or not had the time to close them",
+  clock: "early or late results, or clean-ups, are due, and sweeps have failed or not had the time for them",
+  upgrade: "windows from release 0.1.0 are left, and its chains wait for them",
+};
+
+function overdueOf({ overdue }: Control, now: number) {
+  if (!overdue) return null;
+  return {
+    pipeline: overdue.pipeline,
+    ageMs: now - overdue.since,
+    cause: overdue.cause,
+    detail: OVERDUE[overdue.cause],
+  };
+}
+
+function showOverdue(overdue: ReturnType<typeof overdueOf>): string {
+  if (!overdue) return "nothing, at the last sweep";
+  const age = formatDuration(Math.round(overdue.ageMs / SECOND) * SECOND);
+  return `${printable(overdue.pipeline)}, for ${age}: ${overdue.detail}`;
+}
 
 function heldBy({ sweep, holds, requested }: Control, now: number): string | null {
   if (!sweep) return "no sweep has run yet";
@@ -52,6 +78,7 @@ export async function status(flags: StackFlags & { json?: boolean }): Promise<vo
     type: control.sweep?.type ?? null,
     pipelines,
     heldBy: heldBy(control, now),
+    overdue: overdueOf(control, now),
     queues: Object.fromEntries(depths),
     arrivals: arrivalsOf(control),
     warnings: warningsOf(control),
@@ -66,6 +93,7 @@ export async function status(flags: StackFlags & { json?: boolean }): Promise<vo
     }),
     ...(pipelines.length === 0 ? ["  none yet: a pipeline starts with its first event"] : []),
     `  Held back by: ${summary.heldBy ?? "nothing"}`,
+    ...(control.sweep ? [`Overdue: ${showOverdue(summary.overdue)}`] : []),
     ...(summary.arrivals.length > 0 ? ["How late events arrive", ...summary.arrivals.flatMap(showArrivals)] : []),
     "Queues (approximate)",
     ...depths.map(

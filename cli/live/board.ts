@@ -1,5 +1,5 @@
 import type { DevLoop } from "../../local/dev-loop.js";
-import { rulesOnRecord } from "../../shared/client/inspect.js";
+import { definitionsOnRecord } from "../../shared/client/inspect.js";
 import { END_OF_TIME, START_OF_TIME } from "../../shared/core/base/limits.js";
 import type { Key, Result } from "../../shared/core/base/outputs.js";
 import type { Definition, Pipeline } from "../../shared/core/config/plan.js";
@@ -59,7 +59,7 @@ export class Board {
     return this.loop.alone(async () => {
       const { access, plan, counts } = this.loop;
       const { since, eventsRead, rejectsByReason, byPipeline } = this.happenings;
-      const [control, onRecord] = await Promise.all([readControl(access), rulesOnRecord(access, plan)]);
+      const [control, onRecord] = await Promise.all([readControl(access), definitionsOnRecord(access, plan)]);
       const names = new Set([...[...plan.pipelines, ...onRecord].map(({ name }) => name), ...byPipeline.keys()]);
       const pipelines = [...names].map(async (name) => ({
         ...(await this.pipelineState(

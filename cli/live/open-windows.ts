@@ -3,7 +3,7 @@ import type { Key } from "../../shared/core/base/outputs.js";
 import type { Definition } from "../../shared/core/config/plan.js";
 import { isRecord } from "../../shared/core/events/json.js";
 import { partitionOf, type TableAccess } from "../../shared/service/items/format.js";
-import { openKeys } from "../../shared/service/items/open-keys.js";
+import { openKeys } from "../../shared/service/pipelines/open-keys.js";
 
 /** Reads what is open in the table, without reading every key's windows. */
 export class OpenWindows {

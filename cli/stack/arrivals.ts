@@ -8,11 +8,11 @@ import { grouped, printable } from "../output/terminal.js";
 // What `lull status` says of the events that a stack is getting.
 
 /** Each time is null where even a day would not cover the events. */
-export function arrivalsOf({ tallies = {}, sweep }: Control) {
-  return Object.entries(tallies).flatMap(([pipeline, tally]) => {
-    const events = sum(tally.lateness);
+export function arrivalsOf({ statistics = {}, sweep }: Control) {
+  return Object.entries(statistics).flatMap(([pipeline, own]) => {
+    const events = sum(own.lateness);
     const [halfMs = null, mostMs = null, allMs = null] = [0.5, 0.99, 1].map((share) => {
-      const ms = latenessCovering(tally, share);
+      const ms = latenessCovering(own, share);
       return ms === Infinity ? null : ms;
     });
     return events === 0 ? [] : [{ pipeline, events, halfMs, mostMs, allMs, delayMs: sweep?.delay ?? null }];
@@ -41,7 +41,7 @@ export function showArrivals({
   return [line, `    watermark.delay is ${formatDuration(delayMs)}; ${advice}.`];
 }
 
-export const warningsOf = ({ tallies = {} }: Control) =>
-  Object.entries(tallies).flatMap(([name, { fields }]) =>
+export const warningsOf = ({ statistics = {} }: Control) =>
+  Object.entries(statistics).flatMap(([name, { fields }]) =>
     fieldWarnings(fields).map((warning) => `${name}: ${warning}`),
   );

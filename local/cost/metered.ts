@@ -12,7 +12,7 @@ import type { Queue } from "../../shared/ports/queue/queue.js";
 import { MemoryTable } from "../../shared/ports/table/memory.js";
 import type { Dependencies } from "../../shared/service/invocation/services.js";
 import { updateControl } from "../../shared/service/items/control.js";
-import { record } from "../../shared/service/items/definitions.js";
+import { record } from "../../shared/service/pipelines/record.js";
 import { QUEUE_SETTINGS } from "../../shared/service/settings/queues.js";
 import {
   BATCH_SIZE,

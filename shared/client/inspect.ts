@@ -7,12 +7,12 @@ import type { Window } from "../core/machine/state.js";
 import { readControl } from "../service/items/control.js";
 import { readDefinition } from "../service/items/definitions.js";
 import { headKey, partitionOf, readItem, type TableAccess } from "../service/items/format.js";
-import { Head } from "../service/items/head.js";
-import { openKeys } from "../service/items/open-keys.js";
+import { decodeHead } from "../service/items/head.js";
+import { openLists } from "../service/items/key-lists.js";
 import { MissingPage, PageCache } from "../service/items/pages/pages.js";
 import { readSpilledStates } from "../service/items/windows/spilled-state.js";
 import { spilledRefs } from "../service/items/windows/window-codec.js";
-import { DEFAULT_SETTINGS } from "../service/settings/settings.js";
+import { openKeys } from "../service/pipelines/open-keys.js";
 
 /** An unsealed window and its values so far. */
 export type OpenWindow = Omit<Result, "id" | "timing" | "final" | "replaces"> & {
@@ -27,7 +27,7 @@ const READ_ATTEMPTS = 5;
 const KEYS_AT_ONCE = 25;
 
 /** Each pipeline on record, with the config's aggregates where they are the ones that it stores. */
-export async function rulesOnRecord(access: TableAccess, plan: Configured | undefined): Promise<Definition[]> {
+export async function definitionsOnRecord(access: TableAccess, plan: Configured | undefined): Promise<Definition[]> {
   const all = Object.keys((await readControl(access)).pipelines).map(async (pipelineId) => {
     const stored = await readDefinition(access, pipelineId);
     const given = plan?.pipelines.find(({ name }) => name === stored.name)?.aggregates ?? [];
@@ -44,7 +44,7 @@ export async function rulesOnRecord(access: TableAccess, plan: Configured | unde
 
 /** A key's unsealed windows in every pipeline. */
 export async function inspectKey(access: TableAccess, key: Key, plan?: Configured): Promise<OpenWindow[]> {
-  const pipelines = await rulesOnRecord(access, plan);
+  const pipelines = await definitionsOnRecord(access, plan);
   return (
     await Promise.all(pipelines.map((definition) => windowsAt(access, definition, partitionOf(definition.id, key))))
   ).flat();
@@ -62,7 +62,7 @@ export async function listOpenKeys(
   access: TableAccess,
   { limit, plan, first = [] }: { limit: number; plan?: Configured; first?: Key[] },
 ): Promise<OpenKeys> {
-  const perPipeline = (await rulesOnRecord(access, plan)).map(async (definition) => {
+  const perPipeline = (await definitionsOnRecord(access, plan)).map(async (definition) => {
     const found: OpenWindow[][] = [];
     for await (const some of candidates(access, definition.id, first)) {
       const read = await Promise.all(some.map((pk) => windowsAt(access, definition, pk)));
@@ -98,10 +98,10 @@ export async function windowsAt(access: TableAccess, definition: Definition, pk:
 }
 
 async function readWindows(access: TableAccess, definition: Definition, pk: string): Promise<OpenWindow[]> {
-  const reader = { ...access, cache: new PageCache(), settings: DEFAULT_SETTINGS };
-  const head = new Head(reader, { definition, pk }, await readItem(access, headKey(pk)));
+  const head = decodeHead(await readItem(access, headKey(pk)));
+  const lists = openLists({ ...access, cache: new PageCache() }, { definition, pk }, head);
   const windows: Window[] = [];
-  await head.windows.visit(
+  await lists.windows.visit(
     () => true,
     (window) => windows.push(window),
   );
@@ -109,8 +109,8 @@ async function readWindows(access: TableAccess, definition: Definition, pk: stri
   windows.sort((a, b) => a.start - b.start);
   const open: OpenWindow[] = [];
   for (const window of asSessions(definition, windows)) {
-    const spilled = await readSpilledStates(definition, head.pages, spilledRefs(window));
-    const { id, timing, final, replaces, ...described } = describeWindow(definition, head.state.key, window, spilled);
+    const spilled = await readSpilledStates(definition, lists.pages, spilledRefs(window));
+    const { id, timing, final, replaces, ...described } = describeWindow(definition, head.key, window, spilled);
     open.push({ ...described, state: window.endpoint?.role ?? (window.complete ? "complete" : "open") });
   }
   return open;

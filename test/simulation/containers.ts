@@ -73,7 +73,7 @@ export class Containers {
     const isReleased = scenario.story === "upgrade" && deploy === 0;
     // The release refuses today's items and messages, as it should.
     const expected = isReleased
-      ? /injected|time left|keys unread|kept changing|format version 2|not iterable/
+      ? /injected|time left|keys unread|kept changing|format version 3|not iterable/
       : /injected|time left|keys unread|kept changing/;
     const noteError = (error) => expected.test(error.message) || world.errors.push(error);
     const dependencies = {

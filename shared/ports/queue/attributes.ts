@@ -1,7 +1,12 @@
 // The message attributes that Lull reads on its input queue. They survive a redrive, as a message's id does not.
 
-/** On the copy that takes the place of a message in an outage: when SQS received the original. */
+export const ATTRIBUTE_PREFIX = "lull-";
+
+/** On the copy that takes the place of a message that could not be finished: when SQS received the original. */
 export const FIRST_SENT_ATTRIBUTE = "lull-first-sent";
+
+/** On such a copy: how many of its events, from the first on, have been dealt with already. */
+export const DONE_ATTRIBUTE = "lull-done";
 
 /** On a marker that was delayed to wake a sweep. */
 export const WAKE_ATTRIBUTE = "lull-wake";

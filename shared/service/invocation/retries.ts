@@ -1,4 +1,4 @@
-import { type Host, type OutOfTime, UnavailableError } from "../../ports/host.js";
+import { type Host, UnavailableError } from "../../ports/host.js";
 import type { Table } from "../../ports/table/table.js";
 
 interface ServiceError {
@@ -17,25 +17,25 @@ export function isOutage(error: unknown): boolean {
   return error instanceof UnavailableError || isThrottle(error) || isNetwork || ($metadata?.httpStatusCode ?? 0) >= 500;
 }
 
-/** Bounds the wait where the clock stands still. Otherwise the deadline comes first. */
+/** The deadline ends the tries sooner than this, except on a pretend clock that stands still. */
 const THROTTLED_TRIES = 150;
 const BROKEN_TRIES = 3;
 const LONGEST_WAIT = 1000;
 
 /**
- * A table whose calls wait out throttling until the deadline. The SDK gives up after a few tries, and at once when
- * many calls are throttled together. A write that is sent again is one that the protocol already allows for.
+ * A table whose calls wait out throttling up to a time on the clock. The SDK gives up after a few tries, and at once when
+ * many calls are throttled together. The protocol allows for any write to be sent twice.
  */
-export function withRetries(table: Table, host: Host, outOfTime: OutOfTime): Table {
+export function withRetries(table: Table, host: Host, until: number): Table {
   async function retrying<Reply>(call: () => Promise<Reply>): Promise<Reply> {
     for (let tries = 1; ; tries++) {
       try {
         return await call();
       } catch (error) {
         const allowed = isThrottle(error) ? THROTTLED_TRIES : isOutage(error) ? BROKEN_TRIES : 1;
-        if (tries >= allowed || outOfTime()) throw error;
+        if (tries >= allowed || host.now() >= until) throw error;
         await host.sleep(host.random() * Math.min(LONGEST_WAIT, 25 * 2 ** tries));
-        if (outOfTime()) throw error;
+        if (host.now() >= until) throw error;
       }
     }
   }

@@ -1,45 +1,42 @@
-import { START_OF_TIME } from "../../core/base/limits.js";
-import type { StoredDefinition } from "../../core/config/plan.js";
+// The control item: the watermarks, and all that moves them. Every function reads it, so it is kept small.
+// Change it only through `updateControl`, which writes on condition that no one else has written since it read.
+
+import { mapValues } from "es-toolkit";
 import type { WatermarkSpec } from "../../core/config/schema.js";
-import type { NewestEventTime } from "../../core/machine/watermark.js";
 import { backOff, UnavailableError } from "../../ports/host.js";
-import type { Progress, QueueView } from "../watermarks/progress.js";
-import type { Tallies } from "../watermarks/statistics.js";
+import type { Item } from "../../ports/table/table.js";
 import { bodyOf, newItem, readItem, type TableAccess } from "./format.js";
+import type { Retry } from "./head.js";
+import { invariant } from "./invariant.js";
+import {
+  checkRecord,
+  decodeRecord,
+  encodeRecord,
+  type PipelineRecord,
+  raiseSealedThrough,
+  type StoredRecord,
+} from "./pipeline-record.js";
+import type { ProgressBound, Statistics } from "./progress-reports.js";
 
-/** The timers that were set under one `allowedLateness` and one set of session rules. */
-export interface Lane {
-  /** How long before its timer a window may have ended. */
-  trail: number;
-  /** The part of that which is due to session rules. */
-  reach: number;
-  retiredAt?: number;
-}
-
-/** A pipeline that has started. It stays on record after a deploy removes it, until its windows have closed. */
-export interface PipelineRecord
-  extends Pick<StoredDefinition, "name" | "from" | "type" | "allowedLateness" | "aliases"> {
-  /** A hash of its stored definition. */
-  revision: string;
-  /** Missing until a deploy of format 2 has taken the pipeline over. */
-  lineage?: string;
-  /** The names of the pipelines that take its windows. */
-  feeds: string[];
-  watermark: number;
-  /** Windows that complete at or before this are sealed. Like the watermark it never goes back, whatever is deployed. */
-  floor: number;
-  /** The last is that of the definition on record. */
-  lanes: Lane[];
-  /** Set while heads of format 1, each with a timer of its own in the index, may be left. */
-  format1?: { allowedLateness: number; since?: number };
-  /** How far its chains had come when session rules were deployed. No session is fed to them at an earlier time. */
-  fedTo?: number;
-  /** Under the `event` watermark: the sighting in force, and a newer one that waits for the queue to catch up. */
-  seen?: NewestEventTime;
-  sighted?: NewestEventTime;
-  /** With `from`: the time before which its upstreams open no more windows, and since when that has been published. */
-  upstream?: { closedTo: number; at: number };
-  retiredAt?: number;
+export interface Control {
+  /** By the id under which each pipeline's keys are stored. */
+  pipelines: Record<string, PipelineRecord>;
+  /** The most shards that any deploy has used. It never falls, so lowering the setting strands no timer. */
+  shards: number;
+  /** Each operator's hold, and when it lapses. No watermark moves while one is in force. */
+  holds: Record<string, number>;
+  /** When a hold last ended. What was sent under it must be processed before a watermark moves. */
+  releasedAt?: number;
+  requested?: Request;
+  /** Lower ones that were asked for earlier, and still wait. */
+  requestedBefore?: Request[];
+  sweep?: LastSweep;
+  /** The times of the delayed markers that are on their way, and the latest that may be planned. */
+  wakes?: { at: number[]; until: number };
+  /** What the ingestors have lately seen of the events. */
+  statistics?: Statistics;
+  /** The oldest work that the last scheduled sweep found due and not done. */
+  overdue?: Overdue;
 }
 
 /** A manual watermark, published once everything sent before `at` is processed. */
@@ -48,29 +45,34 @@ export interface Request {
   at: number;
 }
 
-/** The one item that every function reads: the watermarks, and what moves them. */
-export interface Control {
-  pipelines: Record<string, PipelineRecord>;
-  /** The most shards any deploy has used, so that lowering the setting strands no timer. */
-  shards: number;
-  /** Holder to expiry. No watermark moves while one is in force. */
-  holds: Record<string, number>;
-  /** When a hold last ended. What was sent under it must be processed before a watermark moves. */
-  releasedAt?: number;
-  requested?: Request;
-  /** Lower ones that were asked for earlier, and still wait. */
-  requestedBefore?: Request[];
-  sweep?: QueueView & {
-    type: WatermarkSpec["type"];
-    /** Of a generated watermark. */
-    delay?: number;
-    upTo: number;
-    heldBy?: Progress["heldBy"] | "hold";
-  };
-  /** The times of the delayed markers that are on their way, and the latest that may be planned. */
-  wakes?: { at: number[]; until: number };
-  /** What the ingestors have lately seen of the events, by pipeline name. */
-  tallies?: Tallies;
+export interface LastSweep extends QueueView {
+  type: WatermarkSpec["type"];
+  /** Of a generated watermark. */
+  delay?: number;
+  /** Every message sent before this is taken to be processed. It never falls. */
+  upTo: number;
+  heldBy?: ProgressBound["reason"] | "queue" | "marker" | "outage" | "hold";
+}
+
+/** What one sweep leaves for the next of its look at the input queue. */
+export interface QueueView {
+  at: number;
+  /** Waiting and in flight. */
+  queued: number;
+  /** While the queue holds more than ingest explains: when it last did not, since when it has, and its least count. */
+  doubt?: { from: number; since: number; least: number };
+  /** Messages that SQS has counted for so long without delivering them that they are taken for a miscount. */
+  phantoms?: number;
+  /** After an outage: when every batch that failed in it will have come back. */
+  recoveredAt?: number;
+}
+
+export interface Overdue {
+  /** The clock when it came due. */
+  since: number;
+  pipeline: string;
+  /** A retry's cause; or windows, work on the clock, or an upgrade that sweeps have not finished. */
+  cause: Retry["cause"] | "windows" | "clock" | "upgrade";
 }
 
 /** The manual watermarks that wait to be published, oldest first. */
@@ -79,35 +81,43 @@ export const requestsOf = (control: Control): Request[] => [
   ...(control.requested ? [control.requested] : []),
 ];
 
+type StoredControl = Omit<Control, "pipelines" | "statistics"> & {
+  pipelines: Record<string, StoredRecord>;
+  tallies?: Statistics;
+};
+
+export const emptyControl = (): Control => ({ pipelines: {}, shards: 0, holds: {} });
+
+export function decodeControl(item: Item | undefined): Control {
+  if (!item) return emptyControl();
+  const { pipelines, tallies, ...rest }: StoredControl = JSON.parse(bodyOf(item));
+  const control = { pipelines: mapValues(pipelines, decodeRecord), ...rest, statistics: tallies };
+  const records = Object.values(control.pipelines);
+  for (const record of item.version === 1 ? records : []) {
+    record.feeds = records.filter(({ from }) => from === record.name).map(({ name }) => name);
+    record.format1 = {};
+    raiseSealedThrough(record);
+  }
+  return control;
+}
+
+function encodeControl({ pipelines, statistics, ...rest }: Control): string {
+  const stored: StoredControl = { pipelines: mapValues(pipelines, encodeRecord), ...rest, tallies: statistics };
+  return JSON.stringify(stored);
+}
+
+function checkControl({ pipelines, shards, sweep }: Control, before: Control): void {
+  for (const [id, record] of Object.entries(pipelines)) checkRecord(record, before.pipelines[id]);
+  invariant(shards >= before.shards, "the number of shards never falls", { from: before.shards, to: shards });
+  const [from, to] = [before.sweep?.upTo ?? -Infinity, sweep?.upTo ?? -Infinity];
+  invariant(to >= from, "the input's progress never falls", { from, to });
+}
+
 const CONTROL_KEY = { pk: "control", sk: "watermarks" };
 const MAX_ATTEMPTS = 20;
 
-function fromFormat1(control: Control): void {
-  const all = Object.values(control.pipelines);
-  for (const started of all) {
-    const { name, allowedLateness } = started;
-    started.feeds = all.filter(({ from }) => from === name).map((downstream) => downstream.name);
-    started.floor = START_OF_TIME;
-    started.lanes = [{ trail: allowedLateness, reach: 0 }];
-    started.format1 = { allowedLateness };
-  }
-  raiseFloors(control);
-}
-
-function raiseFloors({ pipelines }: Control): void {
-  for (const started of Object.values(pipelines)) {
-    started.floor = Math.max(started.floor, started.watermark - started.allowedLateness);
-  }
-}
-
-async function read(access: TableAccess) {
-  const item = await readItem(access, CONTROL_KEY);
-  const control: Control = item ? JSON.parse(bodyOf(item)) : { pipelines: {}, shards: 0, holds: {} };
-  if (item?.version === 1) fromFormat1(control);
-  return { control, item };
-}
-
-export const readControl = async (access: TableAccess): Promise<Control> => (await read(access)).control;
+export const readControl = async (access: TableAccess): Promise<Control> =>
+  decodeControl(await readItem(access, CONTROL_KEY));
 
 /**
  * `change` edits the control state in place, and runs again after a conflict. An operator's call keeps the format,
@@ -119,12 +129,14 @@ export async function updateControl(
   { keepsFormat = false } = {},
 ): Promise<Control> {
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-    const { control, item } = await read(access);
+    const item = await readItem(access, CONTROL_KEY);
+    const [before, control] = [decodeControl(item), decodeControl(item)];
     await change(control);
-    raiseFloors(control);
-    const next = newItem(access, CONTROL_KEY, JSON.stringify(control));
+    Object.values(control.pipelines).forEach(raiseSealedThrough);
+    checkControl(control, before);
+    const next = newItem(access, CONTROL_KEY, encodeControl(control));
     if (keepsFormat) next.version = item?.version ?? 1;
-    const isSame = next.body === item?.body && next.version === item.version;
+    const isSame = next.version === item?.version && next.body === encodeControl(before);
     if (isSame || (await access.table.put(next, item?.token ?? null))) return control;
     await backOff(access.host, attempt);
   }

@@ -1,10 +1,13 @@
+// What all items of the table share: the format version, a token, and a JSON body.
+// Read a body only through `bodyOf`, so that an item of a later release is never misread or overwritten.
+
 import { digest } from "../../core/base/hash.js";
 import type { Key } from "../../core/base/outputs.js";
 import type { Host } from "../../ports/host.js";
 import { type Item, type ItemKey, readItems, type Table } from "../../ports/table/table.js";
 
-const FORMAT_VERSION = 2;
-const READABLE_VERSIONS = [1, FORMAT_VERSION];
+const FORMAT_VERSION = 3;
+const READABLE_VERSIONS = [1, 2, FORMAT_VERSION];
 
 export interface TableAccess {
   table: Table;
@@ -19,7 +22,6 @@ export const newItem = ({ host }: TableAccess, { pk, sk }: ItemKey, body: string
   body,
 });
 
-/** The only way to an item's content, so that no other version is ever read as this one or overwritten. */
 export function bodyOf(item: Item): string {
   if (READABLE_VERSIONS.includes(item.version)) return item.body;
   throw new Error(
@@ -33,8 +35,8 @@ export const readItem = async ({ table, host }: TableAccess, key: ItemKey): Prom
 
 const LONGEST_PLAIN_KEY = 128;
 
-/** As JSON, so that no two keys can spell the same partition. */
-export function partitionOf(pipelineId: string, key: Key): string {
+/** A key's partition. It is JSON, so that no two keys can spell the same one. No user's key is an object. */
+export function partitionOf(pipelineId: string, key: Key | { rejects: number }): string {
   const text = JSON.stringify(key);
   return JSON.stringify([pipelineId, text.length > LONGEST_PLAIN_KEY ? { hash: digest(text, 32) } : key]);
 }

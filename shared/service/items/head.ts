@@ -1,200 +1,161 @@
-import { HOUR, SECOND } from "../../core/base/duration.js";
+// A key's head: the one item that every change to the key writes, and so its only commit point.
+// This file decodes it, encodes it, and refuses to encode one that breaks an invariant. It decides nothing.
+
 import { numericDigest } from "../../core/base/hash.js";
 import { START_OF_TIME } from "../../core/base/limits.js";
 import type { Key } from "../../core/base/outputs.js";
-import type { Definition } from "../../core/config/plan.js";
-import type { KeyState, Moment, Window } from "../../core/machine/state.js";
-import { sealOffsetOf } from "../../core/machine/watermark.js";
+import type { SealedSession } from "../../core/machine/state.js";
 import type { Item, Timer } from "../../ports/table/table.js";
-import type { Settings } from "../settings/settings.js";
-import { bodyOf, headKey, newItem } from "./format.js";
-import { Ids, type StoredIds } from "./ids.js";
-import { type Outgoing, outboxCodec } from "./outbox.js";
-import { PagedList } from "./pages/paged-list.js";
-import { type Page, type PageAccess, Pages } from "./pages/pages.js";
-import { KEPT_FOR } from "./receipts.js";
-import { pageWindows } from "./windows/page-windows.js";
-import { decodeSealed, encodeSealed, type StoredSealed, windowCodec } from "./windows/window-codec.js";
+import { bodyOf, headKey, newItem, type TableAccess } from "./format.js";
+import { pickIds, type StoredIds } from "./ids/ids.js";
+import { invariant } from "./invariant.js";
+import type { Destination } from "./outbox.js";
+import type { Page } from "./pages/pages.js";
+import { decodeSealed, encodeSealed, type StoredSealed } from "./windows/window-codec.js";
 
-export interface KeyAccess extends PageAccess {
-  settings: Settings;
+export interface Head {
+  key: Key;
+  /** The highest watermark that was applied to the key. It never falls, whatever watermark a later writer holds. */
+  watermark: number;
+  /** Windows that complete at or before this are sealed. It never falls, and never passes `watermark`. */
+  sealedThrough: number;
+  /** Present exactly when the key has windows. Some timer item then lists the key, at this time or earlier. */
+  timer?: EventTimer;
+  /** The key's latest sealed session. Its end never falls. */
+  sealed?: SealedSession;
+  windows?: Page;
+  ids: StoredIds;
+  outbox?: Page;
+  /** Only beside an outbox with no pages. Once the receipt of this name exists, that outbox has been sent. */
+  receipt?: string;
+  /** Only beside an outbox, and never beside a receipt. The clock timer is then at `retry.at` or earlier. */
+  retry?: Retry;
+  /** The item's timer in the clock index. */
+  clock?: Timer;
+  /** The item's TTL, in epoch seconds. Only on a head with no windows, pages or clock timer. */
+  expires?: number;
+  /** Format 1 kept the key's timer in an index, so no timer item lists it. Such a head is never written back. */
+  isFormat1?: boolean;
 }
 
-/** One key of one pipeline. A sweep knows it by its partition alone. */
-export interface Target {
-  definition: Definition;
-  pk: string;
-  key?: Key;
+/** When a key's windows next need a sweep, and under which definition that was worked out. */
+export interface EventTimer {
+  /** A watermark. */
+  due: number;
+  sealOffset: number;
+  /** Whether the windows are fragments of ruled sessions. */
+  isRuled: boolean;
+  /** Set when the key's chains may have come further than the timer holds them: no window is fed before this time. */
+  feedsFrom?: number;
 }
 
+/** An outbox that could not be sent. Times are on the clock. */
+export interface Retry {
+  since: number;
+  at: number;
+  /** The destination that refused, or "time" if none was tried in time. */
+  cause: Destination | "time";
+}
+
+/** The names are those of the released formats. Whatever has its usual value is left out, as each byte is paid for. */
 interface StoredHead extends StoredIds {
   key: Key;
   watermark: number;
-  /** Left out where it equals the watermark. */
   floor?: number;
-  /** The watermark at which its windows next need a sweep. Some timer item holds the key, at this time or earlier. */
   due?: number;
-  /** Of the rules that `due` was worked out by: their trail, and whether they walk pieces. */
   trail?: number;
   walks?: 1;
+  feedsFrom?: number;
   sealed?: StoredSealed;
   windows?: Page;
   outbox?: Page;
-  /** Once this is written, the outbox has been sent. */
   receipt?: string;
+  retry?: [since: number, at: number, cause: Retry["cause"]];
 }
 
-/** Longer than any invocation, so a tombstone outlasts every writer that could hold an older watermark. */
-const TOMBSTONE_LIFE = HOUR;
-
-export const shardOf = (pk: string, { shards }: Settings): number => numericDigest(pk) % shards;
-
-/** A key's state, opened from its head item to be read or changed. */
-export class Head {
-  /** The highest watermark applied to the key. With `state.sealedThrough`, it fences writers who hold a lower one. */
-  watermark: number;
-  /** What the machine keeps of the key, apart from its windows. */
-  readonly state: Omit<KeyState, "windows"> & { sealedThrough: number };
-  readonly pages: Pages;
-  readonly windows: PagedList<Window>;
-  readonly ids: Ids;
-  readonly outbox: PagedList<Outgoing>;
-  /** A sweep sets this to leave the outbox in the head once it is sent. */
-  receipt: string | undefined;
-  /** Set when this change gives a chain a window. */
-  hasFed = false;
-  private readonly stored: StoredHead;
-
-  constructor(
-    private readonly access: KeyAccess,
-    readonly target: Target,
-    readonly item: Item | undefined,
-  ) {
-    const stored: StoredHead = item ? JSON.parse(bodyOf(item)) : { key: null, watermark: START_OF_TIME };
-    this.stored = stored;
-    this.watermark = stored.watermark;
-    this.state = {
-      key: target.key === undefined ? stored.key : target.key,
-      // Format 1 sealed by a lateness that it did not store here. The pipeline's floor covers that.
-      sealedThrough: item?.version === 1 ? START_OF_TIME : (stored.floor ?? stored.watermark),
-      sealed: stored.sealed && decodeSealed(stored.sealed),
-      walkDue: stored.walks && stored.due,
-    };
-    this.pages = new Pages(access, target.pk);
-    this.windows = new PagedList(this.pages, windowCodec(target.definition), stored.windows);
-    this.ids = new Ids(this.pages, stored);
-    this.outbox = new PagedList(this.pages, outboxCodec, stored.outbox);
-  }
-
-  get storedReceipt(): string | undefined {
-    return this.stored.receipt;
-  }
-
-  /** Forgets an outbox whose receipt is written. That alone is not worth a write. */
-  dropSent(): void {
-    this.outbox.items = [];
-    this.stored.outbox = undefined;
-    this.stored.receipt = undefined;
-  }
-
-  /** Whether a deploy has changed when its windows are due, so that what their pages say of that is wrong. */
-  isOutdated(format1Trail: number): boolean {
-    const { definition } = this.target;
-    const trail = this.item?.version === 1 ? format1Trail : (this.stored.trail ?? 0);
-    return trail > sealOffsetOf(definition) || Boolean(this.stored.walks) !== Boolean(definition.session?.isRuled);
-  }
-
-  /** Where the earliest unsealed window starts. */
-  get openFrom(): number {
-    return this.windows.bounds.from;
-  }
-
-  /** The watermark and the clock at which the key next needs a sweep. */
-  get due(): Moment {
-    const { from, due, clockDue } = this.windows.bounds;
-    return { watermark: this.state.walkDue ?? due, clock: Math.min(clockDue, this.ids.nextExpiry(from)) };
-  }
-
-  /**
-   * The timer that must be set before the next head is written, if any. A sweep only ever moves a timer to the `due`
-   * of a head that it has read and whose outbox it has sent, so one is needed just when a change goes below that.
-   */
-  get timerNeeded(): number | undefined {
-    const { due = Infinity, trail = 0 } = this.stored;
-    // A timer that was set under another trail tells a chain something else.
-    const covered = trail === sealOffsetOf(this.target.definition) ? due : Infinity;
-    // The earliest timer bounds what a chain has yet to get, and some timer must bring a sweep to any outbox.
-    const isOwing = this.hasFed || (covered === Infinity && !this.outbox.isEmpty);
-    // An outbox of format 1 may have waited since any earlier watermark.
-    const owedFrom = this.item?.event ? START_OF_TIME : this.watermark;
-    const outboxDue = isOwing ? owedFrom : Infinity;
-    const needed = Math.min(this.due.watermark, outboxDue);
-    return needed < covered ? needed : undefined;
-  }
-
-  /** Moves to pages whatever would make the head costly, and gives its next item: undefined if nothing changed. */
-  async pack(mustWrite: boolean): Promise<Item | undefined> {
-    await this.shelve();
-    const { access, item, target, stored, state } = this;
-    const { watermark: due, clock } = this.due;
-    const hasOutbox = !this.outbox.isEmpty;
-    const shard = String(shardOf(target.pk, access.settings));
-    const timer = rearm(item?.clock, { shard, due: clock }, access.host.now());
-    if (!hasOutbox || this.outbox.refs.length > 0) this.receipt = undefined;
-
-    const isOpen = due < Infinity;
-    const content = {
-      due: isOpen ? due : undefined,
-      trail: (isOpen && sealOffsetOf(target.definition)) || undefined,
-      walks: isOpen && state.walkDue !== undefined ? 1 : undefined,
-      sealed: state.sealed && encodeSealed(state.sealed),
-      windows: this.windows.encode(),
-      ...this.ids.encode(),
-      outbox: this.outbox.encode(),
-      receipt: this.receipt,
-    };
-    const { key, watermark, floor, ...before } = stored;
-    const isSame = JSON.stringify(content) === JSON.stringify(before) && timer === item?.clock && !item?.event;
-    if (isSame && !mustWrite) return undefined;
-
-    const fence = {
-      watermark: this.watermark,
-      floor: state.sealedThrough === this.watermark ? undefined : state.sealedThrough,
-    };
-    const body = JSON.stringify({ key: state.key, ...fence, ...content });
-    const isLasting = isOpen || timer || (hasOutbox && !this.receipt);
-    return {
-      ...newItem(access, headKey(target.pk), body),
-      clock: timer,
-      expires: isLasting ? undefined : this.expiry(),
-    };
-  }
-
-  /** The same state under a new token, which fails every write that was prepared against the old one. */
-  fenced(): Item {
-    const { access, item } = this;
-    if (item) return { ...item, token: access.host.token() };
-    return { ...newItem(access, headKey(this.target.pk), JSON.stringify(this.stored)), expires: this.expiry() };
-  }
-
-  private expiry(): number {
-    const { definition } = this.target;
-    // A straggler can meet a sealed session for a gap longer.
-    const remembering = this.state.sealed ? (definition.session?.gap ?? 0) + definition.allowedLateness : 0;
-    const life = (this.receipt || this.state.sealed ? KEPT_FOR : TOMBSTONE_LIFE) + remembering;
-    return Math.ceil(Math.max(this.access.host.now() + life, this.ids.keptUntil) / SECOND);
-  }
-
-  private async shelve(): Promise<void> {
-    const { sizes } = this.access.settings;
-    await pageWindows({ definition: this.target.definition, windows: this.windows, pages: this.pages }, sizes);
-    this.ids.shelve(sizes.ids, sizes.page);
-    this.outbox.moveToPages(() => true, sizes.page, sizes.page);
-  }
+/** The head of a key that has no item is empty. */
+export function decodeHead(item: Item | undefined): Head {
+  if (!item) return { key: null, watermark: START_OF_TIME, sealedThrough: START_OF_TIME, ids: {} };
+  const stored: StoredHead = JSON.parse(bodyOf(item));
+  const { key, watermark, due, feedsFrom, sealed, windows, outbox, receipt, retry } = stored;
+  const isFormat1 = item.version === 1;
+  return {
+    key,
+    watermark,
+    // Format 1 did not store the lateness by which it sealed. The pipeline's record covers what it had sealed.
+    sealedThrough: isFormat1 ? START_OF_TIME : (stored.floor ?? watermark),
+    timer: due === undefined ? undefined : { due, sealOffset: stored.trail ?? 0, isRuled: !!stored.walks, feedsFrom },
+    sealed: sealed && decodeSealed(sealed),
+    windows,
+    ids: pickIds(stored),
+    outbox,
+    receipt,
+    retry: retry && { since: retry[0], at: retry[1], cause: retry[2] },
+    clock: item.clock,
+    expires: item.expires,
+    isFormat1,
+  };
 }
 
-/** Moving a clock timer costs two index writes, so an early one stays until it has rung with nothing left to do. */
-function rearm(armed: Timer | undefined, needed: Timer, now: number): Timer | undefined {
-  if (needed.due === Infinity) return undefined;
-  return armed && armed.due <= needed.due && (armed.due > now || needed.due <= now) ? armed : needed;
+const storedContent = ({ timer, sealed, windows, ids, outbox, receipt, retry }: Head) =>
+  ({
+    due: timer?.due,
+    trail: timer?.sealOffset || undefined,
+    walks: timer?.isRuled ? 1 : undefined,
+    feedsFrom: timer?.feedsFrom,
+    sealed: sealed && encodeSealed(sealed),
+    windows,
+    ...pickIds(ids),
+    outbox,
+    receipt,
+    retry: retry && [retry.since, retry.at, retry.cause],
+  }) satisfies Partial<StoredHead>;
+
+/** Text that differs between two heads of a key when one is worth writing over the other. A newer watermark is not. */
+export const fingerprintOf = (head: Head): string =>
+  JSON.stringify([storedContent(head), head.clock?.shard, head.clock?.due, !!head.isFormat1]);
+
+/** The item that replaces `before`. */
+export function encodeHead(access: TableAccess, pk: string, head: Head, before: Head): Item {
+  checkHead(head, before);
+  const { key, watermark, sealedThrough, clock, expires } = head;
+  const floor = sealedThrough === watermark ? undefined : sealedThrough;
+  const stored: StoredHead = { key, watermark, floor, ...storedContent(head) };
+  return { ...newItem(access, headKey(pk), JSON.stringify(stored)), clock, expires };
 }
+
+function checkHead(head: Head, before: Head): void {
+  const { watermark, sealedThrough, timer, windows, outbox, receipt, retry, clock, expires } = head;
+  const risen = {
+    watermark: [before.watermark, watermark],
+    sealedThrough: [before.sealedThrough, sealedThrough],
+    "sealed.end": [before.sealed?.end ?? -Infinity, head.sealed?.end ?? Infinity],
+  } as const;
+  for (const [name, [from, to]] of Object.entries(risen)) invariant(to >= from, `${name} never falls`, { from, to });
+  invariant(sealedThrough <= watermark, "sealedThrough never passes the watermark", { sealedThrough, watermark });
+  invariant(Number.isFinite(timer?.due) === !!windows, "a head has a timer exactly when it has windows", {
+    due: timer?.due,
+    hasWindows: !!windows,
+  });
+  const ids = (outbox?.items ?? []).map((entry) => (entry as { body: { id: string } }).body.id);
+  const distinct = new Set(ids).size;
+  invariant(distinct === ids.length, "the ids in an outbox are distinct", { entries: ids.length, distinct });
+  invariant(!receipt || (outbox?.pages.length === 0 && !retry), "a receipt covers an outbox that is in the head", {
+    pages: outbox?.pages.length,
+    retry: retry?.at,
+  });
+  invariant(!retry || (outbox && clock && clock.due <= retry.at), "a retry has an outbox and a clock timer", {
+    retry: retry?.at,
+    clock: clock?.due,
+    hasOutbox: !!outbox,
+  });
+  const hasPages = Object.values(head.ids).some((list) => list && list.pages.length > 0);
+  const held = { hasWindows: !!windows, hasPages, hasClockTimer: !!clock, isUnsent: !!outbox && !receipt };
+  invariant(expires === undefined || !Object.values(held).includes(true), "only an idle head has a TTL", held);
+}
+
+/** The partition of the clock index that a key's timers go in. */
+export const clockShardOf = (pk: string, shards: number): string => String(numericDigest(pk) % shards);
+
+/** Keys that wait for a retry have partitions of their own, so that they can be found before they are due. */
+export const retryShardOf = (shard: number | string): string => `retry#${Math.floor(Number(shard) / 4)}`;

@@ -1,34 +1,38 @@
-import { DAY, SECOND } from "../../core/base/duration.js";
+// Clearing an outbox would cost every session a second write. So a sweep leaves the results in the heads, names one
+// receipt in all of them, and writes that receipt once they are sent. The next writer of such a head drops the outbox
+// if the receipt exists, and otherwise sends it again. A receipt must therefore outlive every head that names it.
+
+import { SECOND } from "../../core/base/duration.js";
 import { digest } from "../../core/base/hash.js";
 import { readItems } from "../../ports/table/table.js";
+import { RECEIPT_MARGIN } from "../settings/durations.js";
 import { bodyOf, newItem, type TableAccess } from "./format.js";
 
-// Clearing an outbox would cost every session a second write. So a sweep leaves the results in the heads, names a
-// receipt in each, and writes that one receipt when all are sent. Without it, the next writer sends them again.
-
-/** How long a head with nothing open keeps its results, and what it knows of its last sealed session. */
-export const KEPT_FOR = 4 * DAY;
-
-const keyOf = (receipt: string) => ({ pk: `receipts#${receipt}`, sk: "sent" });
-
-/** Two keys that share so short a hash only have a result sent twice. */
-const markOf = (pk: string) => digest(pk, 6);
-
-export async function writeReceipt(access: TableAccess, receipt: string, exceptFor: string[]): Promise<void> {
-  // TTL may leave a head for days after it has expired.
-  const expires = Math.ceil((access.host.now() + 2 * KEPT_FOR) / SECOND);
-  await access.table.put({ ...newItem(access, keyOf(receipt), JSON.stringify(exceptFor.map(markOf))), expires });
+export interface Receipt {
+  name: string;
+  /** The keys that may name the receipt although their outboxes were not sent. */
+  exceptFor: string[];
+  /** The clock by which each head that names it will have expired or been written again. */
+  neededUntil: number;
 }
 
-/** For each claim, whether its receipt is written and covers the key. */
-export async function areSent(
+const keyOf = (name: string) => ({ pk: `receipts#${name}`, sk: "sent" });
+
+/** A short hash will do: a key that shares an exception's only has its results sent twice. */
+const hashOf = (pk: string) => digest(pk, 6);
+
+export async function writeReceipt(access: TableAccess, { name, exceptFor, neededUntil }: Receipt): Promise<void> {
+  const item = newItem(access, keyOf(name), JSON.stringify(exceptFor.map(hashOf)));
+  await access.table.put({ ...item, expires: Math.ceil((neededUntil + RECEIPT_MARGIN) / SECOND) });
+}
+
+/** Of these keys, each with the receipt that its head names, those whose outboxes have been sent. */
+export async function keysWithReceipt(
   { table, host }: TableAccess,
-  claims: { receipt: string; pk: string }[],
-): Promise<boolean[]> {
-  const items = await readItems(
-    table,
-    host,
-    claims.map(({ receipt }) => keyOf(receipt)),
-  );
-  return items.map((item, at) => item !== undefined && !JSON.parse(bodyOf(item)).includes(markOf(claims[at]!.pk)));
+  claims: { pk: string; receipt: string }[],
+): Promise<Set<string>> {
+  const keys = claims.map(({ receipt }) => keyOf(receipt));
+  const items = await readItems(table, host, keys);
+  const covered = claims.filter(({ pk }, at) => items[at] && !JSON.parse(bodyOf(items[at])).includes(hashOf(pk)));
+  return new Set(covered.map(({ pk }) => pk));
 }

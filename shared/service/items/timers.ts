@@ -1,15 +1,18 @@
-import { chunkBySize, mapConcurrently } from "../../core/base/collections.js";
+// A timer says that a sweep must look at a key once the watermark reaches some time. One timer item lists keys that
+// come due at about the same time. Its sort key starts with the earliest of their times, so a consistent query finds
+// what is due, and no index is written. Whoever moves a timer must write the new one before removing the old.
+
+import { partition, range } from "es-toolkit";
+import { chunkBySize, mapConcurrently, minOf } from "../../core/base/collections.js";
 import { END_OF_TIME, START_OF_TIME } from "../../core/base/limits.js";
-import { type Item, readItems } from "../../ports/table/table.js";
+import { type Item, type ItemKey, readItems } from "../../ports/table/table.js";
 import type { Control } from "./control.js";
 import { bodyOf, newItem, type TableAccess } from "./format.js";
+import { invariant } from "./invariant.js";
 
-// A timer item lists keys that come due at about the same watermark. Its sort key starts with the earliest of their
-// times, so a consistent query finds what is due, and no index is written.
-
-/** A key's timer: a sweep must look at the key once the watermark reaches `due`. */
 export interface KeyTimer {
   pk: string;
+  /** A watermark. */
   due: number;
   /**
    * Set by a writer that has yet to commit: the token of the head that it means to replace, or null for none.
@@ -18,77 +21,97 @@ export interface KeyTimer {
   base?: string | null;
 }
 
-/** One partition of timer items. */
-export interface TimerShard {
+/** One partition of timer items. Its seal offset is on the pipeline's record, and its shard exists. */
+export interface TimerPartition {
   pipelineId: string;
-  trail: number;
+  sealOffset: number;
   shard: number;
 }
 
+/** An item holds at least one. `afterFirst` counts from the time in the item's sort key, and is an exact number. */
 type StoredTimer = [key: unknown, afterFirst: number, base?: string | null];
 
 /** With its keys and token, an item then costs one write unit. */
 const BODY_BYTES = 880;
+export const KEYS_PER_TIMER_ITEM = 20;
 
-/** Packed timers take few writes, so one partition does the work of four shards of an index, and packs better. */
-export const timerPartitions = (shards: number): number => Math.ceil(shards / 4);
+/** Timer items take few writes, so one partition of them does the work of four shards of an index. */
+export const timerShardCount = (shards: number): number => Math.ceil(shards / 4);
 
-const partitionOfShard = ({ pipelineId, trail, shard }: TimerShard) => `timers#${pipelineId}#${trail}#${shard}`;
+const pkOf = ({ pipelineId, sealOffset, shard }: TimerPartition) => `timers#${pipelineId}#${sealOffset}#${shard}`;
 
-const within = (due: number) => Math.max(START_OF_TIME, Math.min(END_OF_TIME, due));
+const clampTime = (due: number) => Math.max(START_OF_TIME, Math.min(END_OF_TIME, due));
 
-const sortable = (due: number) => `timer#${String(BigInt(within(due)) - BigInt(START_OF_TIME)).padStart(17, "0")}`;
+const SK_PREFIX = "timer#";
+const DIGITS = 17;
 
-export const dueOf = ({ sk }: Item): number => Number(BigInt(sk.split("#")[1]!) + BigInt(START_OF_TIME));
+const skPrefixOf = (due: number) =>
+  SK_PREFIX + String(BigInt(clampTime(due)) - BigInt(START_OF_TIME)).padStart(DIGITS, "0");
 
-const encode = ({ pk, due, base }: KeyTimer, first: number): StoredTimer =>
+const firstDueOf = ({ sk }: ItemKey): number =>
+  Number(BigInt(sk.slice(SK_PREFIX.length, SK_PREFIX.length + DIGITS)) + BigInt(START_OF_TIME));
+
+const encodeTimer = ({ pk, due, base }: KeyTimer, first: number): StoredTimer =>
   base === undefined ? [JSON.parse(pk)[1], due - first] : [JSON.parse(pk)[1], due - first, base];
 
-export function timersIn({ pipelineId }: TimerShard, item: Item): KeyTimer[] {
-  const first = dueOf(item);
+function encodeItem(access: TableAccess, key: ItemKey, timers: KeyTimer[]): Item {
+  const stored = timers.map((timer) => encodeTimer(timer, firstDueOf(key)));
+  const earliest = minOf(stored, ([, afterFirst]) => afterFirst);
+  invariant(earliest >= 0 && earliest < Infinity, "a timer item holds timers, none before its own time", { earliest });
+  return newItem(access, key, JSON.stringify(stored));
+}
+
+export function timersIn({ pipelineId }: TimerPartition, item: Item): KeyTimer[] {
+  const first = firstDueOf(item);
   const stored: StoredTimer[] = JSON.parse(bodyOf(item));
   return stored.map(([key, after, base]) => ({ pk: JSON.stringify([pipelineId, key]), due: first + after, base }));
 }
 
-export async function setTimers(access: TableAccess, shard: TimerShard, timers: KeyTimer[]): Promise<void> {
-  const sorted = timers.map((timer) => ({ ...timer, due: within(timer.due) })).sort((a, b) => a.due - b.due);
-  const sizeOf = (timer: KeyTimer) => Buffer.byteLength(JSON.stringify(encode(timer, timer.due - 99_999))) + 1;
-  await mapConcurrently(chunkBySize(sorted, sizeOf, BODY_BYTES), 16, (some) => {
-    const first = some[0]!.due;
-    const key = { pk: partitionOfShard(shard), sk: `${sortable(first)}#${access.host.token()}` };
-    return access.table.put(newItem(access, key, JSON.stringify(some.map((timer) => encode(timer, first)))));
+export async function setTimers(access: TableAccess, where: TimerPartition, timers: KeyTimer[]): Promise<void> {
+  const sorted = timers.map((timer) => ({ ...timer, due: clampTime(timer.due) })).sort((a, b) => a.due - b.due);
+  const sizeOf = (timer: KeyTimer) => Buffer.byteLength(JSON.stringify(encodeTimer(timer, timer.due - 99_999))) + 1;
+  // Two times on opposite sides of the epoch can differ by more than a number holds exactly.
+  const groups = partition(sorted, ({ due }) => due < 0).flatMap((side) => chunkBySize(side, sizeOf, BODY_BYTES));
+  await mapConcurrently(groups, 16, (some) => {
+    const sk = `${skPrefixOf(minOf(some, ({ due }) => due))}#${access.host.token()}`;
+    return access.table.put(encodeItem(access, { pk: pkOf(where), sk }, some));
   });
 }
 
 /** Leaves only these timers in an item. It keeps its place, so that a query under way cannot miss them. */
 export async function keepOnly(access: TableAccess, item: Item, timers: KeyTimer[]): Promise<void> {
-  const body = JSON.stringify(timers.map((timer) => encode(timer, dueOf(item))));
-  if (timers.length === 0) await access.table.delete(item);
-  else if (body !== item.body) await access.table.put(newItem(access, item, body));
+  if (timers.length === 0) return access.table.delete(item);
+  const next = encodeItem(access, item, timers);
+  if (next.body !== item.body) await access.table.put(next);
 }
 
 /** The earliest items that hold a timer due by `upTo`. */
 export const timerItems = (
   { table }: TableAccess,
-  shard: TimerShard,
+  where: TimerPartition,
   upTo: number,
   limit: number,
   after?: Item,
-): Promise<Item[]> => table.list(partitionOfShard(shard), { upTo: `${sortable(upTo)}$`, limit, after: after?.sk });
+): Promise<Item[]> => table.list(pkOf(where), { upTo: `${skPrefixOf(upTo)}$`, limit, after: after?.sk });
 
-export const readTimerItems = (access: TableAccess, shard: TimerShard, sks: string[]) =>
-  readItems(
-    access.table,
-    access.host,
-    sks.map((sk) => ({ pk: partitionOfShard(shard), sk })),
-  );
+/** Those of the items that still exist. */
+export async function readTimerItems({ table, host }: TableAccess, where: TimerPartition, sks: string[]) {
+  const keys = sks.map((sk) => ({ pk: pkOf(where), sk }));
+  return (await readItems(table, host, keys)).filter((item) => item !== undefined);
+}
+
+/** The earliest time at which a window may end whose timer is in one of the partitions; Infinity if they are empty. */
+export async function earliestEndIn(access: TableAccess, partitions: TimerPartition[]): Promise<number> {
+  const earliest = async (where: TimerPartition) =>
+    minOf(await timerItems(access, where, END_OF_TIME, 1), firstDueOf) - where.sealOffset;
+  return Math.min(...(await Promise.all(partitions.map(earliest))));
+}
 
 /** Every partition that may hold a pipeline's timers. */
-export const timerShardsOf = ({ pipelines, shards }: Control, pipelineId: string): TimerShard[] =>
-  [...new Set(pipelines[pipelineId]?.lanes.map(({ trail }) => trail))].flatMap((trail) =>
-    Array.from({ length: timerPartitions(shards) }, (_, shard) => ({ pipelineId, trail, shard })),
+export function timerPartitionsOf({ pipelines, shards }: Control, pipelineId: string): TimerPartition[] {
+  const record = pipelines[pipelineId];
+  const sets = record ? [...record.formerTimerSets, record.timerSet] : [];
+  return [...new Set(sets.map(({ sealOffset }) => sealOffset))].flatMap((sealOffset) =>
+    range(timerShardCount(shards)).map((shard) => ({ pipelineId, sealOffset, shard })),
   );
-
-/** The partitions of the index in which heads of format 1 may still have timers of their own. */
-export const format1ShardsOf = ({ pipelines, shards }: Control, pipelineId: string): string[] =>
-  pipelines[pipelineId]?.format1 ? Array.from({ length: shards }, (_, shard) => `${pipelineId}#${shard}`) : [];
+}

@@ -1,116 +1,194 @@
+// Takes committed outboxes to where they are bound, one link of a chain at a time:
+//
+//   send results and rejects, and commit sealed windows into their chains' keys
+//     -> record in each head what went, or that it needs a retry
+//     -> the same for the outboxes that the chains' keys now have
+//
+// Afterwards each entry has been sent or has a retry timer, unless its key is reported as failed. The caller must then
+// keep whatever brought it to that key. Destinations are independent: one that refuses holds back no other.
+
 import { partition } from "es-toolkit";
-import { toJsonText } from "../../core/events/json.js";
-import { sendAll } from "../../ports/queue/queue.js";
-import type { Item } from "../../ports/table/table.js";
-import type { Services } from "../invocation/services.js";
-import type { Head, Target } from "../items/head.js";
-import type { Outgoing } from "../items/outbox.js";
+import { groupBy, maxOf } from "../../core/base/collections.js";
+import { SECOND } from "../../core/base/duration.js";
+import { feedArrival } from "../../core/events/feed.js";
+import { OutOfTimeError } from "../../ports/host.js";
+import { maySend, type Services } from "../invocation/services.js";
+import type { Retry } from "../items/head.js";
+import type { OutboxEntry } from "../items/outbox.js";
 import { PAGES_PER_STEP } from "../items/pages/paged-list.js";
 import { writeReceipt } from "../items/receipts.js";
-import { commitAll } from "./commit.js";
+import { type Committed, commitAll, type Settled } from "./commit.js";
+import type { Draft } from "./draft.js";
+import { EventsByKey } from "./events-by-key.js";
+import { commitInSlices, jobsFor, ownersOf, type Slice } from "./jobs.js";
+import { send } from "./send.js";
 
-/** A key on its way through a commit and the delivery of its outbox. */
-export interface Work {
-  target: Target;
-  /** As last committed; missing if no commit succeeded. */
-  head?: Head;
-  item?: Item;
-  failure?: { error: unknown };
+export type Delivery = { state: "recorded"; owesChain: boolean } | { state: "failed"; error: unknown };
+
+/** Some of one key's outbox, on its way. */
+interface Sending {
+  key: Committed;
+  entries: OutboxEntry[];
 }
 
-interface Letter<Kind = Outgoing> {
-  outgoing: Kind;
-  from: Work;
-}
+type Refusals = Map<OutboxEntry, unknown>;
 
-type Sealed = Extract<Outgoing, { to: "downstream" }>;
+const pkOf = ({ change }: Settled<Committed["change"]>) => change.target.pk;
 
-/** Gives sealed windows to their chains. Answers with those that did not get there, and why. */
-export type Feed = (services: Services, letters: Letter<Sealed>[]) => Promise<Map<Letter, unknown>>;
+/** Answers by partition, for each key of the slice that had an outbox. */
+export async function deliver<Owner>(services: Services, slice: Slice<Owner>): Promise<Map<string, Delivery>> {
+  const deliveries = new Map<string, Delivery>();
+  const note = (settled: Settled<Committed["change"]>): Committed[] => {
+    if (settled.state === "committed")
+      deliveries.set(pkOf(settled), { state: "recorded", owesChain: settled.draft.owesChain });
+    else {
+      const error = settled.state === "failed" ? settled.error : new OutOfTimeError();
+      deliveries.set(pkOf(settled), { state: "failed", error });
+      reportFailure(services, settled.change.target, error);
+    }
+    return settled.state === "committed" ? [settled] : [];
+  };
 
-/** Sends the keys' outboxes. Afterwards each has a failure, or its `head.outbox` holds only what others have added. */
-export async function deliver(services: Services, works: Work[], feed: Feed): Promise<void> {
-  let senders = works.filter(({ failure, head }) => !failure && !head!.outbox.isEmpty);
-  while (senders.length > 0) {
-    const letters = await collect(services, senders);
-    const undelivered = await post(services, letters, feed);
-    const stuck = new Set([...undelivered.keys()].map(({ from }) => from));
-    const [keeping, clearing] = partition(senders, (work) => !stuck.has(work) && work.head!.receipt !== undefined);
-    const delivered = new Set(
-      letters.filter((letter) => !undelivered.has(letter)).map(({ outgoing }) => outgoing.body.id),
-    );
-    await Promise.all([
-      acknowledge(
+  const isDue = ({ head }: Committed) => (head.retry?.at ?? -Infinity) <= services.host.now();
+  let [due, waiting] = partition<Committed>(slice.committed.filter(({ head }) => head.outbox).flatMap(note), isDue);
+  while (due.length + waiting.length > 0) {
+    // While a key waits for its retry, only what is new in its outbox is tried.
+    const sendings = [
+      ...(await collect(services, due, note)),
+      ...waiting.flatMap((key) => (key.draft.added.length > 0 ? { key, entries: key.draft.added } : [])),
+    ];
+    const { refusals, fed } = await post(services, sendings);
+    const [whole, partial] = partition(sendings, ({ entries }) => !entries.some((entry) => refusals.has(entry)));
+    const receipted = await writeReceiptFor(services, whole, slice);
+    for (const { key } of receipted) deliveries.set(pkOf(key), { state: "recorded", owesChain: false });
+    const toRecord = (some: Sending[]) =>
+      record(
         services,
-        keeping,
-        works.filter((work) => work.failure || stuck.has(work)),
-      ),
-      change(services, clearing, async ({ outbox }) => {
-        await outbox.open(() => true, PAGES_PER_STEP);
-        outbox.items = outbox.items.filter(({ body }) => !delivered.has(body.id));
-      }),
-    ]);
-    for (const [{ from }, error] of undelivered) from.failure = { error };
-    // Entries in the head itself that appear after the first round are another writer's to send.
-    senders = clearing.filter(({ failure, head }) => !failure && head!.outbox.refs.length > 0);
+        some.filter((one) => !receipted.has(one)),
+        refusals,
+      );
+    const [going] = (await Promise.all([whole, partial].map(toRecord))).map((all) => all.flatMap(note));
+
+    const withPages = (going ?? []).filter(({ head }) => head.outbox?.pages.length && head.retry?.cause === "time");
+    [due, waiting] = partition(
+      fed.filter(({ head }) => head.outbox),
+      isDue,
+    );
+    due.push(...withPages);
+  }
+  return deliveries;
+}
+
+/** Logs a failure, unless it is only the deadline, which is told once for the whole invocation. */
+export function reportFailure({ observer }: Services, { definition, pk }: Draft["target"], error: unknown): void {
+  if (error instanceof OutOfTimeError) observer.outOfTime?.();
+  else observer.failed(error, { pipeline: definition.name, pk });
+}
+
+/** The first entries of each outbox. Going through a commit rereads a head whose pages another writer has replaced. */
+async function collect(services: Services, keys: Committed[], note: (settled: Settled<Committed["change"]>) => void) {
+  const [paged, inline] = partition(keys, ({ draft }) => draft.key.outbox.refs.length > 0);
+  const edit = (draft: Draft) => draft.key.outbox.peek(PAGES_PER_STEP);
+  const sendings = inline.map((key): Sending => ({ key, entries: key.draft.key.outbox.items }));
+  for (const settled of await commitAgain(
+    services,
+    paged.map((key) => ({ key, edit })),
+  )) {
+    if (settled.state === "committed") sendings.push({ key: settled, entries: settled.outcome });
+    else note(settled);
+  }
+  return sendings;
+}
+
+async function post(services: Services, sendings: Sending[]): Promise<{ refusals: Refusals; fed: Committed[] }> {
+  const byQueue = groupBy(
+    sendings.flatMap(({ entries }) => entries),
+    ({ to }) => to,
+  );
+  const sendTo = (queue: "results" | "rejects") => send(services, queue, byQueue.get(queue) ?? [], ({ body }) => body);
+  const [chains, ...queues] = await Promise.all([feed(services, sendings), sendTo("results"), sendTo("rejects")]);
+  return { refusals: new Map([...chains.refusals, ...queues.flatMap((some) => [...some])]), fed: chains.fed };
+}
+
+/** A sealed window goes straight into its chains' keys, where its id makes a second delivery a duplicate. */
+async function feed(services: Services, sendings: Sending[]): Promise<{ refusals: Refusals; fed: Committed[] }> {
+  const { registry, host, deadline } = services;
+  const windows = sendings.flatMap(({ key, entries }) =>
+    entries.flatMap((entry) =>
+      entry.to === "downstream" ? { entry, upstreamId: key.draft.target.definition.id } : [],
+    ),
+  );
+  const refusals: Refusals = new Map();
+  const fed = new Map<string, Committed>();
+  try {
+    if (!maySend(services)) throw new OutOfTimeError();
+    const events = new EventsByKey<OutboxEntry>((entry) => entry);
+    for (const { entry, upstreamId } of windows) {
+      const { body, time, later } = entry;
+      for (const { chainId, from, until } of registry.linksFrom(upstreamId)) {
+        const chain = await registry.definitionOf(chainId);
+        const first = Date.parse(body.first);
+        // A removed chain whose functions are gone can read no more windows.
+        if (first < from || first >= until || !("read" in chain)) continue;
+        events.offer([chain], { ...body }, feedArrival(body, later?.[chainId] ?? time, host.now()), entry);
+      }
+    }
+    const options = { until: deadline.stopSending, cover: () => ({ by: "nothing" }) as const };
+    for await (const { committed, failed } of commitInSlices(services, await jobsFor(services, events), options)) {
+      for (const key of committed) fed.set(pkOf(key), key);
+      for (const { job, error } of failed) for (const entry of ownersOf(job)) refusals.set(entry, error);
+    }
+  } catch (error) {
+    for (const { entry } of windows) refusals.set(entry, error);
+  }
+  return { refusals, fed: [...fed.values()] };
+}
+
+/** Answers with the sendings that the receipt now covers. If it cannot be written, they are recorded like the rest. */
+async function writeReceiptFor<Owner>(
+  services: Services,
+  whole: Sending[],
+  slice: Slice<Owner>,
+): Promise<Set<Sending>> {
+  const covered = whole.filter(({ key }) => key.head.receipt);
+  const name = covered[0]?.key.head.receipt;
+  if (name === undefined) return new Set();
+  const sent = new Set(covered.map(({ key }) => key));
+  const unsent = slice.committed.filter((key) => key.head.receipt && !sent.has(key));
+  const exceptFor = [...unsent.map(pkOf), ...slice.unconfirmed.map(({ target }) => target.pk)];
+  const now = services.host.now();
+  // A head that has no TTL is written again when one of its timers fires. A generated watermark keeps the clock's pace.
+  const neededUntil = maxOf(sent, ({ head: { expires, clock, timer, watermark } }) =>
+    expires ? expires * SECOND : Math.min(clock?.due ?? Infinity, now + (timer?.due ?? Infinity) - watermark),
+  );
+  try {
+    await writeReceipt(services, { name, exceptFor, neededUntil });
+    return new Set(covered);
+  } catch (error) {
+    services.observer.failed(error, {});
+    return new Set();
   }
 }
 
-/** A head whose write failed may have landed all the same, with the receipt in it. So the receipt names those it lacks. */
-async function acknowledge(services: Services, keeping: Work[], unsent: Work[]): Promise<void> {
-  if (keeping.length === 0) return;
-  // All is sent either way. Without the receipt, a later writer sends it once more.
-  await writeReceipt(
-    services,
-    keeping[0]!.head!.receipt!,
-    unsent.map(({ target }) => target.pk),
-  ).catch((error) => services.observer.failed(error, {}));
-  for (const { head } of keeping) head!.dropSent();
-}
-
-async function change<Outcome>(services: Services, all: Work[], edit: (head: Head) => Promise<Outcome>) {
-  const works = all.filter(({ failure }) => !failure);
-  const settled = await commitAll(
-    services,
-    works.map(({ target, item }) => ({ target, known: { item }, edit })),
-  );
-  return settled.flatMap((one, at) => {
-    Object.assign(works[at]!, "error" in one ? { failure: one } : { head: one.head, item: one.item });
-    return "error" in one ? [] : [{ from: works[at]!, outcome: one.outcome }];
+/** Takes what was sent out of each outbox, and sets a retry timer for what was refused. */
+function record(services: Services, sendings: Sending[], refusals: Refusals) {
+  const edits = sendings.map(({ key, entries }) => {
+    const [[refused], sent] = partition(entries, (entry) => refusals.has(entry));
+    const error = refused && refusals.get(refused);
+    if (refused) reportFailure(services, key.change.target, error);
+    const cause: Retry["cause"] | undefined = error instanceof OutOfTimeError ? "time" : refused?.to;
+    return { key, edit: (draft: Draft) => draft.recordSending(sent, cause) };
   });
+  return commitAgain(services, edits);
 }
 
-/** A round of each outbox. Going through a commit rereads a head whose pages another writer has replaced. */
-async function collect(services: Services, senders: Work[]): Promise<Letter[]> {
-  const [paged, inline] = partition(senders, ({ head }) => head!.outbox.refs.length > 0);
-  const rounds = await change(services, paged, (head) => head.outbox.peek(PAGES_PER_STEP));
-  return [...inline.map((from) => ({ from, outcome: from.head!.outbox.items })), ...rounds].flatMap(
-    ({ from, outcome }) => outcome.map((outgoing) => ({ outgoing, from })),
-  );
-}
-
-async function post(services: Services, letters: Letter[], feed: Feed): Promise<Map<Letter, unknown>> {
-  const boundFor = (to: Outgoing["to"]) => letters.filter(({ outgoing }) => outgoing.to === to);
-  const sealed = boundFor("downstream") as Letter<Sealed>[];
-  const failures = await Promise.all([
-    send(services, "results", boundFor("results"), ({ outgoing }) => outgoing.body),
-    send(services, "rejects", boundFor("rejects"), ({ outgoing }) => outgoing.body),
-    feed(services, sealed).catch((error) => new Map(sealed.map((letter) => [letter, error]))),
-  ]);
-  return new Map(failures.flatMap((some) => [...some]));
-}
-
-/** Answers with the entries that could not be sent, and why. */
-export async function send<Entry>(
-  { queues, host, outOfTime }: Services,
-  queue: "results" | "rejects",
-  entries: Entry[],
-  bodyOf: (entry: Entry) => { id: string; pipeline: string | null; key?: unknown },
-): Promise<Map<Entry, unknown>> {
-  const messages = entries.map((entry) => {
-    const body = bodyOf(entry);
-    return { entry, id: body.id, group: JSON.stringify([body.pipeline, body.key]), body: toJsonText(body) };
-  });
-  const failures = await sendAll(queues[queue], host, messages, outOfTime);
-  return new Map([...failures].map(([{ entry }, error]) => [entry, error]));
+function commitAgain<Outcome>(services: Services, edits: { key: Committed; edit(draft: Draft): Promise<Outcome> }[]) {
+  const cover = { by: "nothing" } as const;
+  const changes = edits.map(({ key: { change, item }, edit }) => ({
+    target: change.target,
+    known: { item },
+    cover,
+    edit,
+  }));
+  return commitAll(services, changes, { until: services.deadline.stopSending });
 }

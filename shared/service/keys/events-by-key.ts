@@ -1,21 +1,27 @@
+// Has pipelines read events, and groups what they read by key. Each event has an owner, such as the message that it
+// came in, who must offer it again if its key cannot be committed.
+
 import { attempt } from "es-toolkit";
 import { chunkBySize, groupBy } from "../../core/base/collections.js";
 import { noCounts, type Reject } from "../../core/base/outputs.js";
-import { type Pipeline, type Plan, soleRootOf } from "../../core/config/plan.js";
+import { offer } from "../../core/config/offer.js";
+import type { Pipeline } from "../../core/config/plan.js";
 import { bytesInflated } from "../../core/events/encoded.js";
 import { jsonBytes } from "../../core/events/json.js";
 import { type Parsed, Unreadable } from "../../core/events/parse.js";
 import type { Arrival, Reading } from "../../core/events/reading.js";
-import { rejectUnreadable } from "../../core/events/reject.js";
-import { type SentReject, sealReject } from "../items/outbox.js";
-import type { Tallier } from "../watermarks/statistics.js";
+import { identifyReject, type SentReject } from "../items/outbox.js";
+import type { EventStatistics } from "../watermarks/statistics.js";
 
-/** One key's share of an intake. */
-export interface Share<Owner> {
+export interface Owned<Value, Owner> {
+  value: Value;
+  owner: Owner;
+}
+
+export interface KeyEvents<Owner> {
   pipeline: Pipeline;
-  readings: Reading[];
-  /** For each reading, who must try again if it fails. */
-  owners: Owner[];
+  key: Reading["key"];
+  events: Owned<Reading, Owner>[];
 }
 
 interface Refused<Owner> {
@@ -23,6 +29,8 @@ interface Refused<Owner> {
   arrival: Arrival;
   element: number;
   owner: Owner;
+  /** Part of a bundle's id, since a second delivery may be cut into other bundles. */
+  bundled?: [count: number];
 }
 
 /** Readings and rejects that are held at once. A batch that makes more is worked in portions. */
@@ -33,52 +41,43 @@ const INFLATED_BYTES = 8 * 1024 * 1024;
 const SINGLE_REJECTS = 1000;
 const BUNDLE_BYTES = 60 * 1024;
 
-/** Sorts events by pipeline and key, and remembers the `Owner` of each. */
-export class Intake<Owner> {
-  readonly shares = new Map<string, Share<Owner>>();
+export class EventsByKey<Owner> {
+  readonly keys = new Map<string, KeyEvents<Owner>>();
   readonly counts = noCounts();
-  /** Rejects that depend on no state, and so need no outbox. */
+  readonly owners: Owner[] = [];
   private readonly refused: Refused<Owner>[] = [];
-  private held = 0;
+  private readings = 0;
   private readonly inflatedBefore = bytesInflated();
 
   constructor(
-    private readonly plan: Plan,
-    private readonly tallier?: Tallier,
+    private readonly messageOf: (owner: Owner) => unknown,
+    private readonly statistics?: EventStatistics,
   ) {}
 
   get isFull(): boolean {
-    return this.held + this.refused.length >= PORTION || bytesInflated() - this.inflatedBefore >= INFLATED_BYTES;
+    return this.readings + this.refused.length >= PORTION || bytesInflated() - this.inflatedBefore >= INFLATED_BYTES;
   }
 
   offer(pipelines: Pipeline[], event: Parsed, arrival: Arrival, owner: Owner): void {
-    const reject = (rejected: Reject, element: number) =>
-      this.refused.push({ reject: rejected, arrival, element, owner });
-    if (event instanceof Unreadable) {
-      this.counts.rejected++;
-      reject(rejectUnreadable(event, soleRootOf(this.plan)), 0);
-      return;
-    }
-    const { tallier } = this;
-    const followsEvents = tallier && this.plan.watermark.type === "event";
-    for (const pipeline of pipelines) {
-      pipeline.read(event, arrival, {
-        counts: this.counts,
-        reject,
-        reading: (reading) => this.add(pipeline, reading, owner),
-        seen: followsEvents ? (time) => tallier.sawTime(pipeline, time) : undefined,
-      });
-      tallier?.sawEvent(pipeline, event);
-    }
+    const { counts, statistics } = this;
+    const reject = (rejected: Reject, element = 0) => this.refused.push({ reject: rejected, arrival, element, owner });
+    const readers = pipelines.map((pipeline) => {
+      const reading = (value: Reading) => this.add(pipeline, value, owner);
+      return { pipeline, sink: { counts, reject, reading, seen: statistics?.timeListener(pipeline) } };
+    });
+    this.owners.push(owner);
+    offer(event, arrival, { readers, counts, reject });
+    if (!(event instanceof Unreadable)) for (const pipeline of pipelines) statistics?.sawEvent(pipeline, event);
   }
 
-  get rejects(): { reject: SentReject; owner: Owner }[] {
-    return [...groupBy(this.refused, ({ owner }) => owner)].flatMap(([owner, own]) => {
+  /** The rejects that depend on no key's state. */
+  get rejects(): Owned<SentReject, Owner>[] {
+    return [...groupBy(this.refused, ({ owner }) => this.messageOf(owner)).values()].flatMap((own) => {
       const bulk = groupBy(own.slice(SINGLE_REJECTS), ({ reject }) => `${reject.reason} ${reject.pipeline}`);
       const sizeOf = ({ reject }: Refused<Owner>) => (attempt(() => jsonBytes(reject.event))[1] ?? BUNDLE_BYTES) + 1;
-      const bundles = [...bulk.values()].flatMap((alike) => chunkBySize(alike, sizeOf, BUNDLE_BYTES)).map(bundle);
-      return [...own.slice(0, SINGLE_REJECTS), ...bundles].map(({ reject, arrival, element }) => ({
-        reject: sealReject(reject, arrival.source, arrival.position, element),
+      const bundles = [...bulk.values()].flatMap((alike) => chunkBySize(alike, sizeOf, BUNDLE_BYTES)).flatMap(bundle);
+      return [...own.slice(0, SINGLE_REJECTS), ...bundles].map(({ reject, arrival, element, owner, bundled = [] }) => ({
+        value: identifyReject(reject, arrival.source, arrival.position, element, ...bundled),
         owner,
       }));
     });
@@ -86,18 +85,23 @@ export class Intake<Owner> {
 
   private add(pipeline: Pipeline, reading: Reading, owner: Owner): void {
     const name = JSON.stringify([pipeline.id, reading.key]);
-    if (!this.shares.has(name)) this.shares.set(name, { pipeline, readings: [], owners: [] });
-    const share = this.shares.get(name)!;
-    share.readings.push(reading);
-    share.owners.push(owner);
-    this.held++;
-    this.tallier?.sawReading(pipeline, reading);
+    const own = this.keys.get(name) ?? { pipeline, key: reading.key, events: [] };
+    this.keys.set(name, own);
+    own.events.push({ value: reading, owner });
+    this.readings++;
+    this.statistics?.sawReading(pipeline, reading);
   }
 }
 
-function bundle<Owner>(alike: Refused<Owner>[]): Refused<Owner> {
-  const first = alike[0]!;
-  if (alike.length === 1) return first;
+function bundle<Owner>(alike: Refused<Owner>[]): Refused<Owner>[] {
+  const [first, second] = alike;
+  if (!first || !second) return alike;
   const detail = `One message had so many rejects that these ${alike.length} are listed together. The first: ${first.reject.detail}`;
-  return { ...first, reject: { ...first.reject, detail, event: alike.map(({ reject }) => reject.event) } };
+  return [
+    {
+      ...first,
+      bundled: [alike.length],
+      reject: { ...first.reject, detail, event: alike.map(({ reject }) => reject.event) },
+    },
+  ];
 }

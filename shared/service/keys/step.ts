@@ -1,71 +1,80 @@
-import { type Counts, noCounts } from "../../core/base/outputs.js";
+// One step of one key: the machine runs over a draft, and what it produces goes into the draft's outbox.
+// A step is bounded. It may take only some of its events, or do only some of what is due, and the caller goes on.
+
+import { type Counts, noCounts, type Result } from "../../core/base/outputs.js";
 import type { Pipeline } from "../../core/config/plan.js";
 import type { Reading } from "../../core/events/reading.js";
 import type { Sink } from "../../core/machine/state.js";
+import { touchMargin } from "../../core/machine/watermark.js";
 import type { Services } from "../invocation/services.js";
-import type { Head } from "../items/head.js";
-import { sealReject } from "../items/outbox.js";
+import { identifyReject } from "../items/outbox.js";
 import { PAGES_PER_STEP } from "../items/pages/paged-list.js";
-import { admit, revocationOf } from "./deduplicate.js";
+import { SLICE_TIME } from "../settings/durations.js";
+import { deduplicate, revocationOf } from "./deduplicate.js";
+import type { Draft } from "./draft.js";
 import { advanceDue, advanceOpened, openForEvents } from "./windows/advance.js";
-
-export interface Arrivals {
-  pipeline: Pipeline;
-  readings: Reading[];
-}
 
 export interface Stepped {
   counts: Counts;
   /** Sessions sealed that continue an earlier one. */
   continued: number;
+  /** How many of its events it has dealt with. */
+  taken: number;
 }
 
-/** Runs the state machine over a stored key, reading only the pages that it needs. Outputs go to the outbox. */
-export async function step(services: Services, head: Head, arrivals: Arrivals | undefined): Promise<Stepped> {
-  const { definition } = head.target;
-  const started = services.registry.started(definition.id);
-  head.watermark = Math.max(head.watermark, started?.watermark ?? -Infinity);
-  head.state.sealedThrough = Math.max(
-    head.state.sealedThrough,
-    started?.floor ?? -Infinity,
-    head.watermark - definition.allowedLateness,
-  );
-  const now = { watermark: head.watermark, clock: services.host.now() };
-  const stepped = { counts: noCounts(), continued: 0 };
-  const sink = await outboxSink(services, head, stepped);
-  const key = { definition, windows: head.windows, pages: head.pages, state: head.state };
-
-  if (head.isOutdated(started?.format1?.allowedLateness ?? 0)) await head.windows.open(() => true);
-  if (arrivals) {
-    const { pipeline, readings } = arrivals;
-    const { fresh, judge } = await admit(head.ids, readings);
-    const add = await openForEvents(key, pipeline, fresh, now, sink);
-    const { openFrom } = head;
-    const { duplicates, sighted } = judge(add);
-    sink.counts.duplicate += duplicates;
-    head.ids.remember(sighted, now.clock + services.settings.rememberIds, openFrom);
-    await advanceOpened(key, now, sink);
-  } else await advanceDue(key, now, sink);
-
-  await head.ids.forgetExpired(now.clock, head.openFrom, arrivals ? 0 : PAGES_PER_STEP);
+/** Does what the watermark and the clock have made due. */
+export async function stepInTime(services: Services, draft: Draft): Promise<Stepped> {
+  const { now, sink, stepped } = await begin(services, draft);
+  await advanceDue(draft.key, now, sink);
+  await draft.key.ids.forgetExpired(now.clock, draft.openFrom, PAGES_PER_STEP);
   return stepped;
 }
 
-async function outboxSink({ registry, host, settings }: Services, head: Head, stepped: Stepped): Promise<Sink> {
-  const { outbox, target } = head;
-  const feeds = (await registry.fedBy(target.definition)).length > 0;
-  const fedTo = (target.definition.session?.isRuled && registry.started(target.definition.id)?.fedTo) || -Infinity;
-  const feed: Sink["sealed"] = (body, time) => {
-    outbox.items.push({ to: "downstream", body, time: Math.max(time, fedTo) });
-    head.hasFed = true;
-  };
-  return {
+/** Adds events in their order: at least one, and as many more as a slice's time allows. */
+export async function stepWithEvents(services: Services, draft: Draft, pipeline: Pipeline, readings: Reading[]) {
+  const { host, settings } = services;
+  const { key } = draft;
+  const { now, sink, stepped } = await begin(services, draft);
+  const events = await deduplicate(key.ids, readings);
+  const add = await openForEvents(key, pipeline, events.fresh, now, sink);
+  const { openFrom } = draft;
+  for (const reading of readings) {
+    events.judge(reading, add);
+    stepped.taken++;
+    if (host.now() > now.clock + SLICE_TIME) break;
+  }
+  stepped.counts.duplicate += events.duplicates;
+  key.ids.remember(events.seen, now.clock + settings.rememberIds, openFrom);
+  await advanceOpened(key, now, sink);
+  await key.ids.forgetExpired(now.clock, draft.openFrom, 0);
+  return stepped;
+}
+
+async function begin(services: Services, draft: Draft) {
+  const { registry, settings } = services;
+  const { definition, pk } = draft.target;
+  const now = await draft.catchUp(registry.recordOf(definition.id));
+  const stepped: Stepped = { counts: noCounts(), continued: 0, taken: 0 };
+  const hasChains = registry.linksFrom(definition.id).length > 0;
+  const sink: Sink = {
     counts: stepped.counts,
-    result: (body) => outbox.items.push({ to: "results", body }),
-    reject: (reject, identity) => outbox.items.push({ to: "rejects", body: sealReject(reject, target.pk, identity) }),
-    sealed: feeds ? feed : undefined,
+    result: (body) => draft.enqueue({ to: "results", body }),
+    reject: (reject, identity) => draft.enqueue({ to: "rejects", body: identifyReject(reject, pk, identity) }),
+    sealed: hasChains ? (body, time) => enqueueForChains(services, draft, body, time) : undefined,
     revoked: (knownBy, time) =>
-      head.ids.remember(revocationOf(knownBy, time, host.now()), host.now() + settings.rememberIds, -Infinity),
+      draft.key.ids.remember(revocationOf(knownBy, time, now.clock), now.clock + settings.rememberIds, -Infinity),
     continued: () => stepped.continued++,
   };
+  return { now, sink, stepped };
+}
+
+/** A deploy can make a window end behind a chain's watermark. It is then fed at that watermark, and so is not late. */
+function enqueueForChains({ registry }: Services, draft: Draft, body: Result, lastInstant: number): void {
+  const time = Math.max(lastInstant, draft.feedsFrom);
+  const later = registry.linksFrom(draft.target.definition.id).flatMap(({ chainId }) => {
+    const chain = registry.recordOf(chainId);
+    const earliest = chain ? chain.watermark + touchMargin(chain) : time;
+    return earliest > time ? [[chainId, earliest] as const] : [];
+  });
+  draft.enqueue({ to: "downstream", body, time, later: later.length > 0 ? Object.fromEntries(later) : undefined });
 }

@@ -1,110 +1,94 @@
-import { START_OF_TIME } from "../../core/base/limits.js";
-import { type Definition, downstreamOf, type Pipeline, type Plan } from "../../core/config/plan.js";
-import { type Control, type PipelineRecord, updateControl } from "../items/control.js";
-import { boundTo, readDefinition, record, storedIdOf } from "../items/definitions.js";
-import type { TableAccess } from "../items/format.js";
-import type { Settings } from "../settings/settings.js";
+// A function's view of the pipelines on record. Call `refresh` before relying on it.
+// The view may be some seconds old. That is safe: an old watermark only takes more events as on time.
+
+import type { Definition, Pipeline } from "../../core/config/plan.js";
+import { type Control, emptyControl, updateControl } from "../items/control.js";
+import { readDefinition } from "../items/definitions.js";
+import type { PipelineRecord } from "../items/pipeline-record.js";
+import { type Link, linksOf, storedIdOf } from "./links.js";
+import { type PlanAccess, record } from "./record.js";
 
 /** What a container keeps of the control item between invocations. */
-export interface RegistryCache {
-  known?: {
-    control: Control;
-    at: number;
-    /** Each pipeline of the plan that is on record, as the table knows it. */
-    bound: Map<Pipeline, Pipeline>;
-    restored: Map<string, Definition | Pipeline>;
-  };
+export interface RegistryView {
+  control: Control;
+  readAt: number;
+  links: Link[];
+  /** Each pipeline of the plan that is on record, with the id and the aliases that the table has for it. */
+  asStored: Map<Pipeline, Pipeline>;
+  /** The stored definitions of other deploys' pipelines, as far as they have been read. */
+  restored: Map<string, Definition | Pipeline>;
 }
 
-/** A container's view of the control item. An old watermark is safe: it only takes more events as on time. */
+export const emptyView = (): RegistryView => ({
+  control: emptyControl(),
+  readAt: -Infinity,
+  links: [],
+  asStored: new Map(),
+  restored: new Map(),
+});
+
 export class Registry {
   constructor(
-    private readonly access: TableAccess & { plan: Plan; settings: Settings },
-    private readonly cache: RegistryCache,
+    private readonly access: PlanAccess,
+    private readonly view: RegistryView,
   ) {}
 
-  /** Makes sure that the pipelines are on record, and that the watermarks are no older than `maxAge`. */
-  async refresh(pipelines: Pipeline[], maxAge = this.access.settings.watermarkMaxAge): Promise<void> {
-    const { access } = this;
-    const { known } = this.cache;
+  /** Makes sure that the `starting` pipelines are on record, and that the view is younger than `maxAge`. */
+  async refresh(starting: Pipeline[] = [], maxAge = this.access.settings.watermarkMaxAge): Promise<void> {
+    const { access, view } = this;
     const now = access.host.now();
-    const own = pipelines.filter((pipeline) => access.plan.pipelines.includes(pipeline));
-    if (known && now - known.at < maxAge && own.every((pipeline) => known.bound.has(pipeline))) return;
+    const own = starting.filter((pipeline) => access.plan.pipelines.includes(pipeline));
+    if (now - view.readAt < maxAge && own.every((pipeline) => view.asStored.has(pipeline))) return;
     this.adopt(await updateControl(access, (control) => record(access, control, own)), now);
   }
 
-  /** Takes a control item in which `record` has just been applied, and that was read at `at` or later. */
-  adopt(control: Control, at: number): void {
-    const { known } = this.cache;
-    const started = this.access.plan.pipelines.filter((pipeline) => storedIdOf(control, pipeline) !== undefined);
-    // Two refreshes may overlap, and the one that ends last need not have seen every start.
-    if (known && started.length < known.bound.size) return;
-    const bound = new Map(started.map((pipeline) => [pipeline, boundTo(control, pipeline)]));
-    this.cache.known = { control, at, bound, restored: new Map() };
+  /** Takes a control item to which `record` has just been applied, and that was read at `readAt` or later. */
+  adopt(control: Control, readAt: number): void {
+    const { plan } = this.access;
+    const asStored = new Map<Pipeline, Pipeline>();
+    for (const pipeline of plan.pipelines) {
+      const id = storedIdOf(control, pipeline);
+      if (id !== undefined) asStored.set(pipeline, { ...pipeline, id, aliases: control.pipelines[id]?.aliases });
+    }
+    Object.assign(this.view, { control, readAt, links: linksOf(control, plan), asStored, restored: new Map() });
   }
 
   get control(): Control {
-    return this.cache.known!.control;
+    return this.view.control;
   }
 
-  async floors(): Promise<(pipelineId: string) => number> {
-    await this.refresh([]);
-    return (pipelineId) => this.started(pipelineId)?.floor ?? START_OF_TIME;
-  }
-
-  started(pipelineId: string): PipelineRecord | undefined {
+  recordOf(pipelineId: string): PipelineRecord | undefined {
     return this.control.pipelines[pipelineId];
   }
 
   /** A pipeline that `refresh` was given, as the table knows it. */
-  bind(pipeline: Pipeline): Pipeline {
-    return this.cache.known!.bound.get(pipeline) ?? pipeline;
-  }
-
-  deployed(pipelineId: string): Pipeline | undefined {
-    return [...this.cache.known!.bound.values()].find(({ id }) => id === pipelineId);
+  asStored(pipeline: Pipeline): Pipeline {
+    return this.view.asStored.get(pipeline) ?? pipeline;
   }
 
   /** A pipeline of this deploy, or the stored definition of one that another deploy had. */
   async definitionOf(pipelineId: string): Promise<Definition | Pipeline> {
-    const { restored } = this.cache.known!;
-    const definition =
+    const { restored } = this.view;
+    const found =
       this.deployed(pipelineId) ?? restored.get(pipelineId) ?? (await readDefinition(this.access, pipelineId));
-    restored.set(pipelineId, definition);
-    return definition;
+    restored.set(pipelineId, found);
+    return found;
   }
 
-  /** The pipelines that take this one's sealed windows. */
-  async fedBy({ id, name }: Definition): Promise<Pipeline[]> {
-    const { plan } = this.access;
-    if (this.deployed(id)) return downstreamOf(plan, name);
-    const fed = await Promise.all(fedIds(this.control, plan, id).map((fedId) => this.definitionOf(fedId)));
-    const removed = fed.filter(
-      (definition): definition is Pipeline => "read" in definition && !this.deployed(definition.id),
-    );
-    const names = this.started(id)?.feeds ?? [];
-    return [
-      ...plan.pipelines.filter((one) => one.from !== undefined && (one.from === name || names.includes(one.name))),
-      ...removed,
-    ];
+  linksFrom(upstreamId: string): Link[] {
+    return this.view.links.filter((link) => link.upstreamId === upstreamId);
   }
-}
 
-/**
- * The ids of the pipelines on record that one feeds. A removed pipeline goes on feeding those that it had, by name:
- * the deployed one of each name, or else the removed ones.
- */
-export function fedIds(control: Control, plan: Plan, pipelineId: string): string[] {
-  const idsOf = (pipelines: Pipeline[]) => pipelines.flatMap((pipeline) => storedIdOf(control, pipeline) ?? []);
-  const { name, feeds = [] } = control.pipelines[pipelineId] ?? { name: "" };
-  const direct = idsOf(downstreamOf(plan, name));
-  if (idsOf(plan.pipelines).includes(pipelineId)) return direct;
-  const former = feeds.flatMap((fed) => {
-    const deployed = plan.pipelines.filter((one) => one.name === fed && one.from !== undefined);
-    if (deployed.length > 0) return idsOf(deployed);
-    return Object.keys(control.pipelines).filter(
-      (id) => control.pipelines[id]!.name === fed && control.pipelines[id]!.from === name,
+  /** A pipeline that this deploy lacks may be the next deploy's, whose own functions must finish its windows. */
+  isOursToSweep(pipelineId: string): boolean {
+    const { host, settings } = this.access;
+    const known = this.recordOf(pipelineId);
+    return (
+      !known || !!this.deployed(pipelineId) || host.now() - (known.retiredAt ?? Infinity) >= settings.deployOverlap
     );
-  });
-  return [...new Set([...direct, ...former])];
+  }
+
+  private deployed(pipelineId: string): Pipeline | undefined {
+    return [...this.view.asStored.values()].find(({ id }) => id === pipelineId);
+  }
 }

@@ -1,46 +1,50 @@
-import { DAY, MINUTE } from "../../core/base/duration.js";
-import type { Services } from "../invocation/services.js";
-import type { Control, PipelineRecord } from "../items/control.js";
-import { storedIdOf } from "../items/definitions.js";
-import { timerShardsOf } from "../items/timers.js";
-import { earliestIn, earliestInIndex, earliestOwed } from "../watermarks/chains.js";
+// Takes off the record what deploys have left behind, once no timer is left in it and no writer can still add one.
 
-/** Longer than any invocation and the index's lag, so that no writer can still add a timer where none is looked for. */
-const LAST_WRITER = 10 * MINUTE;
+import type { Control } from "../items/control.js";
+import type { PipelineRecord } from "../items/pipeline-record.js";
+import { earliestEndIn, timerPartitionsOf } from "../items/timers.js";
+import { LAST_WRITER, RETIREMENT } from "../settings/durations.js";
+import { format1Keys } from "./format1.js";
+import { storedIdOf } from "./links.js";
+import type { PlanAccess } from "./record.js";
 
-/** Notes what a deploy has removed. With `forgets`, also takes off the record whatever of that has drained. */
-export async function retire(services: Services, control: Control, now: number, forgets: boolean): Promise<void> {
-  const deployed = services.plan.pipelines.map((pipeline) => storedIdOf(control, pipeline));
-  const entries = Object.entries(control.pipelines);
-  for (const [id, started] of entries) {
-    started.retiredAt = deployed.includes(id) ? undefined : (started.retiredAt ?? now);
-    for (const lane of started.lanes.slice(0, -1)) lane.retiredAt ??= now;
-    if (started.format1) started.format1.since ??= now;
-  }
-  if (!forgets) return;
-  for (const [id, started] of entries) {
-    await forgetDrained(services, control, id, started, now);
-    // A removed pipeline stays for a day, and for as long as a removed chain follows its watermark.
-    const isFollowed = entries.some(([, other]) => other.from === started.name && other.retiredAt !== undefined);
-    if (now - (started.retiredAt ?? now) < DAY || isFollowed) continue;
-    if ((await earliestOwed(services, control, id)) === Infinity) delete control.pipelines[id];
+/** Notes the time at which each pipeline, timer set or format was first seen to be out of use. */
+export function noteRetired({ plan }: PlanAccess, control: Control, now: number): void {
+  const deployed = plan.pipelines.map((pipeline) => storedIdOf(control, pipeline));
+  for (const [id, record] of Object.entries(control.pipelines)) {
+    record.retiredAt = deployed.includes(id) ? undefined : (record.retiredAt ?? now);
+    for (const set of record.formerTimerSets) set.retiredAt ??= now;
+    if (record.format1) record.format1.since ??= now;
   }
 }
 
-async function forgetDrained(
-  services: Services,
+export async function forgetDrained(access: PlanAccess, control: Control, now: number): Promise<void> {
+  const records = Object.entries(control.pipelines);
+  for (const [id, record] of records) {
+    await forgetDrainedTimers(access, control, id, record, now);
+    // A removed chain closes its own windows by its upstream's watermark.
+    const isFollowed = records.some(([, other]) => other.from === record.name && other.retiredAt !== undefined);
+    if (now - (record.retiredAt ?? now) < RETIREMENT || isFollowed || record.format1) continue;
+    if ((await earliestEndIn(access, timerPartitionsOf(control, id))) < Infinity) continue;
+    delete control.pipelines[id];
+    for (const [, chain] of records) chain.formerUpstreams &&= chain.formerUpstreams.filter((one) => one.id !== id);
+  }
+}
+
+async function forgetDrainedTimers(
+  access: PlanAccess,
   control: Control,
   id: string,
-  started: PipelineRecord,
+  record: PipelineRecord,
   now: number,
-): Promise<void> {
+) {
   const isOld = (since = now) => now - since >= LAST_WRITER;
-  if (isOld(started.format1?.since) && (await earliestInIndex(services, control, id)) === Infinity)
-    started.format1 = undefined;
-  for (const lane of started.lanes.filter(({ retiredAt }) => isOld(retiredAt))) {
-    const shards = timerShardsOf(control, id).filter(({ trail }) => trail === lane.trail);
-    const isShared = started.lanes.at(-1)!.trail === lane.trail;
-    if (isShared || (await earliestIn(services, shards)) === Infinity)
-      started.lanes = started.lanes.filter((other) => other !== lane);
+  if (isOld(record.format1?.since) && (await format1Keys(access, control, id, 1).next()).done)
+    record.format1 = undefined;
+  for (const set of record.formerTimerSets.filter(({ retiredAt }) => isOld(retiredAt))) {
+    const partitions = timerPartitionsOf(control, id).filter(({ sealOffset }) => sealOffset === set.sealOffset);
+    const isStillInUse = record.timerSet.sealOffset === set.sealOffset;
+    if (isStillInUse || (await earliestEndIn(access, partitions)) === Infinity)
+      record.formerTimerSets = record.formerTimerSets.filter((other) => other !== set);
   }
 }

@@ -62,6 +62,8 @@ export const BACKLOG_AGE = 43 * SECOND;
 export const BACKLOG_BOUND_LIFE = MINUTE;
 /** A bound is written this much wider than needed, so that the next batches need no write. */
 export const BOUND_SLACK = 20 * SECOND;
+/** An event time this much newer than the last that was reported is reported at once. A smaller loss only delays. */
+export const NEWEST_TIME_SLACK = MINUTE;
 /** How often an ingestor with nothing urgent to tell writes its report, when it is busy and when it is not. */
 export const BUSY_REPORT_INTERVAL = 20 * SECOND;
 export const QUIET_REPORT_INTERVAL = 70 * SECOND;

@@ -1,28 +1,26 @@
+// A marker is an empty message that a sweep sends through the input queue, to learn how far that has been processed.
+// When timers will fall due before the next scheduled sweep, it sends more markers, delayed to those times. The
+// ingestor that gets one wakes a sweep:
+//
+//   sweep -> delayed marker -> ingestor -> progress report, and a call on the work queue -> sweep
+//
+// Waking only makes results sooner. If any step is lost, the next scheduled sweep does the work.
+
 import { range } from "es-toolkit";
-import { MINUTE, SECOND } from "../../core/base/duration.js";
+import { SECOND } from "../../core/base/duration.js";
 import type { Pipeline, Plan } from "../../core/config/plan.js";
 import { sealOffsetOf, touchMargin } from "../../core/machine/watermark.js";
 import { MARKER_ATTRIBUTE, WAKE_ATTRIBUTE } from "../../ports/queue/attributes.js";
 import { type Message, type Received, sendOrThrow } from "../../ports/queue/queue.js";
-import type { Services } from "../invocation/services.js";
+import { maySend, type Services } from "../invocation/services.js";
 import { updateControl } from "../items/control.js";
-import { timerItems, timerShardsOf, timersIn } from "../items/timers.js";
+import { timerItems, timerPartitionsOf, timersIn } from "../items/timers.js";
+import { encodeWork } from "../items/work-message.js";
+import { LONGEST_BATCHING_FOR_WAKES, WAKE_DELAY } from "../settings/durations.js";
 
-// A marker is an empty message that a sweep sends through the input queue, to learn how far that has been processed.
-// When timers will fall due before the next schedule, it sends more, delayed to those times. The ingestor that gets
-// one wakes a sweep:
-//
-//   sweep -> delayed marker -> ingestor -> bulletin, and a call on the work queue -> sweep
-
-/** Schedules can be this far apart. No sweep plans past it, so every chain of messages ends, as Lambda demands. */
-export const WAKE_HORIZON = 2 * MINUTE;
-/** A marker that waits for a batch longer than this gains nothing on the schedule. */
-const LONGEST_BATCHING = 20 * SECOND;
-/** By then the marker has left the queue's counts. */
-const WAKE_DELAY = SECOND;
-/** With more timer items than this in sight, every period has work. */
+/** If this many timer items fall due before the next scheduled sweep, every period is taken to have work. */
 const ITEMS_LOOKED_AT = 8;
-/** A link publishes, waits for that to be seen, and moves on. */
+/** Each link of a chain needs a sweep to note how far its upstream has closed, a later one to move, and one spare. */
 const SWEEPS_PER_LINK = 3;
 
 function markerAt({ host }: Services, time: number, wakes: boolean): Message {
@@ -34,7 +32,7 @@ function markerAt({ host }: Services, time: number, wakes: boolean): Message {
 export const sendMarker = (services: Services): Promise<void> =>
   sendOrThrow(services.queues.input, services.host, [markerAt(services, services.host.now(), false)]);
 
-/** A marker that has come before its time, as on a FIFO queue, speaks only for when it was sent. */
+/** A marker that has come before its time, as it does on a FIFO queue, only vouches for the time when it was sent. */
 export function markerOf({ attributes, sentAt }: Pick<Received, "attributes" | "sentAt">, now: number) {
   const time = Number(attributes[MARKER_ATTRIBUTE]);
   if (Number.isNaN(time)) return undefined;
@@ -42,9 +40,8 @@ export function markerOf({ attributes, sentAt }: Pick<Received, "attributes" | "
   return { sentAt: Math.min(time, wakes ? now : sentAt), wakes };
 }
 
-/** A call that is lost only leaves the work to the schedule. */
 export async function wakeSweep({ queues, host, observer }: Services): Promise<void> {
-  const call = { body: JSON.stringify({ wake: true }), delay: WAKE_DELAY };
+  const call = { body: encodeWork({ kind: "wake" }), delay: WAKE_DELAY };
   await sendOrThrow(queues.work, host, [call]).catch((error) => observer.failed(error, {}));
 }
 
@@ -53,7 +50,7 @@ export async function planWakes(services: Services): Promise<void> {
   const { host, settings, registry, queues } = services;
   const { wakeEvery, batchingWindow } = settings;
   const { wakes } = registry.control;
-  if (wakeEvery === 0 || batchingWindow > LONGEST_BATCHING || !wakes || services.outOfTime()) return;
+  if (wakeEvery === 0 || batchingWindow > LONGEST_BATCHING_FOR_WAKES || !wakes || !maySend(services)) return;
   const now = host.now();
   const periodOf = (time: number) => Math.ceil(Math.max(time, now + 1) / wakeEvery) * wakeEvery;
   const unplanned = range(periodOf(now), wakes.until + 1, wakeEvery).filter((time) => !wakes.at.includes(time));
@@ -62,9 +59,9 @@ export async function planWakes(services: Services): Promise<void> {
   const needed = new Set((await dueTimes(services, now, wakes.until)).map(periodOf));
   let ours = unplanned.filter((time) => needed.has(time));
   if (ours.length === 0) return;
-  await updateControl(services, (control) => {
-    ours = ours.filter((time) => !control.wakes!.at.includes(time));
-    control.wakes!.at.push(...ours);
+  await updateControl(services, ({ wakes: planned = wakes }) => {
+    ours = ours.filter((time) => !planned.at.includes(time));
+    planned.at.push(...ours);
   });
   await sendOrThrow(
     queues.input,
@@ -94,20 +91,19 @@ async function dueTimesOf(services: Services, pipeline: Pipeline, now: number, u
   const { plan, registry, settings } = services;
   const { control } = registry;
   let [root, links, behind] = [pipeline, 0, 0];
-  for (; root.from !== undefined; links++) {
-    const { from } = root;
-    const upstream = plan.pipelines.find(({ name }) => name === from)!;
+  const upstreamOf = ({ from }: Pipeline) => plan.pipelines.find(({ name }) => name === from);
+  for (let upstream = upstreamOf(root); upstream; upstream = upstreamOf(root), links++) {
     behind += sealOffsetOf(upstream) + touchMargin(root);
     root = upstream;
   }
-  const reached = (registry.started(registry.bind(root).id)?.watermark ?? -Infinity) - behind;
-  if (reached === -Infinity) return [];
+  const reached = (registry.recordOf(registry.asStored(root).id)?.watermark ?? -Infinity) - behind;
+  if (reached === -Infinity || !control.sweep) return [];
   // A generated watermark keeps pace with the input. A manual one stands still, and only its chains may lag.
-  const evidenceAt = plan.watermark.type === "manual" ? until : control.sweep!.upTo + settings.batchingWindow;
+  const evidenceAt = plan.watermark.type === "manual" ? until : control.sweep.upTo + settings.batchingWindow;
   const clockAt = (due: number) => (plan.watermark.type === "manual" ? now : Math.max(now, evidenceAt + due - reached));
 
   const upTo = reached + until - evidenceAt;
-  const perShard = timerShardsOf(control, registry.bind(pipeline).id).map(async (shard) => {
+  const perShard = timerPartitionsOf(control, registry.asStored(pipeline).id).map(async (shard) => {
     const items = await timerItems(services, shard, upTo, ITEMS_LOOKED_AT);
     const times = items
       .flatMap((item) => timersIn(shard, item))

@@ -1,10 +1,21 @@
+// Tells the sweeps what one ingestor knows of the input queue's progress, in a few writes a minute.
+// For each batch call `begin`, then `saveNewestTimes` and `end`, all before the batch's messages are let go.
+
 import { minOf } from "../../core/base/collections.js";
-import { MINUTE, SECOND } from "../../core/base/duration.js";
 import { START_OF_TIME } from "../../core/base/limits.js";
 import type { Services } from "../invocation/services.js";
-import { writeProgressReport } from "../items/progress-reports.js";
-import { type Hold, type ProgressReport, recentFor, returnTimeFor } from "./progress.js";
-import { Tallier } from "./statistics.js";
+import { type ProgressBound, type ProgressReport, writeProgressReport } from "../items/progress-reports.js";
+import {
+  BACKLOG_AGE,
+  BACKLOG_BOUND_LIFE,
+  BOUND_SLACK,
+  BUSY_REPORT_INTERVAL,
+  NEWEST_TIME_SLACK,
+  QUIET_REPORT_INTERVAL,
+  recentFor,
+  returnTimeFor,
+} from "../settings/durations.js";
+import type { EventStatistics } from "./statistics.js";
 
 /** A note that outlives a crash of the process: when the oldest message of the batch in hand was sent. */
 export interface Journal {
@@ -20,97 +31,112 @@ export interface BatchSummary {
   markers: Sent[];
 }
 
-/** A message that is older than this, beyond the batching window, has waited in a backlog. Lambda alone can add 20 s. */
-const BACKLOG_AGE = 43 * SECOND;
-/** While a backlog lasts, each batch renews its hold. */
-const BACKLOG_HOLD = MINUTE;
-/** A hold is written this much wider than needed, so that the next batches need no write. */
-const SLACK = 20 * SECOND;
-const BUSY_INTERVAL = 20 * SECOND;
-const QUIET_INTERVAL = 70 * SECOND;
 const BUSY_MESSAGES = 50;
 
 const oldestOf = (messages: Sent[]) => minOf(messages, ({ sentAt }) => sentAt);
 
-/** Tells the sweeper what this container knows of the queue's progress, in a few writes a minute. */
 export class ProgressReporter {
-  readonly tallier = new Tallier();
-  private report: ProgressReport = { at: START_OF_TIME, marker: START_OF_TIME, handled: [], holds: [], seen: {} };
-  private untold = 0;
-  private isUrgent = false;
+  private readonly report: ProgressReport = {
+    at: START_OF_TIME,
+    marker: START_OF_TIME,
+    handled: [],
+    bounds: [],
+    newestTimes: {},
+  };
+  /** The newest event times that the table is known to have. */
+  private saved = new Map<string, number>();
+  /** Messages handled since the last write, and whether their times were of interest. */
+  private unreported = 0;
+  private hasUnreportedTimes = false;
+  private hasUnreportedBound = false;
 
   constructor(
     private readonly id: string,
     private readonly journal: Journal,
+    readonly statistics: EventStatistics,
   ) {}
 
   /** Tells of a batch that the last process here died on, before this one can hide it among healthy traffic. */
   async begin(services: Services, messages: Sent[]): Promise<void> {
     const crashed = this.journal.read();
     this.journal.write(Math.min(crashed ?? Infinity, oldestOf(messages)));
-    if (crashed !== undefined) this.holdForRetry(services, crashed);
+    if (crashed !== undefined) this.boundForReturn(services, crashed);
     // An old batch may take a while, and markers pass it meanwhile.
-    this.holdIfOld(services, oldestOf(messages));
-    if (this.isUrgent) await this.write(services);
+    this.boundIfOld(services, oldestOf(messages));
+    if (this.hasUnreportedBound) await this.tryToWrite(services);
   }
 
-  /** Answers false if the table refused the bulletin too, which shows that no failure was the batch's own fault. */
+  /** A container may vanish after any batch. So if this throws, the batch must come again, to show its times anew. */
+  async saveNewestTimes(services: Services): Promise<void> {
+    const newest = [...this.statistics.takeNewest()];
+    const known = new Map(Object.entries(this.report.newestTimes));
+    for (const [name, time] of newest)
+      known.set(name, { newest: Math.max(time, known.get(name)?.newest ?? time), at: services.host.now() });
+    this.report.newestTimes = Object.fromEntries(known);
+    this.hasUnreportedTimes ||= newest.length > 0;
+    if (newest.some(([name, time]) => time > (this.saved.get(name) ?? -Infinity) + NEWEST_TIME_SLACK))
+      await this.write(services);
+  }
+
+  /** Answers false if the table refused the report too, which shows that no failure was the batch's own fault. */
   async end(services: Services, { messages, failed, markers }: BatchSummary): Promise<boolean> {
     const { report } = this;
-    const now = services.host.now();
-    this.holdIfOld(services, oldestOf([...messages, ...markers]));
-    if (failed.length > 0) this.holdForRetry(services, oldestOf(failed));
+    this.boundIfOld(services, oldestOf([...messages, ...markers]));
+    if (failed.length > 0) this.boundForReturn(services, oldestOf(failed));
     for (const { sentAt } of markers) report.marker = Math.max(report.marker, sentAt);
-    const newest = this.tallier.takeNewest();
-    for (const [name, time] of newest)
-      report.seen[name] = { newest: Math.max(time, report.seen[name]?.newest ?? time), at: now };
-    this.untold += messages.length - failed.length;
+    this.unreported += messages.length - failed.length;
 
-    const isBusy = this.untold >= BUSY_MESSAGES || newest.size > 0;
-    const isOverdue = now - report.at >= (isBusy ? BUSY_INTERVAL : QUIET_INTERVAL);
-    const isNeeded = this.isUrgent || failed.length > 0 || markers.length > 0 || isOverdue;
-    const isTableUp = !isNeeded || (await this.write(services));
-    if (!this.isUrgent) this.journal.write(undefined);
+    const isBusy = this.unreported >= BUSY_MESSAGES || this.hasUnreportedTimes;
+    const isStale = services.host.now() - report.at >= (isBusy ? BUSY_REPORT_INTERVAL : QUIET_REPORT_INTERVAL);
+    const isNeeded = this.hasUnreportedBound || failed.length > 0 || markers.length > 0 || isStale;
+    const isTableUp = !isNeeded || (await this.tryToWrite(services));
+    if (!this.hasUnreportedBound) this.journal.write(undefined);
     return isTableUp;
   }
 
-  /** A queue that is behind is also out of order, by as much again for all we know. */
-  private holdIfOld({ host, settings }: Services, oldest: number): void {
+  /** A queue with a backlog is also out of order. Other messages are assumed to have waited up to twice as long. */
+  private boundIfOld({ host, settings }: Services, oldest: number): void {
     const now = host.now();
     const waited = now - oldest - settings.batchingWindow;
-    if (waited > BACKLOG_AGE) this.hold("backlog", oldest - waited, now + BACKLOG_HOLD + settings.batchingWindow);
+    if (waited > BACKLOG_AGE)
+      this.bound("backlog", oldest - waited, now + BACKLOG_BOUND_LIFE + settings.batchingWindow);
   }
 
-  private holdForRetry({ host, settings }: Services, sentAt: number): void {
-    this.hold("failure", sentAt, host.now() + returnTimeFor(settings));
+  private boundForReturn({ host, settings }: Services, sentAt: number): void {
+    this.bound("failure", sentAt, host.now() + returnTimeFor(settings));
   }
 
-  private hold(reason: Hold["reason"], from: number, until: number): void {
-    const { holds } = this.report;
-    if (holds.some((hold) => hold.from <= from && hold.until >= until)) return;
-    const wider = { reason, from: from - SLACK, until: until + SLACK };
-    this.report.holds = [...holds.filter((hold) => hold.from < wider.from || hold.until > wider.until), wider];
-    this.isUrgent = true;
+  private bound(reason: ProgressBound["reason"], from: number, until: number): void {
+    const { bounds } = this.report;
+    if (bounds.some((bound) => bound.from <= from && bound.until >= until)) return;
+    const wider = { reason, from: from - BOUND_SLACK, until: until + BOUND_SLACK };
+    this.report.bounds = [...bounds.filter((bound) => bound.from < wider.from || bound.until > wider.until), wider];
+    this.hasUnreportedBound = true;
   }
 
-  /** The batch is committed whatever happens here. A bulletin that fails is made good by the next. */
-  private async write(services: Services): Promise<boolean> {
+  /** A report that fails is made good by the next. */
+  private tryToWrite(services: Services): Promise<boolean> {
+    return this.write(services).then(
+      () => true,
+      () => false,
+    );
+  }
+
+  private async write(services: Services): Promise<void> {
     const { report } = this;
     const now = services.host.now();
-    report.holds = report.holds.filter(({ until }) => until > now);
-    const handled = report.handled.filter(([at]) => at >= now - recentFor(services.settings) && at !== now);
-    const sameInstant = report.handled.find(([at]) => at === now)?.[1] ?? 0;
-    report.handled = this.untold + sameInstant > 0 ? [...handled, [now, this.untold + sameInstant]] : handled;
-    report.tallies = this.tallier.tallies;
-    report.at = now;
-    this.untold = 0;
+    const handled = new Map(report.handled.filter(([at]) => at >= now - recentFor(services.settings)));
+    if (this.unreported > 0) handled.set(now, (handled.get(now) ?? 0) + this.unreported);
+    const bounds = report.bounds.filter(({ until }) => until > now);
+    Object.assign(report, { at: now, handled: [...handled], bounds, statistics: this.statistics.summary });
+    this.unreported = 0;
     try {
       await writeProgressReport(services, this.id, report);
-      this.isUrgent = false;
-      return true;
     } catch (error) {
       services.observer.failed(error, {});
-      return false;
+      throw error;
     }
+    this.saved = new Map(Object.entries(report.newestTimes).map(([name, { newest }]) => [name, newest]));
+    this.hasUnreportedBound = this.hasUnreportedTimes = false;
   }
 }

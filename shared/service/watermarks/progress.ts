@@ -1,48 +1,13 @@
+// Judges how far the input queue has been processed. This is a heuristic, since SQS gives no order and only approximate
+// counts. Each sign below can only hold the answer back, and each lapses by itself once its cause has gone.
+
 import { sumBy } from "es-toolkit";
 import { maxOf } from "../../core/base/collections.js";
-import { MINUTE, SECOND } from "../../core/base/duration.js";
 import { START_OF_TIME } from "../../core/base/limits.js";
-import type { NewestEventTime } from "../../core/machine/watermark.js";
+import type { LastSweep, QueueView } from "../items/control.js";
+import type { ProgressReport } from "../items/progress-reports.js";
+import { recentFor, returnTimeFor, SCHEDULE } from "../settings/durations.js";
 import type { Settings } from "../settings/settings.js";
-import type { Tallies } from "./statistics.js";
-
-/** Messages sent from `from` on may be unprocessed, until the clock reaches `until`. */
-export interface Hold {
-  reason: "backlog" | "failure";
-  from: number;
-  until: number;
-}
-
-/** What one ingest container tells the sweeper. */
-export interface ProgressReport {
-  at: number;
-  /** When the newest marker it has handled was sent. */
-  marker: number;
-  handled: [at: number, messages: number][];
-  holds: Hold[];
-  /** By pipeline name, under the `event` watermark. */
-  seen: Record<string, NewestEventTime>;
-  tallies?: Tallies;
-}
-
-/** Handled messages this recent stand for the traffic that a healthy queue may hold. */
-export const recentFor = ({ batchingWindow }: Settings): number => 90 * SECOND + 2 * batchingWindow;
-
-/** How long a hidden message may take to come back and be seen by a sweep. */
-export const returnTimeFor = ({ visibilityTimeout }: Settings): number => visibilityTimeout + 2 * MINUTE;
-
-/** What one sweep leaves for the next of its look at the input queue. */
-export interface QueueView {
-  at: number;
-  /** Waiting and in flight. */
-  queued: number;
-  /** While the queue holds more than ingest explains: when it last did not, since when it has, and its least count. */
-  doubt?: { from: number; since: number; least: number };
-  /** Messages that SQS has counted for so long without delivering them that they are taken for a miscount. */
-  phantoms?: number;
-  /** After an outage: when every batch that failed in it will have come back. */
-  recoveredAt?: number;
-}
 
 export interface Evidence {
   now: number;
@@ -51,13 +16,8 @@ export interface Evidence {
   before: QueueView | undefined;
 }
 
-export interface Progress {
-  /** Every message sent before this is taken to be processed. */
-  upTo: number;
-  heldBy?: Hold["reason"] | "queue" | "marker" | "outage";
-}
+export type Progress = Pick<LastSweep, "upTo" | "heldBy">;
 
-/** How far the input queue has been processed. A heuristic: SQS gives no order and only approximate counts. */
 export function inputProgress(evidence: Evidence, settings: Settings): Progress & { view: QueueView } {
   const { now, reports } = evidence;
   const recent = recentFor(settings);
@@ -71,7 +31,7 @@ export function inputProgress(evidence: Evidence, settings: Settings): Progress 
   const view = viewQueue(evidence, settings, handled, isFlowing);
 
   const limits: Progress[] = [{ upTo: marker, heldBy: isFlowing ? undefined : "marker" }];
-  for (const { from, until, reason } of reports.flatMap(({ holds }) => holds)) {
+  for (const { from, until, reason } of reports.flatMap(({ bounds }) => bounds)) {
     if (until > now) limits.push({ upTo: from, heldBy: reason });
   }
   if (view.doubt) {
@@ -97,13 +57,13 @@ function viewQueue(
     phantoms: Math.min(before?.phantoms ?? 0, queued) || undefined,
     recoveredAt: recoveredAt !== undefined && recoveredAt > now ? recoveredAt : undefined,
   };
-  const gatheringMarkers = Math.round(settings.batchingWindow / MINUTE);
+  const gatheringMarkers = Math.round(settings.batchingWindow / SCHEDULE);
   if (queued - (view.phantoms ?? 0) - gatheringMarkers <= handled) return view;
 
   const known = before?.doubt ?? { from: before?.at ?? START_OF_TIME, since: now, least: queued };
   const doubt =
     isFlowing && !wasOut ? { ...known, least: Math.min(known.least, queued) } : { ...known, since: now, least: queued };
-  // A real message would have come back twice by now, and been handled or told of.
+  // A real message would have come back twice by now, and an ingestor would have handled it or reported it.
   const isMiscount = now - doubt.since > returnTimeFor(settings) + settings.visibilityTimeout;
   return isMiscount ? { ...view, phantoms: doubt.least } : { ...view, doubt };
 }

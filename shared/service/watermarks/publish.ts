@@ -1,32 +1,33 @@
+// Publishes the watermarks that the evidence allows, in one conditional write of the control item.
+// A sweep calls this first. A watermark never falls, so sweeps that overlap do no harm.
+
 import { maxOf } from "../../core/base/collections.js";
 import { START_OF_TIME } from "../../core/base/limits.js";
 import { generatedWatermark, type NewestEventTime } from "../../core/machine/watermark.js";
 import type { Services } from "../invocation/services.js";
-import { type Control, type PipelineRecord, requestsOf, updateControl } from "../items/control.js";
-import { record } from "../items/definitions.js";
-import { collectProgressReports } from "../items/progress-reports.js";
-import { retire } from "../pipelines/retire.js";
-import { advanceChains, closedTimesOf } from "./chains.js";
-import { WAKE_HORIZON } from "./markers.js";
-import { inputProgress, type ProgressReport } from "./progress.js";
-import { mergeTallies } from "./statistics.js";
+import { type Control, requestsOf, updateControl } from "../items/control.js";
+import type { PipelineRecord } from "../items/pipeline-record.js";
+import { deleteOldReports, type ProgressReport, readProgressReports } from "../items/progress-reports.js";
+import { record } from "../pipelines/record.js";
+import { forgetDrained, noteRetired } from "../pipelines/retire.js";
+import { WAKE_HORIZON } from "../settings/durations.js";
+import { advanceChains } from "./chains.js";
+import { findOverdue } from "./overdue.js";
+import { inputProgress } from "./progress.js";
+import { mergeStatistics } from "./statistics.js";
 
-/** Publishes the watermarks that the evidence allows. */
-export async function publishWatermarks(services: Services, isScheduled: boolean): Promise<Control> {
-  const { host, plan, queues, settings } = services;
+export async function publishWatermarks(services: Services, isScheduled: boolean): Promise<void> {
+  const { host, plan, queues, settings, observer } = services;
   const now = host.now();
-  // Bulletins are read second: a batch that has left the queue's counts has written its hold by then.
+  // Reports are read second: a batch that has left the queue's counts has written its bound by then.
   const { waiting, inFlight } = await queues.input.depth();
-  const reports = await collectProgressReports(services);
+  const reports = await readProgressReports(services);
 
   const control = await updateControl(services, async (control) => {
-    const published = closedTimesOf(control, host.now());
-    // A pipeline starts with its first event, so that a new one can still take history.
-    await record(
-      services,
-      control,
-      plan.pipelines.filter(({ from }) => from !== undefined || control.requested),
-    );
+    const readAt = host.now();
+    // A manual watermark applies to a pipeline's first event too.
+    await record(services, control, control.requested ? plan.roots : []);
+    if (isScheduled) control.overdue = await findOverdue(services, control, now);
 
     const { view, ...progress } = inputProgress(
       { now, reports, queued: waiting + inFlight, before: control.sweep },
@@ -35,50 +36,44 @@ export async function publishWatermarks(services: Services, isScheduled: boolean
     const upTo = Math.max(Math.min(progress.upTo, now), control.sweep?.upTo ?? START_OF_TIME);
     control.holds = Object.fromEntries(Object.entries(control.holds).filter(([, until]) => until > now));
     const isHeld = Object.keys(control.holds).length > 0;
-    if (!isHeld) advanceRoots(services, control, reports, upTo);
-    await advanceChains(services, control, published);
-    await retire(services, control, now, isScheduled);
+    if (plan.watermark.type === "event")
+      for (const [id, root] of rootsOf(control)) noteNewest(root, newestTimesFor(control, id, root, reports), upTo);
+    if (!isHeld && upTo > (control.releasedAt ?? -Infinity)) advanceRoots(services, control, upTo);
+    await advanceChains(services, control, readAt);
+
+    noteRetired(services, control, now);
+    if (isScheduled) await forgetDrained(services, control, now);
     const { type, delay } = { delay: undefined, ...plan.watermark };
     control.sweep = { ...view, type, delay, upTo, heldBy: isHeld ? "hold" : progress.heldBy };
-    control.tallies = mergeTallies(
+    control.statistics = mergeStatistics(
       plan,
-      control.tallies,
-      reports.flatMap(({ tallies }) => (tallies ? [tallies] : [])),
+      control.statistics,
+      reports.map(({ statistics = {} }) => statistics),
     );
     if (isScheduled)
       control.wakes = { at: control.wakes?.at.filter((at) => at > now) ?? [], until: now + WAKE_HORIZON };
   });
   services.registry.adopt(control, now);
+  if (!isScheduled) return;
 
-  const { upTo, heldBy } = control.sweep!;
-  if (isScheduled && upTo > START_OF_TIME) services.observer.lag(now - upTo, heldBy);
-  return control;
+  const { sweep, overdue } = control;
+  if (sweep && sweep.upTo > START_OF_TIME) observer.lag(now - sweep.upTo, sweep.heldBy);
+  observer.overdue?.(now - (overdue?.since ?? now), overdue);
+  await deleteOldReports(
+    services,
+    reports.filter((report) => plan.watermark.type !== "event" || isNoted(control, report)),
+  );
 }
 
-function advanceRoots({ plan }: Services, control: Control, reports: ProgressReport[], upTo: number): void {
-  if (upTo <= (control.releasedAt ?? -Infinity)) return;
+const rootsOf = ({ pipelines }: Control) => Object.entries(pipelines).filter(([, { from }]) => from === undefined);
+
+function advanceRoots({ plan }: Services, control: Control, upTo: number): void {
   const requested = takeDueRequests(control, upTo);
-  for (const [id, pipeline] of Object.entries(control.pipelines)) {
-    if (pipeline.from !== undefined) continue;
-    if (plan.watermark.type === "event") updateSighting(pipeline, sightingsFor(control, id, reports), upTo);
-    pipeline.watermark = Math.max(
-      pipeline.watermark,
-      generatedWatermark(plan.watermark, upTo, pipeline.seen),
-      requested,
-    );
-  }
+  for (const [, root] of rootsOf(control))
+    root.watermark = Math.max(root.watermark, generatedWatermark(plan.watermark, upTo, root.newest), requested);
 }
 
-/** A pipeline shares its sightings with the one that it was renamed from or to, as their chain waits for both. */
-function sightingsFor({ pipelines }: Control, id: string, reports: ProgressReport[]): NewestEventTime[] {
-  const { name, feeds } = pipelines[id]!;
-  const twins = Object.values(pipelines).filter((other) => other.feeds.some((fed) => feeds.includes(fed)));
-  // Format 1 told of sightings by id.
-  const names = [name, id, ...twins.map((twin) => twin.name)];
-  return reports.flatMap(({ seen }) => Object.entries(seen).flatMap(([of, one]) => (names.includes(of) ? [one] : [])));
-}
-
-/** The highest manual watermark that was asked for before all that is processed. */
+/** Removes the manual watermarks that were asked for before all that is processed, and answers with the highest. */
 function takeDueRequests(control: Control, upTo: number): number {
   const all = requestsOf(control);
   const waiting = all.filter(({ at }) => at > upTo);
@@ -90,16 +85,40 @@ function takeDueRequests(control: Control, upTo: number): number {
   );
 }
 
-/** A sighting counts only once all that was queued beside it is processed, or a backlog's disorder would be late. */
-function updateSighting(pipeline: PipelineRecord, sightings: NewestEventTime[], upTo: number): void {
+/** A pipeline also goes by the one that it was renamed from or to, since their chain waits for both. */
+function newestTimesFor(
+  { pipelines }: Control,
+  id: string,
+  { name, feeds }: PipelineRecord,
+  reports: ProgressReport[],
+) {
+  const twins = Object.values(pipelines).filter((other) => other.feeds.some((fed) => feeds.includes(fed)));
+  // Release 0.1.0 reported by id.
+  const names = [name, id, ...twins.map((twin) => twin.name)];
+  return reports.flatMap(({ newestTimes }) =>
+    Object.entries(newestTimes).flatMap(([of, one]) => (names.includes(of) ? one : [])),
+  );
+}
+
+/** A newest time counts only once all that was queued beside it is processed, or a backlog's disorder would be late. */
+function noteNewest(root: PipelineRecord, reported: NewestEventTime[], upTo: number): void {
   const confirm = () => {
-    if (!pipeline.sighted || pipeline.sighted.at > upTo) return;
-    pipeline.seen = pipeline.sighted;
-    pipeline.sighted = undefined;
+    if (!root.pendingNewest || root.pendingNewest.at > upTo) return;
+    root.newest = root.pendingNewest;
+    root.pendingNewest = undefined;
   };
   confirm();
-  if (pipeline.sighted || sightings.length === 0) return;
-  const all = pipeline.seen ? [...sightings, pipeline.seen] : sightings;
-  pipeline.sighted = { newest: maxOf(all, ({ newest }) => newest), at: maxOf(all, ({ at }) => at) };
+  // One that waits is not replaced, or under steady traffic none would ever be confirmed.
+  if (root.pendingNewest || reported.length === 0) return;
+  const all = root.newest ? [...reported, root.newest] : reported;
+  root.pendingNewest = { newest: maxOf(all, ({ newest }) => newest), at: maxOf(all, ({ at }) => at) };
   confirm();
 }
+
+/** Whether the control item has every newest time of a report, so that the report may go. */
+const isNoted = (control: Control, report: ProgressReport) =>
+  rootsOf(control).every(([id, root]) =>
+    newestTimesFor(control, id, root, [report]).every(
+      ({ newest }) => newest <= ((root.pendingNewest ?? root.newest)?.newest ?? -Infinity),
+    ),
+  );

@@ -1,18 +1,15 @@
-import { sum } from "es-toolkit";
+// What an ingestor has seen of the events themselves: their newest time for the `event` watermark, and for
+// `lull status` how late they come and which fields they have. It all travels in the progress reports.
+
+import { sum, sumBy } from "es-toolkit";
 import { bisect, groupBy } from "../../core/base/collections.js";
 import { DAY, HOUR, MINUTE, SECOND } from "../../core/base/duration.js";
 import type { Pipeline, Plan } from "../../core/config/plan.js";
-import {
-  type FieldStatistics,
-  FieldWatch,
-  mergeFieldStatistics,
-  NO_FIELD_STATISTICS,
-} from "../../core/events/field-watch.js";
+import { FieldWatch, mergeFieldStatistics, NO_FIELD_STATISTICS } from "../../core/events/field-watch.js";
 import type { EventObject } from "../../core/events/json.js";
 import { alternativesOf } from "../../core/events/path.js";
 import type { Reading } from "../../core/events/reading.js";
-
-// What `lull status` says of the events themselves. It travels in the bulletins, so it costs no write of its own.
+import type { PipelineStatistics, Statistics } from "../items/progress-reports.js";
 
 /** The upper ends of the steps in which lateness is counted. One more step takes the rest. */
 export const LATENESS_STEPS = [
@@ -22,30 +19,28 @@ export const LATENESS_STEPS = [
   DAY,
 ];
 
-export interface Tally {
-  /** Events by how long after their own time they reached the queue. */
-  lateness: number[];
-  fields: FieldStatistics;
-}
+const bySteps = (count: (step: number) => number) => [...LATENESS_STEPS, Infinity].map((_, step) => count(step));
 
-/** By pipeline name. */
-export type Tallies = Record<string, Tally>;
-
-/** One container's count of the events that it has read. */
-export class Tallier {
+export class EventStatistics {
   private readonly byPipeline = new Map<Pipeline, { lateness: number[]; watch: FieldWatch }>();
   private newest = new Map<string, number>();
+
+  constructor(private readonly followsEvents: boolean) {}
 
   sawEvent(pipeline: Pipeline, event: EventObject): void {
     this.of(pipeline).watch.see(event);
   }
 
   sawReading(pipeline: Pipeline, { time, arrival }: Reading): void {
-    this.of(pipeline).lateness[bisect(LATENESS_STEPS, (step) => arrival.at - time <= step)]!++;
+    const { lateness } = this.of(pipeline);
+    const step = bisect(LATENESS_STEPS, (limit) => arrival.at - time <= limit);
+    lateness[step] = (lateness[step] ?? 0) + 1;
   }
 
-  sawTime({ name }: Pipeline, time: number): void {
-    this.newest.set(name, Math.max(time, this.newest.get(name) ?? time));
+  /** To be told the time of each event, filtered ones too. Only the `event` watermark needs one. */
+  timeListener({ name }: Pipeline): ((time: number) => void) | undefined {
+    if (!this.followsEvents) return undefined;
+    return (time) => void this.newest.set(name, Math.max(time, this.newest.get(name) ?? time));
   }
 
   /** The newest time of each pipeline since the last call. */
@@ -55,41 +50,34 @@ export class Tallier {
     return newest;
   }
 
-  get tallies(): Tallies {
+  get summary(): Statistics {
     return Object.fromEntries(
       [...this.byPipeline].map(([{ name }, { lateness, watch }]) => [name, { lateness, fields: watch.statistics() }]),
     );
   }
 
   private of(pipeline: Pipeline) {
-    if (!this.byPipeline.has(pipeline)) {
-      const { each } = pipeline.spec;
-      this.byPipeline.set(pipeline, {
-        lateness: [...LATENESS_STEPS, 0].fill(0),
-        watch: new FieldWatch(pipeline.fields, each),
-      });
-    }
-    return this.byPipeline.get(pipeline)!;
+    const own = this.byPipeline.get(pipeline) ?? {
+      lateness: bySteps(() => 0),
+      watch: new FieldWatch(pipeline.fields, pipeline.spec.each),
+    };
+    this.byPipeline.set(pipeline, own);
+    return own;
   }
 }
 
-/** Lateness is that of the containers now running, or the last that was known. A field once seen stays seen. */
-export function mergeTallies(plan: Plan, stored: Tallies | undefined, told: Tallies[]): Tallies {
-  const fresh = groupBy(
-    told.flatMap((tallies) => Object.entries(tallies)),
-    ([name]) => name,
-  );
+/** Lateness is that of the ingestors now running, or the last that was known. A field once seen stays seen. */
+export function mergeStatistics(plan: Plan, stored: Statistics | undefined, reported: Statistics[]): Statistics {
+  const fresh = groupBy(reported.flatMap(Object.entries<PipelineStatistics>), ([name]) => name);
   const known = new Map(Object.entries(stored ?? {}));
-  const merged = plan.roots.flatMap(({ name, fields }): [string, Tally][] => {
-    const tallies = fresh.get(name)?.map(([, tally]) => tally) ?? [];
+  const merged = plan.roots.flatMap(({ name, fields }): [string, PipelineStatistics][] => {
+    const reports = fresh.get(name)?.map(([, own]) => own) ?? [];
     const before = known.get(name);
-    if (tallies.length === 0 && !before) return [];
     const lateness =
-      tallies.length === 0
-        ? before!.lateness
-        : tallies.map((tally) => tally.lateness).reduce((a, b) => a.map((count, at) => count + b[at]!));
-    const { seen, missed } = tallies
-      .map((tally) => tally.fields)
+      reports.length > 0 ? bySteps((step) => sumBy(reports, (one) => one.lateness[step] ?? 0)) : before?.lateness;
+    if (!lateness) return [];
+    const { seen, missed } = reports
+      .map((one) => one.fields)
       .reduce(mergeFieldStatistics, before?.fields ?? NO_FIELD_STATISTICS);
     const isNamed = (field: string) => fields.some((use) => alternativesOf(use.field).includes(field));
     return [
@@ -100,7 +88,7 @@ export function mergeTallies(plan: Plan, stored: Tallies | undefined, told: Tall
 }
 
 /** The shortest of the steps that covers this share of the events; Infinity if none does. */
-export function latenessCovering({ lateness }: Tally, share: number): number {
+export function latenessCovering({ lateness }: PipelineStatistics, share: number): number {
   const total = sum(lateness);
   let covered = 0;
   const at = lateness.findIndex((count) => {

@@ -130,7 +130,7 @@ describe("a message of very many rejects", () => {
     expect(await rig.closeAt()).toMatchObject([{ count: 1 }]);
   });
 
-  it("is given back at the deadline when the reject queue is slow", async () => {
+  it("has them kept at the deadline, and sent later, when the reject queue is slow", async () => {
     const rig = await flooded();
     const { rejects } = rig.backend.queues;
     const send = (messages) => {
@@ -138,6 +138,8 @@ describe("a message of very many rejects", () => {
       return rejects.send(messages);
     };
     const { failed } = await rig.beside(manual({}), {}, { rejects: overriding(rejects, { send }) }).stack.pollInput();
-    expect([failed.length, rig.host.clock - NOW < MINUTE]).toEqual([1, true]);
+    expect([failed.length, rig.host.clock - NOW < MINUTE]).toEqual([0, true]);
+    await rig.pass(2);
+    expect((await rig.take("rejects")).flatMap(({ event }) => event)).toHaveLength(20_000);
   });
 });

@@ -70,18 +70,18 @@ it("strands no timer when there are fewer shards", async () => {
 it("leaves an item of an unknown version untouched, says so, and goes on with other keys", async () => {
   const rig = new Rig(manual({}));
   await rig.ingest([{ user: "newer", ts: 0 }]);
-  const foreign = { ...rig.lasting.find(({ sk }) => sk === "head"), version: 3, body: "not JSON" };
+  const foreign = { ...rig.lasting.find(({ sk }) => sk === "head"), version: 4, body: "not JSON" };
   await rig.backend.table.put(foreign);
 
   await rig.producer.send([{ user: "newer", ts: 1 }]);
   await rig.producer.send([{ user: "other", ts: 1 }]);
   const { failed } = await rig.stack.pollInput();
   expect(failed.map(({ body }) => JSON.parse(body)[0].user)).toEqual(["newer"]);
-  expect(rig.failures[0].message).toMatch(/format version 3.*left untouched/);
+  expect(rig.failures[0].message).toMatch(/format version 4.*left untouched/);
   await rig.backend.queues.input.remove(failed);
   await rig.pass(10);
 
-  await expect(rig.closeAt()).rejects.toThrow(/format version 3/);
+  await expect(rig.closeAt()).rejects.toThrow(/format version 4/);
   expect(await rig.take("results")).toMatchObject([{ key: "other" }]);
   expect(rig.lasting.filter(({ sk }) => sk === "head")).toEqual([foreign]);
 });

@@ -33,6 +33,8 @@ it.for([
   await rig.ingest(events);
   expect(rig.stack.counts).toMatchObject({ accepted: 0, rejected: 0 });
 
+  // Chains wait until no function of format 1 can still be running.
+  await rig.pass(11);
   expect(standing([...sent, ...(await rig.closeAt())])).toEqual(standing((await run(config, events)).results));
   expect(rig.failures).toEqual([]);
 });

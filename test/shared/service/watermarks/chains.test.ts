@@ -4,7 +4,7 @@ import { setTimers } from "../../../../shared/service/items/timers.js";
 import { earliestOwed } from "../../../../shared/service/watermarks/chains.js";
 import { manual, Rig, tableWith } from "../../../support/rig.js";
 
-it("misses no timer that an old container moves back to its own lane during the look", async () => {
+it("misses no timer that an old container moves back to its own partition during the look", async () => {
   const rig = new Rig(manual({ allowedLateness: "1m" }));
   await rig.closeAt(0);
   rig.deploy(manual({}));
@@ -18,7 +18,7 @@ it("misses no timer that an old container moves back to its own lane during the 
   async function list(pk, range) {
     if (pk === timer.pk && !hasMoved) {
       hasMoved = true;
-      await setTimers(access, { pipelineId, trail: 60_000, shard: 0 }, [
+      await setTimers(access, { pipelineId, sealOffset: 60_000, shard: 0 }, [
         { pk: JSON.stringify([pipelineId, "a"]), due: 70_000 },
       ]);
       await access.table.delete(timer);

@@ -1,0 +1,32 @@
+import type { Definition } from "../../core/config/plan.js";
+import type { Window } from "../../core/machine/state.js";
+import type { Head } from "./head.js";
+import { Ids } from "./ids/ids.js";
+import { type OutboxEntry, outboxCodec } from "./outbox.js";
+import { PagedList } from "./pages/paged-list.js";
+import { type PageAccess, Pages } from "./pages/pages.js";
+import { windowCodec } from "./windows/window-codec.js";
+
+/** One key of one pipeline. A sweep knows it by its partition alone. */
+export interface Target {
+  definition: Definition;
+  pk: string;
+}
+
+/** What a head lists, ready to be read or changed. Each list may go on in pages. */
+export interface KeyLists {
+  readonly pages: Pages;
+  readonly windows: PagedList<Window>;
+  readonly ids: Ids;
+  readonly outbox: PagedList<OutboxEntry>;
+}
+
+export function openLists(access: PageAccess, { definition, pk }: Target, head: Head): KeyLists {
+  const pages = new Pages(access, pk);
+  return {
+    pages,
+    windows: new PagedList(pages, windowCodec(definition), head.windows),
+    ids: new Ids(pages, head.ids),
+    outbox: new PagedList(pages, outboxCodec, head.outbox),
+  };
+}
