@@ -55,6 +55,7 @@ export function numbersIn(field: Field, label: string): Getter<number | number[]
   };
   return (event) => {
     const value = get(event);
+    if (typeof value === "number" && Number.isFinite(value)) return value;
     if (!Array.isArray(value)) return isMissingNumber(value) ? undefined : demandNumber(value);
     const numbers = value.filter((element) => !isMissingNumber(element)).map(demandNumber);
     return numbers.length > 0 ? numbers : undefined;

@@ -1,5 +1,6 @@
 import { quote } from "../base/errors.js";
 import { isoTime } from "../events/iso-time.js";
+import { detached } from "../events/json.js";
 import { defaultOf } from "../events/path.js";
 import type { Reading } from "../events/reading.js";
 import type { PipelineSpec } from "./schema.js";
@@ -9,9 +10,12 @@ const PLACEHOLDER =
   /^(?:undefined|null|NULL|\(null\)|None|nil|<nil>|NaN|nan|NA|N\/A|<NA>|\(not set\)|\[object Object\]|0{8}(?:-0{4}){3}-0{12})$/;
 
 /** Looking at every event would slow a run. So the first are looked at, and then a run of neighbours now and again. */
-const FIRST_EVENTS = 10_000;
-const PERIOD = 16_384;
-const RUN = 256;
+const FIRST_EVENTS = 4096;
+const RUN = 32;
+const BETWEEN_RUNS = 16_000;
+
+/** Longer keys and ids are not remembered, which bounds the memory. */
+const LONGEST_REMEMBERED = 1000;
 
 const YEAR_2000 = Date.UTC(2000, 0);
 
@@ -19,9 +23,12 @@ const YEAR_2000 = Date.UTC(2000, 0);
 export class Doubts {
   private warn: ((text: string) => void) | undefined;
   private readonly raised = new Set<string>();
-  private events = 0;
+  private examined = 0;
+  private toSkip = 0;
   /** For each part of the key, the last value seen of the form `17`, and of the form `17.0`. */
   private readonly numerals: { whole?: string; withPoint?: string }[] = [];
+  /** By a key's loose form, how it was first written. */
+  private readonly spellings = new Map<string, string>();
   private readonly timesById = new Map<string, number>();
   private readonly times = { hasZero: false, hasRecent: false };
   private readonly defaults: unknown[];
@@ -45,15 +52,19 @@ export class Doubts {
   };
 
   see(reading: Reading): void {
-    if (!this.warn) return;
-    const index = this.events++;
-    if (index >= FIRST_EVENTS && index % PERIOD >= RUN) return;
-    if (index % PERIOD === 0) this.timesById.clear();
+    if (this.toSkip > 0) this.toSkip--;
+    else if (this.warn) this.examine(reading);
+  }
+
+  private examine(reading: Reading): void {
     const { key, id, time } = reading;
     if (typeof key === "string") this.seeKey(key, 0);
     else for (const [part, text] of (key ?? []).entries()) this.seeKey(text, part);
     if (id !== undefined) this.seeId(id, reading);
     this.seeTime(time);
+    if (++this.examined < FIRST_EVENTS || this.examined % RUN !== 0) return;
+    this.toSkip = BETWEEN_RUNS;
+    this.timesById.clear();
   }
 
   private seeKey(text: string, part: number): void {
@@ -64,6 +75,7 @@ export class Doubts {
           'send null in its place, or filter them out with "where".',
       );
     }
+    this.seeSpelling(text, part);
     if (!/^-?\d+(?:\.0+)?$/.test(text)) return;
     const seen = this.numerals[part] ?? {};
     this.numerals[part] = seen;
@@ -76,6 +88,16 @@ export class Doubts {
     );
   }
 
+  private seeSpelling(text: string, part: number): void {
+    if (text.length > LONGEST_REMEMBERED) return;
+    const loose = `${part} ${text.normalize("NFKC").trim().toLowerCase()}`;
+    const first = this.spellings.get(loose);
+    if (first === undefined && this.spellings.size < FIRST_EVENTS) this.spellings.set(loose, detached(text));
+    if (first === undefined || first === text) return;
+    const problem = "differ only in case, spaces or Unicode form, but count as two";
+    this.raise("spelling", `The keys ${quote(first)} and ${quote(text)} ${problem}. If they are one, make them alike.`);
+  }
+
   private seeId(id: string, { key, time, inheritsId, isUntimed }: Reading): void {
     if (PLACEHOLDER.test(id)) {
       const problem = "If that stands for a missing value, different events may be skipped as duplicates";
@@ -85,6 +107,7 @@ export class Doubts {
     // A start and its stop may well share an id.
     if (inheritsId || isUntimed || this.spec.duplicatesBy === "id" || this.spec.window.type === "pair") return;
     const name = JSON.stringify([key, id]);
+    if (name.length > LONGEST_REMEMBERED) return;
     const earlier = this.timesById.get(name) ?? time;
     this.timesById.set(name, time);
     if (earlier === time) return;

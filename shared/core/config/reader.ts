@@ -13,7 +13,7 @@ import { identifierText, idGetter } from "../events/identifier.js";
 import type { EventObject } from "../events/json.js";
 import { Unreadable } from "../events/parse.js";
 import type { Arrival, Reading } from "../events/reading.js";
-import { fractionOfMillisecond } from "../events/time.js";
+import { fractionReader } from "../events/time.js";
 import { type Unpacked, unpacker } from "../events/unpack.js";
 import type { Assigner } from "../windows/assigner.js";
 import type { Doubts } from "./doubts.js";
@@ -48,6 +48,7 @@ export function createReader({ name, spec, assigner, aggregates, fields, doubts,
   const { writtenIn, timeOf } = eventTime(spec, `${path}.time`, maxFuture, doubts.repeatedHour);
   const idOf = spec.id === undefined ? undefined : idGetter(spec.id, `${path}.id`);
   const orderOf = spec.orderBy === undefined ? undefined : orderGetter(spec.orderBy, `${path}.orderBy`);
+  const fractionOf = fractionReader(spec.timeFormat);
   const isKnownById = spec.duplicatesBy === "id";
   const isUntimed = spec.time === undefined && spec.from === undefined;
 
@@ -73,6 +74,13 @@ export function createReader({ name, spec, assigner, aggregates, fields, doubts,
     if (sibling && isFrom(sibling.shared)) reading.id = `${id}/${sibling.index}`;
   }
 
+  /** A loop, since `map` would make a closure for every event. */
+  function inputsOf(event: EventObject): unknown[] {
+    const inputs = new Array(aggregates.length);
+    for (let at = 0; at < inputs.length; at++) inputs[at] = aggregates[at]?.read(event);
+    return inputs;
+  }
+
   function readOne(event: EventObject, arrival: Arrival, element: number, sink: ReadSink, part?: Unpacked) {
     let reading: Reading;
     try {
@@ -83,12 +91,12 @@ export function createReader({ name, spec, assigner, aggregates, fields, doubts,
       sink.seen?.(time);
       const id = idOf?.(event);
       const spans = assigner.assign(time, event);
-      const inputs = aggregates.map((aggregate) => aggregate.read(event));
+      const inputs = inputsOf(event);
       reading = { event, arrival, element, key, time, id, spans, inputs };
       if (part && id !== undefined) tellFromSiblings(reading, id, part);
       if (isUntimed) reading.isUntimed = true;
       if (isKnownById && id !== undefined) reading.isKnownById = true;
-      const order = orderOf ? orderOf(event) : fractionOfMillisecond(written, spec.timeFormat);
+      const order = orderOf ? orderOf(event) : fractionOf(written);
       if (order) reading.order = order;
     } catch (error) {
       return refuse(error, event, arrival, element, sink);

@@ -71,7 +71,7 @@ export const jsonBytes = (value: unknown): number => Buffer.byteLength(toJsonTex
 const bigintAsText = (_name: string, value: unknown) => (typeof value === "bigint" ? String(value) : value);
 
 /** A copy that is safe to keep: a substring would hold the whole piece of input that it was cut from in memory. */
-const detached = (text: string): string => ` ${text}`.slice(1);
+export const detached = (text: string): string => ` ${text}`.slice(1);
 
 /** A value as it would come back from the table, so that memory and DynamoDB agree. */
 export function asJson(value: unknown): Json {

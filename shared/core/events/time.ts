@@ -58,8 +58,6 @@ function converterFor(format: string, timeZone?: string, onRepeated?: OnRepeated
   if (format === "auto") {
     return (value) => {
       if (typeof value === "number") return epochToMillis(value, unitBySize(value));
-      const plain = parsePlainIso(value, zone);
-      if (!Number.isNaN(plain)) return plain;
       if (EPOCH_TEXT.test(value)) return epochToMillis(value, unitBySize(Number(value)));
       return value.endsWith("/") ? Number(DOTNET_DATE.exec(value)?.[1]) : parseTimeText(value, zone, zoneByName);
     };
@@ -104,7 +102,7 @@ function advice(text: string, format: string, timeZone: string | undefined): str
 
 export function timeReader(format = "auto", timeZone?: string, onRepeated?: OnRepeated): TimeReader {
   const convert = converterFor(format, timeZone, onRepeated);
-  return (value) => {
+  const readAny: TimeReader = (value) => {
     let time = Number.NaN;
     if (typeof value === "number") time = convert(value);
     else if (typeof value === "string") time = value.length > LONGEST_TIME_TEXT ? Number.NaN : convert(value.trim());
@@ -114,25 +112,36 @@ export function timeReader(format = "auto", timeZone?: string, onRepeated?: OnRe
     const text = typeof value === "object" ? "" : String(value).slice(0, LONGEST_TIME_TEXT).trim();
     throw new Refusal("bad_time", `The time ${quote(value)} ${advice(text, format, timeZone)}.`);
   };
+  if (format !== "auto") return readAny;
+  // Nearly all times are milliseconds since 1983 or plain ISO text, which need none of the other checks.
+  const zone = zoneNamed(timeZone, onRepeated);
+  return (value) => {
+    if (typeof value === "number") return value >= 4e11 && value <= 1e13 ? Math.floor(value) : readAny(value);
+    const plain = typeof value === "string" ? parsePlainIso(value, zone) : Number.NaN;
+    return plain <= LATEST ? plain : readAny(value);
+  };
 }
 
 const FINER_DIGITS = /(?:\d[:.-]\d\d?[:.-]\d\d?|\d{6})[.,]\d{3}(\d+)/;
 
-/** The part of a millisecond that `timeReader` rounds away from a readable time: 0.25 for `09:00:00.123250`. */
-export function fractionOfMillisecond(value: unknown, format: string): number {
-  // The usual times are ruled out first, since this is asked of every event.
-  if (
-    typeof value === "number" &&
-    Number.isInteger(value) &&
-    (format === "auto" ? value <= 1e13 : format === "ms" || format === "s")
-  )
-    return 0;
-  if (typeof value !== "string" && typeof value !== "number" && typeof value !== "bigint") return 0;
-  const text = String(value);
-  if (format === "auto" && (text.length <= 13 || (text[16] === ":" && (text.length <= 23 || text[23] === "Z"))))
-    return 0;
+function finerPart(text: string, format: string): number {
   const unit = format === "auto" ? unitBySize(Number(text)) : isEpochUnit(format) ? format : undefined;
   return unit ? epochFraction(text.trim(), unit) : Number(`0.${FINER_DIGITS.exec(text)?.[1] ?? 0}`);
+}
+
+/** Gives the part of a millisecond that `timeReader` rounds away from a readable time: 0.25 for `09:00:00.123250`. */
+export function fractionReader(format: string): (value: unknown) => number {
+  // This is asked of every event, so the usual times are ruled out by their size or their length.
+  const isAuto = format === "auto";
+  const wholeUpTo = isAuto || format === "s" || format === "ms" ? 1e13 : -Infinity;
+  return (value) => {
+    if (typeof value === "number")
+      return value <= wholeUpTo && Number.isInteger(value) ? 0 : finerPart(String(value), format);
+    if (typeof value !== "string") return typeof value === "bigint" ? finerPart(String(value), format) : 0;
+    const { length } = value;
+    const isWhole = length <= 13 || (value[16] === ":" && (length < 24 || value[23] === "Z"));
+    return isAuto && isWhole ? 0 : finerPart(value, format);
+  };
 }
 
 /** What programs write for a time that was never set: zero, MySQL's zero date, and the year 1 of Go and .NET. */

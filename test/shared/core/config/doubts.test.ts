@@ -17,6 +17,8 @@ const RETRY = [{ id: "m" }, { id: "m", ts: 1e9 + 1 }];
 it.each([
   [{}, [{ user: 17 }, { user: "17.0" }, { user: "18.0" }], /like "17", and others like "17.0"/],
   [{ key: ["user", "n"] }, [{ n: "17.0" }, { n: 4 }], /like "4", and others like "17.0"/],
+  [{}, [{ user: "Ann" }, { user: "Ann" }, { user: "ann " }], /"Ann" and "ann " differ only/],
+  [{}, [{ user: "Zo\u00eb" }, { user: "Zoe\u0308" }], /Unicode form/],
   [{ key: "user??device" }, [{ user: "undefined", device: 1 }], /the key "undefined"/],
   [{ id: "id" }, [{ id: "None" }], /the id "None"/],
   [{ id: "id" }, RETRY, /"m" came at two times.*duplicatesBy/],
@@ -51,6 +53,6 @@ it("warns of a chain's days by the zone of its upstream", async () => {
 });
 
 it("goes on looking, long after the first events", async () => {
-  const events = Array.from({ length: 17_000 }, (_, at) => ({ user: at < 12_000 ? 17 : "17.0" }));
+  const events = Array.from({ length: 21_000 }, (_, at) => ({ user: at < 12_000 ? 17 : "17.0" }));
   expect(await warningsOf({ p: pipelineOf({}) }, events)).toHaveLength(1);
 });

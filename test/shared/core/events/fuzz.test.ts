@@ -6,7 +6,7 @@ import { noCounts } from "../../../../shared/core/base/outputs.js";
 import { createPlan } from "../../../../shared/core/config/plan.js";
 import { FieldWatch } from "../../../../shared/core/events/field-watch.js";
 import { openBody, parseBody, Unreadable } from "../../../../shared/core/events/parse.js";
-import { fractionOfMillisecond, timeReader } from "../../../../shared/core/events/time.js";
+import { fractionReader, timeReader } from "../../../../shared/core/events/time.js";
 import { mutated } from "../../../support/mutate.js";
 import { holds } from "../../../support/seeded.js";
 import { pipelineOf } from "../../../support/timeline.js";
@@ -107,7 +107,7 @@ it.each([
       } catch (error) {
         return error instanceof Refusal && error.reason === "bad_time";
       }
-      const fraction = fractionOfMillisecond(text, format);
+      const fraction = fractionReader(format)(text);
       return Number.isSafeInteger(time) && fraction >= 0 && fraction <= 1;
     }),
     1000,

@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { Refusal } from "../../../../shared/core/base/errors.js";
 import { createPlan } from "../../../../shared/core/config/plan.js";
 import { isoTime } from "../../../../shared/core/events/iso-time.js";
-import { fractionOfMillisecond, timeReader } from "../../../../shared/core/events/time.js";
+import { fractionReader, timeReader } from "../../../../shared/core/events/time.js";
 import { parsePlainIso, parseTimeText } from "../../../../shared/core/events/time-text.js";
 import { holds } from "../../../support/seeded.js";
 import { pipelineOf } from "../../../support/timeline.js";
@@ -106,7 +106,7 @@ it.each([
   [25, "us", 0.025],
   [-250, "us", 0.75],
 ])("finds what %j has beyond its millisecond", (value, format, fraction) => {
-  expect(fractionOfMillisecond(value, format)).toBe(fraction);
+  expect(fractionReader(format)(value)).toBe(fraction);
 });
 
 it.each(["BST", "ast"])("refuses %s as a zone, which Intl would take for an unlikely one", (timeZone) => {
