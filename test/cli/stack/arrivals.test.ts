@@ -40,3 +40,8 @@ it("warns of a field that no event has, until a deploy mends it", async () => {
   rig.deploy(configOf("amount"));
   expect(warningsOf(await controlAfter(rig, [0]))).toEqual([]);
 });
+
+it("warns of one side of a fallback", async () => {
+  const control = await controlAfter(new Rig(configOf("amont??'0'")), [0]);
+  expect(warningsOf(control)).toEqual([expect.stringContaining('"amont"')]);
+});
