@@ -2,12 +2,20 @@ import { setImmediate } from "node:timers/promises";
 import { bisect } from "../../shared/core/base/collections.js";
 import type { Host } from "../../shared/ports/host.js";
 
+/** Park and Miller's generator. */
+export function seededRandom(): () => number {
+  let seed = 1;
+  return () => {
+    seed = (seed * 48_271) % 2_147_483_647;
+    return seed / 2_147_483_647;
+  };
+}
+
 /** A pretend clock on which many handlers wait at once. Its chance is seeded, so every run gives the same figures. */
 export class SharedClock implements Host {
   /** Latest first. */
   private readonly moments: { time: number; actions: (() => void)[] }[] = [];
   private tokens = 0;
-  private seed = 1;
 
   constructor(private time: number) {}
 
@@ -17,11 +25,7 @@ export class SharedClock implements Host {
 
   token = () => (this.tokens++).toString(36).padStart(12, "0");
 
-  /** Park and Miller's generator. */
-  random = () => {
-    this.seed = (this.seed * 48_271) % 2_147_483_647;
-    return this.seed / 2_147_483_647;
-  };
+  random = seededRandom();
 
   at(wanted: number, action: () => void): void {
     const time = Math.max(this.time, Math.ceil(wanted));

@@ -1,37 +1,50 @@
-import { SECOND } from "../../shared/core/base/duration.js";
-import { BATCH_SIZE, BATCHING_WINDOW } from "../../shared/service/settings/settings.js";
 import { sqsRequestsFor } from "./meter.js";
-import { POLLERS, type Tally } from "./metered.js";
+import { ASSUMED_SECONDS, workSeconds } from "./running-time.js";
+import type { Tally } from "./tally.js";
+import { batchesOf, type Flow, type Tuning } from "./tuning.js";
 
 /** What playing a sample through the meter shows. */
 export interface Profile {
+  /** What an event adds to an idle stack's usage, at the rate that was played. */
   perEvent: Tally;
+  /** The part of an event's read units that sweeps use. */
+  sweepReadsPerEvent: number;
   /** What a minute costs when nothing is due. */
   perIdleMinute: Tally;
   bytesPerEvent: number;
   eventsPerMessage: number;
-  batchingWindow?: number;
+  tuning: Tuning;
 }
 
 export const SECONDS_PER_MONTH = 30 * 24 * 3600;
 const MINUTES_PER_MONTH = SECONDS_PER_MONTH / 60;
 
-/** What cannot be metered away from AWS. */
-export const ASSUMED = {
-  memoryGb: 1,
-  secondsPerInvocation: 0.06,
-  secondsPerSweep: 0.2,
-  /** Mostly the CPU that the SDK spends on a call, as many wait at once. */
-  secondsPerUnit: 0.0007,
-  secondsPerEvent: 0.00002,
-  logBytesPerInvocation: 700,
-  /** Each poller of a queue asks again when its long poll of 20 seconds ends. */
-  emptyPollsPerQueue: (POLLERS * SECONDS_PER_MONTH) / 20,
-};
+export const flowOf = (profile: Pick<Profile, "bytesPerEvent" | "eventsPerMessage">, rate: number): Flow => ({
+  messagesPerSecond: rate / profile.eventsPerMessage,
+  messageBytes: profile.bytesPerEvent * profile.eventsPerMessage,
+});
+
+/** Lambda keeps this many long polls open on each queue. */
+const POLLS = 5;
+const LONG_POLL_SECONDS = 20;
+/** From the end of one poll to the start of the next. */
+const TURNAROUND_SECONDS = 0.02;
+const MESSAGES_PER_REQUEST = 10;
+
+/** The SQS requests that Lambda makes in a month to receive a flow and delete it, in batches of this many messages. */
+export function pollingRequests({ messagesPerSecond, messageBytes }: Flow, batchMessages: number): number {
+  const perPoll = messagesPerSecond / POLLS;
+  // A long poll ends with the first message that comes, so only a busy queue gives several at once.
+  const perReceive = Math.min(MESSAGES_PER_REQUEST, Math.max(1, perPoll * TURNAROUND_SECONDS));
+  const receives = (messagesPerSecond / perReceive) * sqsRequestsFor(perReceive * messageBytes);
+  const emptyPolls =
+    perPoll > 0 ? messagesPerSecond / Math.expm1(perPoll * LONG_POLL_SECONDS) : POLLS / LONG_POLL_SECONDS;
+  const deletes = (messagesPerSecond / batchMessages) * Math.ceil(batchMessages / MESSAGES_PER_REQUEST);
+  return (receives + emptyPolls + deletes) * SECONDS_PER_MONTH;
+}
 
 /** What a stack asks of AWS in 30 days. */
 export interface Demand {
-  events: number;
   /** Of the table and its indexes together. */
   writeUnits: number;
   readUnits: number;
@@ -43,35 +56,39 @@ export interface Demand {
 }
 
 export function monthlyDemand(profile: Profile, rate: number): Demand {
-  const { perEvent, perIdleMinute, bytesPerEvent, eventsPerMessage, batchingWindow = BATCHING_WINDOW } = profile;
+  const { perEvent, perIdleMinute, tuning } = profile;
   const events = rate * SECONDS_PER_MONTH;
-  const messages = events / eventsPerMessage;
   const used = (of: (tally: Tally) => number) => of(perEvent) * events + of(perIdleMinute) * MINUTES_PER_MONTH;
 
-  const windows = (POLLERS * SECONDS_PER_MONTH * SECOND) / batchingWindow;
-  const batches = Math.max(messages / BATCH_SIZE, Math.min(messages, windows));
-  const receives = Math.max(messages / 10, batches);
-  const messageSize = bytesPerEvent * eventsPerMessage;
-  const inputRequests =
-    messages * sqsRequestsFor(messageSize) +
-    (receives > 0 ? receives * (sqsRequestsFor((messages / receives) * messageSize) + 1) : 0);
+  const sent = flowOf(profile, rate);
+  const sends = sent.messagesPerSecond * SECONDS_PER_MONTH * sqsRequestsFor(sent.messageBytes);
+  // Markers share the input queue's batches, and each call to wake a sweep is a batch of its own.
+  const messagesPerSecond = sent.messagesPerSecond + used(({ markers }) => markers) / SECONDS_PER_MONTH;
+  const input = {
+    messagesPerSecond,
+    messageBytes: messagesPerSecond && (rate * profile.bytesPerEvent) / messagesPerSecond,
+  };
+  const batches = batchesOf(input, tuning);
+  const wakes = used((tally) => tally.wakes);
+  const work = { messagesPerSecond: wakes / SECONDS_PER_MONTH, messageBytes: 0 };
 
-  // Markers and wake-up calls are received, handled and deleted like any message.
-  const ownMessages = used(({ markers, wakes }) => markers + wakes);
+  const triggered = batches.perSecond * SECONDS_PER_MONTH + wakes;
   const seconds =
-    (batches + ownMessages) * ASSUMED.secondsPerInvocation +
-    MINUTES_PER_MONTH * ASSUMED.secondsPerSweep +
-    events * (perEvent.readUnits * ASSUMED.secondsPerUnit + ASSUMED.secondsPerEvent);
+    triggered * ASSUMED_SECONDS.invocation +
+    MINUTES_PER_MONTH * ASSUMED_SECONDS.scheduledSweep +
+    workSeconds({ events, readUnits: events * perEvent.readUnits }, tuning.memorySize);
 
   return {
-    events,
     writeUnits: used(({ writeUnits }) => writeUnits),
     readUnits: used(({ readUnits }) => readUnits),
     indexWriteUnits: used(({ byPurpose }) => byPurpose.indexes.writeUnits),
     indexReadUnits: used(({ byPurpose }) => byPurpose.indexes.readUnits),
     sqsRequests:
-      used(({ sqsRequests }) => sqsRequests) + inputRequests + 2 * ASSUMED.emptyPollsPerQueue + 2 * ownMessages,
-    invocations: batches + ownMessages + MINUTES_PER_MONTH,
-    gbSeconds: seconds * ASSUMED.memoryGb,
+      used(({ sqsRequests }) => sqsRequests) +
+      sends +
+      pollingRequests(input, batches.messages) +
+      pollingRequests(work, 1),
+    invocations: triggered + MINUTES_PER_MONTH,
+    gbSeconds: (seconds * tuning.memorySize) / 1024,
   };
 }

@@ -13,6 +13,8 @@ export const LIST_PRICES = {
   metricPerMonth: 0.3,
   alarmMetricPerMonth: 0.1,
   dashboardPerMonth: 3,
+  /** Of an HTTP API. */
+  apiRequestsPerMillion: 1,
   s3PutsPerMillion: 5,
   flinkKpuHour: 0.11,
   flinkStorageGbMonth: 0.1,

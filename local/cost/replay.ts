@@ -1,91 +1,59 @@
-import { range } from "es-toolkit";
-import { SECOND } from "../../shared/core/base/duration.js";
-import { END_OF_TIME } from "../../shared/core/base/limits.js";
-import { type Key, noCounts } from "../../shared/core/base/outputs.js";
+import { attempt } from "es-toolkit";
+import type { Key } from "../../shared/core/base/outputs.js";
 import type { Pipeline } from "../../shared/core/config/plan.js";
-import type { EventObject } from "../../shared/core/events/json.js";
-import type { Reading } from "../../shared/core/events/reading.js";
+import type { Reading, Spans } from "../../shared/core/events/reading.js";
 import type { TimedEvent } from "./metered.js";
+import type { Moment } from "./visits.js";
 
-// What an event costs depends on the company it keeps: at a higher rate more keys share a batch and a timer. So a
-// sample is replayed at the rate in question. It is cut into visits, each a key's run of overlapping windows. A visit
-// keeps its own pace, under a key of its own, and only the time between the starts of visits changes.
+// A sample is replayed at the rate in question. Each visit keeps its own pace, under a key of its own, and only its
+// start is moved. A pipeline with no key has no more keys to spread over, so its events come faster instead.
 
-interface Visit {
+/** What travels through the queue in the place of an event. Only the pipeline that it names reads it. */
+type Moved = Moment & { pipeline: string; shift: number; alias: string };
+
+/** When visits begin. */
+export interface Period {
   start: number;
-  reach: number;
-  /** How many visits its key made before. */
-  earlier: number;
+  length: number;
 }
 
-/** What travels through the queue in the place of an event. */
-type Moved = { event: EventObject; shift: number; alias: string };
+export const isKeyless = ({ spec }: Pipeline): boolean => spec.key === undefined || spec.key === null;
 
-const ARRIVAL = { source: "", sentAt: 0, position: 0, tie: 0, at: END_OF_TIME };
-
-/** The events that a pipeline takes, in time order, each by its first reading. */
-export function readingsOf(pipeline: Pipeline, events: EventObject[]): Reading[] {
-  return events
-    .flatMap((event) => {
-      const readings: Reading[] = [];
-      pipeline.read(event, ARRIVAL, { counts: noCounts(), reading: (one) => readings.push(one), reject() {} });
-      return readings.slice(0, 1).map((reading) => ({ ...reading, event }));
-    })
-    .sort((a, b) => a.time - b.time);
-}
-
-function visitsOf({ pair }: Pipeline, readings: Reading[]): Visit[] {
-  const latest = new Map<string, Visit>();
-  return readings.map(({ key, time, spans }) => {
-    const name = JSON.stringify(key);
-    let visit = latest.get(name);
-    if (!visit || time > visit.reach) {
-      visit = { start: time, reach: time, earlier: visit ? visit.earlier + 1 : 0 };
-      latest.set(name, visit);
-    }
-    visit.reach = Math.max(visit.reach, spans.at(-1)?.end ?? time, time + (pair?.maxDuration ?? 0));
-    return visit;
+/** The visits, begun at random times in the period. */
+export function replayOf(pipeline: Pipeline, visits: Moment[][], period: Period, random: () => number): TimedEvent[] {
+  const moving = isKeyless(pipeline) ? visits.flat().map((moment) => [moment]) : visits;
+  return moving.flatMap((moments, index) => {
+    const shift = Math.round(period.start + random() * period.length - moments[0]!.time);
+    const moved = { pipeline: pipeline.name, shift, alias: `~${index.toString(36)}` };
+    return moments.map((moment) => ({ at: moment.time + shift, event: { ...moment, ...moved } satisfies Moved }));
   });
 }
 
-export interface Pace {
-  /** How long the whole sample would last at the rate in question. Without it, the sample keeps its own times. */
-  seconds?: number;
-  /** How often to play it, with other keys each time. */
-  copies: number;
+/** A key keeps its length where it can, since that decides how many timers fill an item. */
+function aliased(key: Key, alias: string): Key {
+  const renamed = (text: string) => text.slice(0, -alias.length) + alias;
+  return Array.isArray(key) ? key.map((part, at) => (at === 0 ? renamed(part) : part)) : key && renamed(key);
 }
 
-/** The events to play, and a pipeline that reads them. One with no key has no more keys to spread over. */
-export function replayOf(pipeline: Pipeline, readings: Reading[], pace: Pace) {
-  const { seconds, copies } = readings[0]!.key === null ? { seconds: undefined, copies: 1 } : pace;
-  const origin = readings[0]!.time;
-  const visits = visitsOf(pipeline, readings);
-  // One more pause than there are between the events, so that copies follow each other evenly.
-  const ownLength = ((readings.at(-1)!.time - origin) * readings.length) / Math.max(1, readings.length - 1) || 1;
-  const move = ({ event, time }: Reading, { start, earlier }: Visit, copy: number): TimedEvent => {
-    if (seconds === undefined) return { at: time, event: { event, shift: 0, alias: "" } satisfies Moved };
-    const shift = Math.round((copy + (start - origin) / ownLength) * seconds * SECOND) + origin - start;
-    const alias = earlier + copy === 0 ? "" : `~${(earlier * copies + copy).toString(36)}`;
-    return { at: time + shift, event: { event, shift, alias } satisfies Moved };
-  };
-  const events = range(copies).flatMap((copy) => readings.map((reading, at) => move(reading, visits[at]!, copy)));
-  return { pipeline: readingMoved(pipeline), events: events.sort((a, b) => a.at - b.at), copies };
+function movedSpans(pipeline: Pipeline, { spans: [span], time, event }: Reading, shift: number): Spans {
+  // A list of intervals may have none at the new time.
+  const [, assigned] = isKeyless(pipeline) ? attempt(() => pipeline.assigner.assign(time + shift, event)) : [];
+  return assigned ?? [{ ...span, start: span.start + shift, end: span.end + shift }];
 }
 
-const aliased = (key: Key, alias: string): Key =>
-  Array.isArray(key) ? [key[0] + alias, ...key.slice(1)] : key && key + alias;
-
-const readingMoved = (pipeline: Pipeline): Pipeline => ({
+/** The same pipeline, reading a replay. */
+export const readingReplay = (pipeline: Pipeline): Pipeline => ({
   ...pipeline,
   read(moved, arrival, sink) {
-    const { event, shift, alias } = moved as Moved;
+    const { pipeline: name, event, time, shift, alias } = moved as unknown as Moved;
+    if (name !== pipeline.name) return;
     const reading = (own: Reading) =>
       sink.reading({
         ...own,
         key: aliased(own.key, alias),
         time: own.time + shift,
-        spans: [{ ...own.spans[0], start: own.spans[0].start + shift, end: own.spans[0].end + shift }],
+        spans: movedSpans(pipeline, own, shift),
       });
-    pipeline.read(event, arrival, { ...sink, reading });
+    pipeline.read(event, { ...arrival, time }, { ...sink, reading });
   },
 });

@@ -1,82 +1,172 @@
-import { meanBy, sumBy } from "es-toolkit";
+import { clamp, meanBy } from "es-toolkit";
 import { maxOf, minOf } from "../../shared/core/base/collections.js";
-import { MINUTE, SECOND } from "../../shared/core/base/duration.js";
-import { downstreamOf, type Pipeline, type Plan, planOf } from "../../shared/core/config/plan.js";
+import { formatDuration, HOUR, MINUTE, SECOND } from "../../shared/core/base/duration.js";
+import { ConfigError } from "../../shared/core/base/errors.js";
+import { type Pipeline, type Plan, planOf } from "../../shared/core/config/plan.js";
 import { parseConfig } from "../../shared/core/config/schema.js";
 import { type EventObject, jsonBytes } from "../../shared/core/events/json.js";
-import type { Profile } from "./demand.js";
+import { seededRandom } from "./clock.js";
+import { flowOf, type Profile } from "./demand.js";
 import { type Landed, land } from "./landing.js";
-import { MeteredStack, type MeterOptions, type Tally, tallyOf } from "./metered.js";
-import { readingsOf, replayOf } from "./replay.js";
-
-/** A small sample is repeated until it fills this long, or the cost of starting up would pass for that of its events. */
-const SECONDS_WANTED = 600;
+import { MeteredStack } from "./metered.js";
+import { isKeyless, readingReplay, replayOf } from "./replay.js";
+import { SteadyState } from "./steady-state.js";
+import { tallyOf } from "./tally.js";
+import type { Tuning } from "./tuning.js";
+import { eventsIn, pickVisits, readingsOf, shareBeyond, shareCutOff, type Visit, visitsOf } from "./visits.js";
 
 export interface Traffic {
-  /** Events a second. Without it, the sample keeps its own pace. */
+  /** Events a second. Without it, the events' own pace. */
   rate?: number;
-  /** Repeats of the sample stop at this many events. */
+  eventsPerMessage: number;
+  /** The most events to play. */
   maxEvents: number;
 }
 
-const withDownstream = (plan: Plan, pipeline: Pipeline): Pipeline[] => [
-  pipeline,
-  ...downstreamOf(plan, pipeline.name).flatMap((next) => withDownstream(plan, next)),
-];
+/** A small file is played several times over to fill the first. Every minute played takes time, hence the second. */
+const PERIOD = { least: 10 * MINUTE, most: 3 * HOUR };
+/** However slowly they come. */
+const LEAST_EVENTS = 100;
+/** With fewer, chance moves an estimate by a tenth or more. */
+const ENOUGH_EVENTS = 500;
+/** No visit takes more of a sample than this. */
+const LONGEST_VISIT = 1 / 4;
+/** After so many of a visit's events, the next ones cost about the same. */
+const SETTLED_VISIT = 1000;
+const NEGLIGIBLE = 0.1;
 
-/** A sample of events, ready to be played as live traffic, whatever the config's watermark. */
+const START = Date.UTC(2026, 0);
+const WARM_UP = 2 * MINUTE;
+
+/** A file's events as each pipeline sees them. */
+interface Population {
+  plan: Plan;
+  size: number;
+  bytesPerEvent: number;
+  /** The times of the first and last events. */
+  first: number;
+  last: number;
+  roots: { pipeline: Pipeline; visits: Visit[] }[];
+}
+
+function populationOf(config: unknown, events: EventObject[], rate: number | undefined): Population {
+  const { watermark, pipelines } = parseConfig(config);
+  const delay = watermark.type === "manual" ? MINUTE : watermark.delay;
+  const plan = planOf({ watermark: { type: "clock", delay, maxFuture: Infinity }, pipelines });
+  const untimed = plan.roots.find(({ spec }) => spec.time === undefined);
+  if (untimed && rate === undefined)
+    throw new ConfigError(`The pipeline ${untimed.name} reads no time from its events, so give --rate.`);
+  const taken = plan.roots
+    .map((pipeline) => ({
+      pipeline,
+      readings: readingsOf(pipeline, events, (at) => START + Math.round((at * SECOND) / (rate ?? 1))),
+    }))
+    .filter(({ readings }) => readings.length > 0);
+  if (taken.length === 0) throw new Error('No pipeline takes any event of the file; "lull run" shows why.');
+  const timed = taken.filter(({ pipeline }) => pipeline.spec.time !== undefined);
+  return {
+    plan,
+    size: events.length,
+    bytesPerEvent: meanBy(events, jsonBytes),
+    first: minOf(timed.length > 0 ? timed : taken, ({ readings }) => readings[0]!.time),
+    last: maxOf(timed.length > 0 ? timed : taken, ({ readings }) => readings.at(-1)!.time),
+    roots: taken.map(({ pipeline, readings }) => ({ pipeline, visits: visitsOf(pipeline, readings) })),
+  };
+}
+
+/** Whole visits from a file, ready to be played as live traffic, whatever the config's watermark. */
 export class Sample {
   readonly rate: number;
   readonly plan: Plan;
-  private readonly replays;
+  /** How many events are played. */
+  readonly size: number;
 
-  constructor(
-    private readonly config: unknown,
-    readonly events: EventObject[],
+  private constructor(
+    private readonly population: Population,
     private readonly traffic: Traffic,
   ) {
-    const { rate, maxEvents } = traffic;
-    const { watermark, pipelines } = parseConfig(config);
-    const delay = watermark.type === "manual" ? MINUTE : watermark.delay;
-    this.plan = planOf({ watermark: { type: "clock", delay, maxFuture: Infinity }, pipelines });
-    const taken = this.plan.roots
-      .map((root) => ({ root, readings: readingsOf(root, events) }))
-      .filter(({ readings }) => readings.length > 0);
-    if (taken.length === 0) throw new Error('No pipeline takes any event of the file; "lull run" shows why.');
-
-    const first = minOf(taken, ({ readings }) => readings[0]!.time);
-    const last = maxOf(taken, ({ readings }) => readings.at(-1)!.time);
-    this.rate = rate ?? (events.length * SECOND) / Math.max(SECOND, last - first);
-    const copies = Math.max(1, Math.floor(Math.min(maxEvents, (rate ?? 0) * SECONDS_WANTED) / events.length));
-    const pace = { seconds: rate && events.length / rate, copies };
-    this.replays = taken.map(({ root, readings }) => replayOf(root, readings, pace));
+    const { plan, size, first, last } = population;
+    this.plan = plan;
+    this.rate = traffic.rate ?? (size * SECOND) / Math.max(SECOND, last - first);
+    const eventsOf = (period: number) => Math.max(LEAST_EVENTS, Math.round((this.rate * period) / SECOND));
+    this.size = Math.min(Math.ceil(traffic.maxEvents), clamp(size, eventsOf(PERIOD.least), eventsOf(PERIOD.most)));
   }
 
-  at(rate: number): Sample {
-    return new Sample(this.config, this.events, { ...this.traffic, rate });
+  static of(config: unknown, events: EventObject[], traffic: Traffic): Sample {
+    return new Sample(populationOf(config, events, traffic.rate), traffic);
   }
 
-  /** Pipelines that read the input share no item, so each is played by itself, with those chained to it. */
-  async profile(options: MeterOptions): Promise<Profile & { landedPerEvent: Landed }> {
-    const tallies: Tally[] = [];
+  with(changes: Partial<Traffic>): Sample {
+    return new Sample(this.population, { ...this.traffic, ...changes });
+  }
+
+  /** Why the sample may be too short to stand for the traffic, each reason a whole sentence. */
+  get doubts(): string[] {
+    const { roots, first, last } = this.population;
+    const named = (isDoubtful: (visits: Visit[], pipeline: Pipeline) => boolean) =>
+      roots
+        .filter(({ pipeline, visits }) => isDoubtful(visits, pipeline))
+        .map(({ pipeline }) => pipeline.name)
+        .join(", ");
+    const cutOff = named((visits, pipeline) => !isKeyless(pipeline) && shareCutOff(visits, last) > NEGLIGIBLE);
+    const tooLong = named(
+      (visits, pipeline) =>
+        this.longest < SETTLED_VISIT && (isKeyless(pipeline) || shareBeyond(visits, this.longest) > NEGLIGIBLE),
+    );
+    return [
+      cutOff &&
+        `The sample is too short: its events cover ${formatDuration(last - first)}, and end amid the windows of ${cutOff}. Give a longer file.`,
+      tooLong && `The sample is too short for the busiest keys of ${tooLong}. Raise --sample.`,
+      !tooLong &&
+        this.traffic.maxEvents < ENOUGH_EVENTS &&
+        "The sample is too short to rule out chance. Raise --sample.",
+    ].filter((doubt): doubt is string => Boolean(doubt));
+  }
+
+  async profile(tuning: Tuning): Promise<Profile & { landedPerEvent: Landed }> {
+    const { plan, population, rate, size } = this;
+    const { eventsPerMessage } = this.traffic;
+    const period = { start: START, length: (size * SECOND) / rate };
+    const random = seededRandom();
+    const events = population.roots.flatMap(({ pipeline, visits }) => {
+      const wanted = Math.ceil((size * eventsIn(visits)) / population.size);
+      return replayOf(pipeline, pickVisits(visits, wanted, this.longest), period, random);
+    });
+
+    const pipelines = plan.pipelines.map((one) => (one.from === undefined ? readingReplay(one) : one));
+    const replayPlan = { ...plan, pipelines, roots: pipelines.filter(({ from }) => from === undefined) };
+    const steady = new SteadyState(plan, period);
     const landedPerEvent = { results: 0, writeUnits: 0 };
-    for (const { pipeline, events, copies } of this.replays) {
-      const played = copies * this.events.length;
-      const plan = { ...this.plan, pipelines: withDownstream(this.plan, pipeline), roots: [pipeline] };
-      const metered = new MeteredStack(plan, events[0]!.at, {
-        ...options,
-        onResult: (result) => land(landedPerEvent, result, 1 / played),
-      });
-      await metered.play(events);
-      await metered.close();
-      tallies.push(metered.perEvent(played, await MeteredStack.idleMinute(plan)));
-    }
+    const shape = { eventsPerMessage, bytesPerEvent: population.bytesPerEvent };
+    const stack = new MeteredStack(replayPlan, START - WARM_UP, {
+      // Each pipeline has its own copy of an event.
+      eventsPerMessage: eventsPerMessage > 1 ? Math.round((eventsPerMessage * events.length) / size) : 1,
+      tuning,
+      company: flowOf(shape, rate),
+      onCharge: (charge, by, time) => steady.noteCharge(charge, by, time),
+      onResult(result, time) {
+        steady.noteResult(result, time);
+        land(landedPerEvent, result, 1 / size);
+      },
+    });
+    await stack.startPipelines();
+    await stack.play(events.sort((a, b) => a.at - b.at));
+    await stack.close();
+
+    const perIdleMinute = await MeteredStack.idleMinute(plan);
+    const { ingest, sweep } = steady.perMinute(perIdleMinute);
+    const perEvent = (amount: number) => Math.max(0, amount) / ((rate * MINUTE) / SECOND);
     return {
-      ...options,
-      perEvent: tallyOf((of) => sumBy(tallies, of)),
-      perIdleMinute: await MeteredStack.idleMinute(this.plan),
-      bytesPerEvent: meanBy(this.events, jsonBytes),
+      ...shape,
+      tuning,
+      perEvent: tallyOf((of) => perEvent(of(ingest) + of(sweep) - of(perIdleMinute))),
+      sweepReadsPerEvent: perEvent(sweep.readUnits - perIdleMinute.readUnits),
+      perIdleMinute,
       landedPerEvent,
     };
+  }
+
+  private get longest(): number {
+    return Math.ceil(this.traffic.maxEvents * LONGEST_VISIT);
   }
 }

@@ -9,6 +9,11 @@ import { randomOf } from "../support/random.js";
 
 export const START = Date.UTC(2026, 0, 1);
 
+export const PLAIN = { gap: "30m", touching: "split" };
+
+/** Rules that are looked at for every event, and leave the sessions as they are. */
+export const RULED = { ...PLAIN, endOn: { kind: "logout" }, splitOn: "campaign", maxEvents: 1_000_000 };
+
 /** The times of each session of the Wikipedia file, reader by reader. */
 export function wikipediaSessions(path) {
   const readTime = timeReader();

@@ -1,7 +1,9 @@
 import { expect, it } from "vitest";
-import { breakdownOf, meteredQueue, meteredTable, noUsage } from "../../../local/cost/meter.js";
+import { meteredQueue, meteredTable, noUsage } from "../../../local/cost/meter.js";
+import { addTo, tallyOf } from "../../../local/cost/tally.js";
 import { MemoryQueue } from "../../../shared/ports/queue/memory.js";
 import { MemoryTable } from "../../../shared/ports/table/memory.js";
+import { partitionOf } from "../../../shared/service/items/format.js";
 import { hastyHost } from "../../support/rig.js";
 
 // "pk" "a", "sk" "b", "v" 1, "token" "t" and "body" take 3 + 3 + 3 + 6 + 4 bytes.
@@ -52,20 +54,22 @@ it.each([
 });
 
 it("charges SQS by started 64 KB", async () => {
-  const usage = noUsage();
-  const queue = meteredQueue(new MemoryQueue(hastyHost()), usage);
+  const usage = tallyOf(() => 0);
+  const queue = meteredQueue(new MemoryQueue(hastyHost()), (charge) => addTo(usage, charge));
   await queue.send([{ body: "x".repeat(65_535) }, { body: "x" }]);
   await queue.send([{ body: "x".repeat(65_537) }]);
   expect(usage.sqsRequests).toBe(3);
 });
 
 it("says what the units were spent on", async () => {
-  const breakdown = breakdownOf(() => 0);
-  const table = meteredTable(new MemoryTable(), noUsage(), breakdown);
-  for (const sk of ["head", "page#1", "intent#1", "watermarks"]) await table.put(sized(100, { sk }));
+  const tally = tallyOf(() => 0);
+  const table = meteredTable(new MemoryTable(), noUsage(), (charge) => addTo(tally, charge));
+  const pk = partitionOf("p", "a");
+  for (const sk of ["head", "page#1", "intent#1"]) await table.put(sized(100, { pk, sk }));
+  await table.put(sized(100, { pk: "control", sk: "watermarks" }));
   await table.put(timed(1, { pk: "timers#p", sk: "timer#1" }));
-  await table.put(sized(2500, { sk: "head" }), "stale");
-  expect(Object.entries(breakdown).map(([purpose, { writeUnits }]) => `${purpose} ${writeUnits}`)).toEqual([
+  await table.put(sized(2500, { pk, sk: "head" }), "stale");
+  expect(Object.entries(tally.byPurpose).map(([purpose, { writeUnits }]) => `${purpose} ${writeUnits}`)).toEqual([
     "heads 1",
     "failedWrites 3",
     "indexes 1",

@@ -1,0 +1,73 @@
+import { expect, it } from "vitest";
+import { allTold, monthlyBill } from "../../../local/cost/estimate.js";
+import { MeteredStack } from "../../../local/cost/metered.js";
+import { LIST_PRICES as prices } from "../../../local/cost/prices.js";
+import { Sample } from "../../../local/cost/sample.js";
+import { cheapestOf } from "../../../local/cost/search.js";
+import { DEFAULT_TUNING } from "../../../local/cost/tuning.js";
+import { waitsOf } from "../../../local/cost/wait.js";
+import { SECOND } from "../../../shared/core/base/duration.js";
+import { createPlan } from "../../../shared/core/config/plan.js";
+import { SESSIONS, START, visitsAt } from "./traffic.js";
+
+const EVENTS = visitsAt(1, 30).map(({ event }) => event);
+const CONFIG = { pipelines: { visits: SESSIONS } };
+const waitOf = waitsOf(createPlan(CONFIG));
+
+async function search(rate, seconds = 210, config = CONFIG) {
+  const sample = Sample.of(config, EVENTS, { rate, eventsPerMessage: 1, maxEvents: 500 });
+  const goal = { within: seconds * SECOND, waitOf: config === CONFIG ? waitOf : waitsOf(sample.plan), prices };
+  const defaults = await sample.profile(DEFAULT_TUNING);
+  const cheapest = await cheapestOf(sample, defaults, goal);
+  const billOf = (profile) => allTold(monthlyBill(profile, rate, cheapest.terms));
+  return { sample, defaults, cheapest, billOf };
+}
+
+it("finds no neighbour of its props that is both cheaper and in time", async () => {
+  const { sample, cheapest, billOf } = await search(2);
+  const { tuning } = cheapest.profile;
+  for (const change of [{ batchingWindow: 14 * SECOND }, { ingestors: 3 }, { memorySize: 1024 }]) {
+    expect(billOf(await sample.profile({ ...tuning, ...change }))).toBeGreaterThan(billOf(cheapest.profile));
+  }
+  const longer = { ...cheapest.profile, tuning: { ...tuning, batchingWindow: tuning.batchingWindow + SECOND } };
+  expect(cheapest.wait).toBeLessThanOrEqual(210 * SECOND);
+  expect(await waitOf(longer, 2)).toBeGreaterThan(210 * SECOND);
+});
+
+it("charges less for a longer wait", async () => {
+  const [soon, later] = [await search(20, 100), await search(20, 600)];
+  expect(soon.cheapest.wait).toBeLessThanOrEqual(100 * SECOND);
+  expect(later.cheapest.wait).toBeGreaterThan(500 * SECOND);
+  expect(later.cheapest.wait).toBeLessThanOrEqual(600 * SECOND);
+  expect(later.billOf(later.cheapest.profile)).toBeLessThan(0.95 * soon.billOf(soon.cheapest.profile));
+});
+
+it("leaves a quiet stack on demand", async () => {
+  expect((await search(0.05)).cheapest.terms).toEqual({ prices });
+});
+
+it("adds ingestors where the defaults would fall behind", async () => {
+  const { defaults, cheapest } = await search(20_000);
+  expect(await waitOf(defaults, 20_000)).toBe(Infinity);
+  expect(cheapest.profile.tuning.ingestors).toBeGreaterThan(20);
+});
+
+it("offers nothing when the watermark's delay alone is too long", async () => {
+  expect((await search(2, 210, { ...CONFIG, watermark: { type: "clock", delay: "5m" } })).cheapest).toBeUndefined();
+});
+
+it("keeps a chain's results within the wait", async () => {
+  const chained = { from: "visits", key: "key", window: { type: "tumbling", size: "11s" } };
+  const config = { pipelines: { visits: SESSIONS, chained } };
+  const { profile, wait } = (await search(1, 210, config)).cheapest;
+  const waits = [];
+  const stack = new MeteredStack(createPlan(config), START, {
+    eventsPerMessage: 1,
+    tuning: profile.tuning,
+    onResult: ({ end }, sentAt) => waits.push(sentAt - Date.parse(end)),
+  });
+  await stack.play(visitsAt(1, 15));
+  await stack.close();
+  expect(Math.max(...waits)).toBeLessThanOrEqual(wait);
+  expect(Math.max(...waits)).toBeGreaterThan(wait - 30 * SECOND);
+});
