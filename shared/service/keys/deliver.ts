@@ -17,7 +17,7 @@ import type { Retry } from "../items/head.js";
 import type { OutboxEntry } from "../items/outbox.js";
 import { PAGES_PER_STEP } from "../items/pages/paged-list.js";
 import { writeReceipt } from "../items/receipts.js";
-import { type Committed, commitAll, type Settled } from "./commit.js";
+import { type Change, type Committed, commitAll, type Settled } from "./commit.js";
 import type { Draft } from "./draft.js";
 import { EventsByKey } from "./events-by-key.js";
 import { commitInSlices, jobsFor, ownersOf, type Slice } from "./jobs.js";
@@ -33,50 +33,45 @@ interface Sending {
 
 type Refusals = Map<OutboxEntry, unknown>;
 
-const pkOf = ({ change }: Settled<Committed["change"]>) => change.target.pk;
+const pkOf = ({ change }: Settled<Change>) => change.target.pk;
 
 /** Answers by partition, for each key of the slice that had an outbox. */
 export async function deliver<Owner>(services: Services, slice: Slice<Owner>): Promise<Map<string, Delivery>> {
   const deliveries = new Map<string, Delivery>();
-  const note = (settled: Settled<Committed["change"]>): Committed[] => {
-    if (settled.state === "committed")
-      deliveries.set(pkOf(settled), { state: "recorded", owesChain: settled.draft.owesChain });
-    else {
-      const error = settled.state === "failed" ? settled.error : new OutOfTimeError();
-      deliveries.set(pkOf(settled), { state: "failed", error });
-      reportFailure(services, settled.change.target, error);
-    }
-    return settled.state === "committed" ? [settled] : [];
+  const noted = (all: Settled<Change>[]): Committed[] => {
+    for (const settled of all) deliveries.set(pkOf(settled), deliveryOf(services, settled));
+    return all.filter((settled) => settled.state === "committed");
   };
 
-  const isDue = ({ head }: Committed) => (head.retry?.at ?? -Infinity) <= services.host.now();
-  let [due, waiting] = partition<Committed>(slice.committed.filter(({ head }) => head.outbox).flatMap(note), isDue);
-  while (due.length + waiting.length > 0) {
-    // While a key waits for its retry, only what is new in its outbox is tried.
-    const sendings = [
-      ...(await collect(services, due, note)),
-      ...waiting.flatMap((key) => (key.draft.added.length > 0 ? { key, entries: key.draft.added } : [])),
-    ];
+  let keys: Committed[] = noted(slice.committed.filter(({ head }) => head.outbox));
+  let flowing = new Set<string>();
+  while (keys.length > 0) {
+    // While a key waits for its retry, only what is new in its outbox is tried, unless that goes through.
+    const isDue = (key: Committed) => (key.head.retry?.at ?? 0) <= services.host.now() || flowing.has(pkOf(key));
+    const [due, waiting] = partition(keys, isDue);
+    const { sendings, unread } = await collect(services, due);
+    sendings.push(...waiting.flatMap((key) => (key.draft.added.length > 0 ? { key, entries: key.draft.added } : [])));
     const { refusals, fed } = await post(services, sendings);
-    const [whole, partial] = partition(sendings, ({ entries }) => !entries.some((entry) => refusals.has(entry)));
-    const receipted = await writeReceiptFor(services, whole, slice);
-    for (const { key } of receipted) deliveries.set(pkOf(key), { state: "recorded", owesChain: false });
-    const toRecord = (some: Sending[]) =>
-      record(
-        services,
-        some.filter((one) => !receipted.has(one)),
-        refusals,
-      );
-    const [going] = (await Promise.all([whole, partial].map(toRecord))).map((all) => all.flatMap(note));
 
-    const withPages = (going ?? []).filter(({ head }) => head.outbox?.pages.length && head.retry?.cause === "time");
-    [due, waiting] = partition(
-      fed.filter(({ head }) => head.outbox),
-      isDue,
+    const [receipted, others] = await writeReceiptFor(services, slice, sendings, refusals);
+    for (const { key } of receipted) deliveries.set(pkOf(key), { state: "recorded", owesChain: false });
+    const recorded = noted([...unread, ...(await record(services, others, refusals))]);
+    flowing = new Set(
+      others.flatMap(({ key, entries }) => (entries.every((one) => refusals.has(one)) ? [] : pkOf(key))),
     );
-    due.push(...withPages);
+    keys = [
+      ...recorded.filter((key) => flowing.has(pkOf(key)) && key.head.outbox?.pages.length),
+      ...fed.filter(({ head }) => head.outbox),
+    ];
   }
   return deliveries;
+}
+
+function deliveryOf(services: Services, settled: Settled<Change>): Delivery {
+  if (settled.state === "committed") return { state: "recorded", owesChain: settled.draft.owesChain };
+  const error = settled.state === "failed" ? settled.error : new OutOfTimeError();
+  reportFailure(services, settled.change.target, error);
+  return { state: "failed", error };
 }
 
 /** Logs a failure, unless it is only the deadline, which is told once for the whole invocation. */
@@ -86,18 +81,18 @@ export function reportFailure({ observer }: Services, { definition, pk }: Draft[
 }
 
 /** The first entries of each outbox. Going through a commit rereads a head whose pages another writer has replaced. */
-async function collect(services: Services, keys: Committed[], note: (settled: Settled<Committed["change"]>) => void) {
+async function collect(services: Services, keys: Committed[]) {
   const [paged, inline] = partition(keys, ({ draft }) => draft.key.outbox.refs.length > 0);
   const edit = (draft: Draft) => draft.key.outbox.peek(PAGES_PER_STEP);
-  const sendings = inline.map((key): Sending => ({ key, entries: key.draft.key.outbox.items }));
-  for (const settled of await commitAgain(
+  const read = await commitAgain(
     services,
     paged.map((key) => ({ key, edit })),
-  )) {
-    if (settled.state === "committed") sendings.push({ key: settled, entries: settled.outcome });
-    else note(settled);
-  }
-  return sendings;
+  );
+  const sendings: Sending[] = [
+    ...inline.map((key) => ({ key, entries: key.draft.key.outbox.items })),
+    ...read.flatMap((key) => (key.state === "committed" ? { key, entries: key.outcome } : [])),
+  ];
+  return { sendings, unread: read.filter(({ state }) => state !== "committed") };
 }
 
 async function post(services: Services, sendings: Sending[]): Promise<{ refusals: Refusals; fed: Committed[] }> {
@@ -144,15 +139,17 @@ async function feed(services: Services, sendings: Sending[]): Promise<{ refusals
   return { refusals, fed: [...fed.values()] };
 }
 
-/** Answers with the sendings that the receipt now covers. If it cannot be written, they are recorded like the rest. */
+/** Answers with the sendings that the slice's receipt now covers, and the others. It covers none if it fails. */
 async function writeReceiptFor<Owner>(
   services: Services,
-  whole: Sending[],
   slice: Slice<Owner>,
-): Promise<Set<Sending>> {
-  const covered = whole.filter(({ key }) => key.head.receipt);
+  sendings: Sending[],
+  refusals: Refusals,
+): Promise<[Sending[], Sending[]]> {
+  const isCovered = ({ key, entries }: Sending) => !!key.head.receipt && !entries.some((entry) => refusals.has(entry));
+  const [covered, others] = partition(sendings, isCovered);
   const name = covered[0]?.key.head.receipt;
-  if (name === undefined) return new Set();
+  if (name === undefined) return [[], sendings];
   const sent = new Set(covered.map(({ key }) => key));
   const unsent = slice.committed.filter((key) => key.head.receipt && !sent.has(key));
   const exceptFor = [...unsent.map(pkOf), ...slice.unconfirmed.map(({ target }) => target.pk)];
@@ -163,10 +160,10 @@ async function writeReceiptFor<Owner>(
   );
   try {
     await writeReceipt(services, { name, exceptFor, neededUntil });
-    return new Set(covered);
+    return [covered, others];
   } catch (error) {
     services.observer.failed(error, {});
-    return new Set();
+    return [[], sendings];
   }
 }
 

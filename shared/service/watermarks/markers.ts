@@ -103,11 +103,14 @@ async function dueTimesOf(services: Services, pipeline: Pipeline, now: number, u
   const clockAt = (due: number) => (plan.watermark.type === "manual" ? now : Math.max(now, evidenceAt + due - reached));
 
   const upTo = reached + until - evidenceAt;
-  const perShard = timerPartitionsOf(control, registry.asStored(pipeline).id).map(async (shard) => {
+  const { id } = registry.asStored(pipeline);
+  // Timers that a sweep has failed on can wait for the schedule.
+  const overdueTo = registry.recordOf(id)?.backlog?.watermark ?? -Infinity;
+  const perShard = timerPartitionsOf(control, id).map(async (shard) => {
     const items = await timerItems(services, shard, upTo, ITEMS_LOOKED_AT);
     const times = items
       .flatMap((item) => timersIn(shard, item))
-      .flatMap(({ due }) => (due <= upTo ? [clockAt(due)] : []));
+      .flatMap(({ due }) => (due > overdueTo && due <= upTo ? [clockAt(due)] : []));
     return items.length === ITEMS_LOOKED_AT ? [...times, ...range(times[0] ?? now, until, settings.wakeEvery)] : times;
   });
   const sweeps = range(1 + links * SWEEPS_PER_LINK).map((sweep) => sweep * settings.wakeEvery);
