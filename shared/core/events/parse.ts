@@ -113,9 +113,20 @@ function openBase64(text: string, layers: Layers): Body | undefined {
   return openText(decoded, { ...layers, depth: layers.depth + 1, wasInflated: isGzip || layers.wasInflated });
 }
 
+/** A few kilobytes of gzip can hold millions of empty events, each of which costs time and memory. */
+const MOST_INFLATED_EVENTS = 50_000;
+
+function checkCount(count: number, layers: Layers, excerpt: () => string): Body | undefined {
+  layers.checkCount?.(count);
+  if (!layers.wasInflated || count <= MOST_INFLATED_EVENTS) return undefined;
+  const detail = `The gzip holds over ${MOST_INFLATED_EVENTS} events; send fewer in one message.`;
+  return { events: [new Unreadable("too_large", detail, excerpt().slice(0, 1024))] };
+}
+
 function openLines(text: string, layers: Layers): Body {
   const pieces = piecesOfBody(text);
-  layers.checkCount?.(pieces.length);
+  const tooMany = checkCount(pieces.length, layers, () => text);
+  if (tooMany) return tooMany;
   const events = pieces.map((piece) => parseEvent(piece.text));
   if (events.every((event) => event instanceof Unreadable)) return { events: [parseEvent(text)] };
   return { ...bodyOf(events, layers, true), positions: pieces.map(({ position }) => position) };
@@ -126,16 +137,21 @@ function openValue(value: unknown, layers: Layers): Body {
     const detail = "The message only points to a payload in S3, which Lull does not fetch; send the events themselves.";
     return { events: [new Unreadable("bad_value", detail, prunedText(value))] };
   }
-  if (Array.isArray(value)) {
-    layers.checkCount?.(value.length);
-    const eventOf = (element: unknown) => checkOne(holdsObject(element) ? parseEvent(element) : element, layers);
-    return bodyOf(value.map(eventOf), layers, true);
-  }
+  if (Array.isArray(value)) return openContent(value, layers);
   const inner = layers.depth < MOST_LAYERS ? (openString(value, layers) ?? openEnvelope(value, layers)) : undefined;
   return inner ?? bodyOf([checkOne(value, layers)], layers, false);
 }
 
 const holdsObject = (value: unknown): value is string => typeof value === "string" && /^\s*\{/.test(value);
+
+/** One event or an array of them. None is opened as a further envelope, which would change its identity. */
+function openContent(content: unknown, layers: Layers): Body {
+  const values: unknown[] = Array.isArray(content) ? content : [content];
+  const tooMany = checkCount(values.length, layers, () => prunedText(values.slice(0, 10)));
+  if (tooMany) return tooMany;
+  const events = values.map((value) => checkOne(holdsObject(value) ? parseEvent(value) : value, layers));
+  return bodyOf(events, layers, Array.isArray(content));
+}
 
 function openString(value: unknown, layers: Layers): Body | undefined {
   if (typeof value !== "string") return undefined;
@@ -148,15 +164,7 @@ function openEnvelope(fields: unknown, layers: Layers): Body | undefined {
   const envelope = { fields, contentField, outer: layers.envelope };
   const within = { ...layers, depth: layers.depth + 1, envelope };
   const content = fields[contentField];
-  // An object that EventBridge carries is not opened as a further envelope, which would change its identity.
-  const body =
-    typeof content === "string"
-      ? openText(content, within)
-      : bodyOf(
-          [content].flat().map((event) => checkOne(event, within)),
-          within,
-          Array.isArray(content),
-        );
+  const body = typeof content === "string" ? openText(content, within) : openContent(content, within);
   return { ...body, stamp: body.stamp ?? stampOf(envelope) };
 }
 

@@ -41,6 +41,8 @@ it.each([
   ["SNS in gzip", gzipped(sns('{"a":1}')), [A]],
   ["gzip that is cut short", gzipped('{"a":1}\n{"b":2}').slice(0, -12), ["bad_json"]],
   ["gzip of over 4 MiB", gzipped(`${" ".repeat(5 << 20)}{"a":1}`), ["too_large"]],
+  ["gzip of over 50,000 lines", gzipped("{}\n".repeat(50_001)), ["too_large"]],
+  ["gzip of as many events in an envelope", gzipped(bridge(Array(50_001).fill({}))), ["too_large"]],
   ["gzip in gzip", gzipped(gzipped('{"a":1}')), ["bad_json"]],
   ["gzip of an event over 1 MiB", gzipped(JSON.stringify([A, { b: "b".repeat(1 << 20) }])), [A, "too_large"]],
   ["base64 of other text", base64("{hello"), ["bad_json"]],
