@@ -20,8 +20,9 @@ export function pathNameOf(pipeline: string | null): string {
 }
 
 /**
- * A result is filed under the day of its last event. That never precedes the day of a result that it replaces, so a
- * query of the days from any day on is exact. A reject is filed under the day on which it was sent.
+ * A result is filed under the day of its last event. Whichever result takes over that event is filed under that day or
+ * a later one, so a query of the days from any day on is exact. The exception is a passive event that a straggler
+ * leaves in no session. A reject is filed under the day on which it was sent.
  */
 export function folderOf({ firstDay }: Archive, output: Result | Reject, sentAt: number): string {
   const [top, time] = isResult(output)

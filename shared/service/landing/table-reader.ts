@@ -59,8 +59,14 @@ async function searchPartition(rows: Rows, pk: string, reach: number, search: Se
     if (reach > 0 && replaceable.length > 0) {
       const startOf = ({ start }: Result) => Date.parse(start);
       const [oldest, newest] = [minOf(replaceable, startOf), maxOf(replaceable, startOf)];
-      for (const row of await rows.range({ pk, low: skFrom(oldest - reach), high: skThrough(newest + reach) }))
-        take(row);
+      // The second half of a session that was split starts at one of its events, however short that half is.
+      const high = skThrough(
+        Math.max(
+          newest + reach,
+          maxOf(replaceable, ({ last }) => Date.parse(last)),
+        ),
+      );
+      for (const row of await rows.range({ pk, low: skFrom(oldest - reach), high })) take(row);
       // A window's many results share a start, and have now all been read.
       if (skFrom(oldest) < reached) reached = skFrom(oldest);
       if (reached < low) reached = low;

@@ -128,6 +128,26 @@ describe("under any order, repeats and crashes, each event that has landed shows
   it("on the emulator", async () => prove(3, (await emulatedTable()).rows));
 });
 
+it("shows no event twice, but for one that ends a session, while the results of split sessions are landing", async () => {
+  const window = { type: "session", gap: "30s", endOn: ({ n }) => n % 5 === 0, startOn: ({ n }) => n % 7 === 0 };
+  const aggregates = { events: { list: "n" } };
+  const visits = { key: "user", time: "ts", window, aggregates, early: { count: 1 }, allowedLateness: "1h" };
+  for (let seed = 1; seed <= SEEDS; seed++) {
+    const random = randomOf(seed);
+    const steps = eventsOf(random, 20, ["joe"]).map((event) => ({ event: { ...event, ts: event.ts + event.n } }));
+    const { results } = await outputsOf({ visits }, [{ watermark: START + 200 * SECOND }, ...steps]);
+    const rows = memoryRows();
+    for (const result of random.shuffled(results)) {
+      await lander(rows)({ Records: recordsOf([result]) }, IN_TIME);
+      const shown = (await allPages(rows, "joe", { limit: 2 })).flatMap(({ values, last, end }) =>
+        last === end ? values.events.slice(0, -1) : values.events,
+      );
+      expect(shown, `seed ${seed}`).toEqual([...new Set(shown)]);
+    }
+    expect(await allPages(rows, "joe", { limit: 2 }), `seed ${seed}`).toEqual(standingOf(results));
+  }
+});
+
 const resultAt = (id, [start, last], more = {}) => ({
   id,
   pipeline: "p",
@@ -150,6 +170,13 @@ it("hides a result that was replaced by one far outside the range asked for", as
   const results = [resultAt("a", [90_000, 90_000]), resultAt("b", [0, 90_000], { replaces: ["a"] })];
   await lander(rows)({ Records: recordsOf(results) }, IN_TIME);
   expect([await idsIn(rows, { from: 1000 }), await idsIn(rows)]).toEqual([[], ["b"]]);
+});
+
+it("hides a long session as soon as the short end that was split from it has landed", async () => {
+  const rows = memoryRows();
+  const results = [resultAt("a", [0, 90_000]), resultAt("b", [90_000, 90_000], { replaces: ["a"] })];
+  await lander(rows)({ Records: recordsOf(results) }, IN_TIME);
+  expect(await idsIn(rows, { to: 1000 })).toEqual([]);
 });
 
 it("shows a sealed session that a straggler's session has grown around", async () => {
