@@ -5,12 +5,23 @@ export { type Output, run, type StreamOptions, stream } from "./client/run.js";
 export type { CustomAggregate } from "./core/aggregates/custom.js";
 export type { Duration } from "./core/base/duration.js";
 export { ConfigError, type ConfigErrorCode } from "./core/base/errors.js";
-export type { Counts, EndedBy, Json, Key, Reject, RejectReason, Result, Timing } from "./core/base/outputs.js";
+export type {
+  Counts,
+  EndedBy,
+  Json,
+  Key,
+  Reject,
+  RejectReason,
+  Result,
+  SessionHistory,
+  Timing,
+} from "./core/base/outputs.js";
 export { defineAggregate, defineConfig, type ResultOf } from "./core/config/define.js";
 export type { Faultless, Mistake } from "./core/config/mistakes.js";
 export type {
   AggregateConfig,
   Config,
+  EarlyTrigger,
   PipelineConfig,
   Trigger,
   WatermarkConfig,

@@ -48,6 +48,20 @@ const isRuled = ({ session }: Pipeline) => session?.isRuled;
 const canContinue = (pipeline: Pipeline) =>
   pipeline.type === "session" && pipeline.from === undefined && !isRuled(pipeline);
 
+function historyColumns({ pipelines }: Plan, fields: ("index" | "since" | "previous")[], prefix: string) {
+  if (!pipelines.some(({ history }) => history)) return [];
+  const names = [...new Set(pipelines.flatMap(({ history }) => history?.values ?? []))];
+  return [
+    ...fields.map((field): Column<Result> => [`history.${field}`, ({ history }) => history?.[field]]),
+    ...names.map(
+      (name): Column<Result> => [
+        prefix + name,
+        ({ history }) => (history && Object.hasOwn(history.values, name) ? history.values[name] : null),
+      ],
+    ),
+  ];
+}
+
 /** These come last, so that the other columns keep their places whatever the config. */
 const sessionColumns = (plan: Plan, isAllOnTime: boolean) => [
   ...ownIfAny("endedBy", plan, isRuled),
@@ -61,6 +75,7 @@ const csvColumns = (plan: Plan, isAllOnTime: boolean) => [
   ...valueColumns(plan, "values."),
   ...own("timing", "final", "replaces", "truncated", "approximate"),
   ...sessionColumns(plan, isAllOnTime),
+  ...historyColumns(plan, ["index", "since", "previous"], "history.values."),
 ];
 
 const EXTENT: Column<Result>[] = [
@@ -79,11 +94,14 @@ export const tableColumns = (plan: Plan, isAllOnTime = false): Column<Result>[] 
   ...valueColumns(plan, ""),
   ...(isAllOnTime ? [] : ownIfAny("timing", plan, ({ early, allowedLateness }) => early || allowedLateness > 0)),
   ...sessionColumns(plan, isAllOnTime),
+  ...historyColumns(plan, ["index"], "history."),
 ];
 
 function detailsOf(result: Result): string {
   const marks = own("interval", "endedBy", "continues").map(([name, cell]) => [name, cell(result)] as const);
-  return [...marks, ...Object.entries(result.values)]
+  const { index, values } = result.history ?? {};
+  const history = Object.entries({ index, ...values }).map(([name, value]) => [`history.${name}`, value] as const);
+  return [...marks, ...Object.entries(result.values), ...history]
     .filter(([, value]) => value !== undefined)
     .map(([name, value]) => `${name}=${asText(value)}`)
     .join(" ");

@@ -1,5 +1,5 @@
 import { difference } from "es-toolkit";
-import { AGGREGATE_KINDS, type AggregateSpec } from "../../shared/core/aggregates/index.js";
+import { type AggregateSpec, kindOf } from "../../shared/core/aggregates/index.js";
 import { numericDigest } from "../../shared/core/base/hash.js";
 import type { Result } from "../../shared/core/base/outputs.js";
 import type { Pipeline, Plan } from "../../shared/core/config/plan.js";
@@ -49,12 +49,12 @@ const TEXTS = "array<string>";
 const HIVE_TYPES = { integer: "bigint", number: "double", boolean: "boolean" };
 
 function typeOf(spec: AggregateSpec): string {
-  const { valueType, isList } = AGGREGATE_KINDS[Object.keys(AGGREGATE_KINDS).find((option) => option in spec)!]!;
+  const { valueType, isList } = kindOf(spec);
   return isList ? TEXTS : valueType ? HIVE_TYPES[valueType] : "string";
 }
 
 /** Those of `key` and `values` depend on the pipeline. */
-const RESULT_TYPES: Record<keyof Result, string | undefined> = {
+const RESULT_TYPES: Record<Exclude<keyof Result, "history">, string | undefined> = {
   id: "string",
   pipeline: "string",
   key: undefined,
@@ -75,6 +75,10 @@ const RESULT_TYPES: Record<keyof Result, string | undefined> = {
   approximate: TEXTS,
   partial: TEXTS,
 };
+
+const HISTORY_TYPES = { index: "bigint", since: "string", previous: "string" };
+
+const structOf = (fields: string[]) => (fields.length > 0 ? `struct<${fields.join(",")}>` : undefined);
 
 const quoted = (columns: { name: string }[]) => columns.map(({ name }) => `"${name}"`).join(", ");
 
@@ -103,9 +107,10 @@ SELECT ${selected}, "pipeline", "day"
 FROM landed
 WHERE "place" = 1`;
 
-function resultsTable({ name: pipeline, spec, specs }: Pipeline, name: string): ArchiveTable {
+function resultsTable({ name: pipeline, spec, specs, history }: Pipeline, name: string): ArchiveTable {
   // One mapping of names serves a table's columns and its structs' fields alike.
-  const own = Object.keys(RESULT_TYPES);
+  // The names of a history are reserved only where there is one, so that no other table's fields are renamed.
+  const own = [...Object.keys(RESULT_TYPES), ...(history ? ["history", ...Object.keys(HISTORY_TYPES)] : [])];
   const names = [...own, ...Object.keys(specs)];
   const nameOfValue = sqlNamer(
     names,
@@ -113,13 +118,18 @@ function resultsTable({ name: pipeline, spec, specs }: Pipeline, name: string): 
   );
   const sqlName = (json: string) => (own.includes(json) ? json.toLowerCase() : nameOfValue(json));
   const leftOut = Object.keys(specs).filter(isTemplateSyntax);
-  const values = Object.entries(specs)
-    .filter(([json]) => !leftOut.includes(json))
-    .map(([json, aggregate]) => `${sqlName(json)}:${typeOf(aggregate)}`);
+  const valuesType = (wanted: string[]) =>
+    structOf(
+      Object.entries(specs)
+        .filter(([json]) => wanted.includes(json) && !leftOut.includes(json))
+        .map(([json, aggregate]) => `${sqlName(json)}:${typeOf(aggregate)}`),
+    );
+  const historyTypes = Object.entries({ ...HISTORY_TYPES, values: valuesType(history?.values ?? []) });
   const types = {
     ...RESULT_TYPES,
     key: Array.isArray(spec.key) ? TEXTS : "string",
-    values: values.length > 0 ? `struct<${values.join(",")}>` : undefined,
+    values: valuesType(Object.keys(specs)),
+    history: history && structOf(historyTypes.flatMap(([field, type]) => (type ? `${field}:${type}` : []))),
   };
   const columns = Object.entries(types).flatMap(([json, type]) => (type ? { name: sqlName(json), type } : []));
   const renamed = difference(names, leftOut).filter((json) => sqlName(json) !== json);

@@ -7,7 +7,7 @@ import { type ConfigSpec, parseConfig, type WatermarkSpec } from "../core/config
 export function wholeInputPlan(config: unknown): Plan {
   const pipelines = Object.entries(specForFiles(config).pipelines).map(([name, spec]) => [
     name,
-    { ...spec, early: undefined },
+    { ...spec, early: undefined, late: undefined },
   ]);
   return planOf({ watermark: { type: "manual" }, pipelines: Object.fromEntries(pipelines) });
 }

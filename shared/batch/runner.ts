@@ -5,7 +5,7 @@ import type { ReadSink } from "../core/config/reader.js";
 import { feedArrival } from "../core/events/feed.js";
 import type { Parsed } from "../core/events/parse.js";
 import type { KeyState, Sink } from "../core/machine/state.js";
-import { chainedWatermark, generatedWatermark, type NewestEventTime } from "../core/machine/watermark.js";
+import { chainedWatermark, generatedWatermark, type NewestEventTime, timeInChain } from "../core/machine/watermark.js";
 import type { PackedReadings } from "./packed-readings.js";
 import type { Taken } from "./pipeline-run.js";
 import { rowArrival } from "./row-arrival.js";
@@ -120,8 +120,9 @@ export class Runner {
   }
 
   private feed(from: Stage, result: Result, time: number): void {
-    const arrival = feedArrival(result, time, this.clock);
-    for (const { pipeline, sink, upstream } of this.stages)
-      if (upstream === from) pipeline.read({ ...result }, arrival, sink);
+    for (const { pipeline, sink, upstream } of this.stages) {
+      if (upstream !== from) continue;
+      pipeline.read({ ...result }, feedArrival(result, timeInChain(pipeline, result, time), this.clock), sink);
+    }
   }
 }

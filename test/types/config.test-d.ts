@@ -56,3 +56,16 @@ defineConfig<Click>()({ pipelines: { p: { key: (click) => click.usr, window } } 
 defineConfig({ pipelines: { p: { window: { type: "session", gap: 30 } } } });
 // @ts-expect-error: a sliding window needs `every`
 defineConfig({ pipelines: { p: { window: { type: "sliding", size: "1m" } } } });
+
+const remembering = defineConfig({
+  pipelines: {
+    visits: {
+      window: { type: "session", gap: "30m", splitOn: "campaign", splitFromBlank: true },
+      early: { onOpen: true },
+      aggregates: { paid: { sum: "paid" }, pages: { list: "page" }, entry: { first: "referrer", keepBlank: true } },
+      history: { for: "90d", values: ["paid"] },
+    },
+  },
+});
+expectTypeOf<ResultOf<typeof remembering>["history"]["values"]>().toEqualTypeOf<{ paid: number }>();
+expectTypeOf<ResultOf<typeof remembering>["history"]["index"]>().toEqualTypeOf<number>();

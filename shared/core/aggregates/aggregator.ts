@@ -29,6 +29,8 @@ export interface Aggregator<State = unknown, Input = unknown> {
   caveat?(state: State): Caveat | undefined;
   /** An empty state that already turns away what `state` would. */
   emptyAfter?(state: State): State;
+  /** For a key's history, where `state` may be large: one that takes about `maxBytes` at most. */
+  shrink?(state: State, maxBytes: number): State;
   /** Runs a user's code in `add` and `merge`. Such an aggregator never changes its arguments. */
   fallible?: boolean;
 }

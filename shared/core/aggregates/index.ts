@@ -24,7 +24,7 @@ export interface Aggregate extends Aggregator {
   fields: FieldUse[];
 }
 
-function kindOf(spec: AggregateSpec): AggregateKind {
+export function kindOf(spec: AggregateSpec): AggregateKind {
   for (const [option, kind] of Object.entries(AGGREGATE_KINDS)) if (option in spec) return kind;
   throw new Error(`No kind of aggregate has the options ${Object.keys(spec).join(", ")}.`);
 }

@@ -30,6 +30,8 @@ interface Rule<Entries extends v.ObjectEntries> {
   reads?: Reads<keyof Entries>;
   /** Its value is a list, which no ratio can use. */
   isList?: boolean;
+  /** Its state is small and its `merge` changes neither argument, so a key's history can carry it. */
+  fitsHistory?: boolean;
   /** What its value is, where that is always the same. It types the archive's column, which is otherwise text. */
   valueType?: "integer" | "number" | "boolean";
   create(spec: Checked<Entries>, context: AggregateContext): Aggregator;

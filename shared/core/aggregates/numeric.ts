@@ -60,6 +60,7 @@ interface CountTypes extends AggregateTypes {
 
 export const count = aggregateKind<CountTypes>()({
   schema: { count: v.literal(true, "true") },
+  fitsHistory: true,
   valueType: "integer",
   create: counter,
 });
@@ -77,6 +78,7 @@ interface SumTypes extends AggregateTypes {
 export const sum = aggregateKind<SumTypes>()({
   schema: { sum: field },
   reads: { sum: "number" },
+  fitsHistory: true,
   valueType: "number",
   create: (spec, { label }) => total(spec.sum, label),
 });
@@ -94,6 +96,7 @@ interface MinTypes extends AggregateTypes {
 export const min = aggregateKind<MinTypes>()({
   schema: { min: field },
   reads: { min: "number" },
+  fitsHistory: true,
   valueType: "number",
   create: (spec, { label }) => extreme(Math.min)(spec.min, label),
 });
@@ -111,6 +114,7 @@ interface MaxTypes extends AggregateTypes {
 export const max = aggregateKind<MaxTypes>()({
   schema: { max: field },
   reads: { max: "number" },
+  fitsHistory: true,
   valueType: "number",
   create: (spec, { label }) => extreme(Math.max)(spec.max, label),
 });
@@ -128,6 +132,7 @@ interface AvgTypes extends AggregateTypes {
 export const avg = aggregateKind<AvgTypes>()({
   schema: { avg: field },
   reads: { avg: "number" },
+  fitsHistory: true,
   valueType: "number",
   create: (spec, { label }) => mean(spec.avg, label),
 });

@@ -11,7 +11,7 @@ import { type Aggregator, numbersIn, presentValues } from "./aggregator.js";
 import { type AggregateTypes, aggregateKind, type FieldValue } from "./kind.js";
 import { compareRanks, compareTerms, type Rank, type RankTerm, rankOf } from "./rank.js";
 
-type Entry = [rank: Rank, value: Json];
+type Entry = [rank: Rank, value: Json, isDropped?: true];
 
 /** An event with no value still takes part, so that it can make the result null. */
 function valuesOrNone(field: Field, label: string): Getter<Json[]> {
@@ -28,6 +28,8 @@ function endmost(direction: 1 | -1) {
     add: (state, values, placed) => merge(state, [rankOf(placed), values.at(direction > 0 ? -1 : 0) ?? null]),
     merge,
     result: (state) => state?.[1] ?? null,
+    shrink: (state, maxBytes) => (state && jsonBytes(state[1]) > maxBytes ? [state[0], null, true] : state),
+    caveat: (state) => (state?.[2] ? "truncated" : undefined),
   });
 }
 
@@ -150,6 +152,7 @@ interface FirstTypes extends AggregateTypes {
 export const first = aggregateKind<FirstTypes>()({
   schema: { first: field, keepBlank },
   reads: { first: "value" },
+  fitsHistory: true,
   create: (spec, { label }) => endmost(-1)(spec.first, spec.keepBlank, label),
 });
 
@@ -166,6 +169,7 @@ interface LastTypes extends AggregateTypes {
 export const last = aggregateKind<LastTypes>()({
   schema: { last: field, keepBlank },
   reads: { last: "value" },
+  fitsHistory: true,
   create: (spec, { label }) => endmost(1)(spec.last, spec.keepBlank, label),
 });
 

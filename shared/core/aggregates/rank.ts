@@ -18,9 +18,12 @@ export const rankOf = ({ time, order, arrival, element }: Placed): EventRank => 
   arrival.tie + element,
 ];
 
+/** A stored fragment keeps its `tie` to one part in this many. */
+export const TIE_STEPS = 1e6;
+
 export const orderIn = (term: RankTerm): number => (typeof term === "number" ? 0 : term[1]);
 
-const timeIn = (term: RankTerm) => (typeof term === "number" ? term : term[0]);
+export const timeIn = (term: RankTerm): number => (typeof term === "number" ? term : term[0]);
 
 /** A term that a shorter rank lacks counts as 0. */
 export function compareTerms(a: RankTerm = 0, b: RankTerm = 0): number {

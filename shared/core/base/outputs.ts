@@ -7,6 +7,18 @@ export type Timing = "early" | "on_time" | "late";
 /** The rule that ended a ruled session. */
 export type EndedBy = "gap" | "cut" | "maxDuration" | "start" | "split" | "end" | "maxEvents";
 
+/** What a session knows of its key's earlier sessions. */
+export interface SessionHistory<Values = Record<string, Json>> {
+  /** Counts the key's sessions from 1. */
+  index: number;
+  /** The time of the first session's first event. */
+  since: string;
+  /** The time of the last event of the session before this one. */
+  previous: string | null;
+  /** The aggregates named in `history.values`, over all those sessions and this one. */
+  values: Values;
+}
+
 export interface Result<Values = Record<string, Json>, Name extends string = string> {
   /** Differs between results; a result sent again has the same id and body. */
   id: string;
@@ -27,6 +39,8 @@ export interface Result<Values = Record<string, Json>, Name extends string = str
   replaces: string[];
   /** For a session with rules, the one that ended it. */
   endedBy?: EndedBy;
+  /** For a pipeline with `history`. */
+  history?: SessionHistory;
   /** Set on a session that would have been part of an earlier one, had that not been sealed already. */
   continues?: true;
   /** Aggregates cut short by a limit. */

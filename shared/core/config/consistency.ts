@@ -1,3 +1,4 @@
+import { AGGREGATE_KINDS, kindOf } from "../aggregates/index.js";
 import { ConfigError, quote } from "../base/errors.js";
 import { ruleOf } from "../windows/session.js";
 import type { ConfigSpec, PipelineSpec } from "./schema.js";
@@ -36,14 +37,27 @@ function checkOptions(path: string, spec: PipelineSpec): void {
   };
   if (spec.window.type === "pair") forbid(["early", "late", "mode"], "a pair is decided once");
   const rule = spec.window.type === "session" && ruleOf(spec.window);
-  if (rule) forbid(["early", "late", "mode"], `a session with ${rule} gives one result`);
+  if (rule) forbid(["mode"], `a straggler can split a session with ${rule}, so each result must cover all of it`);
+  if (spec.window.type !== "session") forbid(["history"], "only sessions have one");
+  if (spec.mode === "discarding") forbid(["history"], "it needs the mode accumulating");
+  checkHistoryValues(path, spec);
   if (spec.duplicatesBy === "id" && spec.id === undefined)
     throw ConfigError.at(
       `${path}.id`,
       "missing_option",
       'is missing; it names the field that duplicatesBy "id" goes by.',
     );
-  if (spec.from !== undefined) forbid(["time"], "an upstream window arrives at the time of its last instant");
+  if (spec.from === undefined) forbid(["timedAt"], "it times the windows of the pipeline that `from` names");
+  if (spec.from !== undefined) forbid(["time"], "an upstream window arrives at the time that timedAt picks");
+}
+
+function checkHistoryValues(path: string, { history, aggregates }: PipelineSpec): void {
+  const allowed = Object.entries(aggregates).flatMap(([name, spec]) => (kindOf(spec).fitsHistory ? [name] : []));
+  const wrong = history?.values.find((name) => !allowed.includes(name));
+  if (wrong === undefined) return;
+  const kinds = Object.entries(AGGREGATE_KINDS).flatMap(([option, { fitsHistory }]) => (fitsHistory ? [option] : []));
+  const expected = `one of the pipeline's aggregates that are ${kinds.join(", ")}: ${allowed.join(", ") || "there is none"}`;
+  throw ConfigError.at(`${path}.history.values`, "conflict", `names ${quote(wrong)}; expected ${expected}.`);
 }
 
 function refuseAsync(path: string, option: unknown): void {

@@ -1,5 +1,5 @@
 import type { CustomAggregate } from "../aggregates/custom.js";
-import type { Json, Result } from "../base/outputs.js";
+import type { Json, Result, SessionHistory } from "../base/outputs.js";
 import type { UntypedEvent } from "../events/field-types.js";
 import type { Faultless } from "./mistakes.js";
 import type { AggregateTypesByOption, AnyConfig, Config } from "./types.js";
@@ -33,9 +33,19 @@ type ValuesOf<Pipeline> = Pipeline extends { aggregates: infer Aggregates }
     ? Record<string, Json>
     : Record<never, never>;
 
+type HistoryNames<History> = History extends { values: readonly (infer Name)[] } ? Name : never;
+
+type HistoryValues<Values, Names> = { [Name in keyof Values as Name extends Names ? Name : never]: Values[Name] };
+
+type ResultFor<Pipeline, Name extends string> = Pipeline extends { history: infer History extends object }
+  ? Omit<Result<ValuesOf<Pipeline>, Name>, "history"> & {
+      history: SessionHistory<HistoryValues<ValuesOf<Pipeline>, HistoryNames<History>>>;
+    }
+  : Result<ValuesOf<Pipeline>, Name>;
+
 type PipelineName<C extends AnyConfig> = keyof C["pipelines"] & string;
 
 /** A config's results: a union that narrows by `pipeline`. */
 export type ResultOf<C extends AnyConfig, Names extends PipelineName<C> = PipelineName<C>> = {
-  [Name in Names]: Result<ValuesOf<C["pipelines"][Name]>, Name>;
+  [Name in Names]: ResultFor<C["pipelines"][Name], Name>;
 }[Names];

@@ -1,4 +1,6 @@
 import { type Aggregate, type AggregateSpec, createAggregates } from "../aggregates/index.js";
+import { MAX_DURATION } from "../base/duration.js";
+import { ConfigError } from "../base/errors.js";
 import { digest } from "../base/hash.js";
 import { type FieldUse, fieldsNamedBy } from "../events/field-options.js";
 import type { Field } from "../events/field-types.js";
@@ -13,12 +15,20 @@ import { type ConfigSpec, type PipelineSpec, parseConfig, type TriggerSpec, type
 import { warningsAbout } from "./warnings.js";
 import { zoneWarnings } from "./zone-warnings.js";
 
+/** For a chain that times each upstream window by one of its events. */
+export interface TimedAt {
+  event: "first" | "last";
+  /** How far before the window's end that event can lie, and so how much longer the chain waits. */
+  wait: number;
+}
+
 /** What it takes to finish a pipeline's open windows. Plain JSON, so it outlives the deploy that defined it. */
 export interface StoredDefinition {
   /** The name and a hash of the options under which windows could not be mixed with those of another deploy. */
   id: string;
   name: string;
   from?: string;
+  timedAt?: TimedAt;
   type: WindowSpec["type"];
   pair?: { minDuration: number; maxDuration: number };
   session?: SessionLimits;
@@ -26,6 +36,10 @@ export interface StoredDefinition {
   discarding: boolean;
   early?: TriggerSpec;
   late: TriggerSpec;
+  /** Set for a ruled session that is reported before it is sealed, and so may need correcting. */
+  corrects?: true;
+  /** `values` names aggregates. */
+  history?: { for: number; values: string[] };
   specs: Record<string, AggregateSpec>;
   signatures: string[];
   /** Today's signature for each that format 1 made from the text of a function. */
@@ -70,13 +84,26 @@ export const createPlan = (config: unknown): Plan => planOf(parseConfig(config))
 export function planOf(config: ConfigSpec): Plan {
   const { watermark } = config;
   const maxFuture = watermark.type === "manual" ? Infinity : watermark.maxFuture;
-  const pipelines = checkConsistency(config).map(([name, spec]) => createPipeline(name, spec, maxFuture));
+  const pipelines: Pipeline[] = [];
+  for (const [name, spec] of checkConsistency(config)) {
+    const upstream = pipelines.find((one) => one.name === spec.from);
+    pipelines.push({ ...createPipeline(name, spec, maxFuture), timedAt: upstream && timedAtOf(name, spec, upstream) });
+  }
   return {
     watermark,
     pipelines,
     roots: pipelines.filter(({ from }) => from === undefined),
     warnings: [...pipelines.flatMap(warningsAbout), ...zoneWarnings(pipelines)],
   };
+}
+
+function timedAtOf(name: string, { timedAt: event = "end" }: PipelineSpec, upstream: Pipeline): TimedAt | undefined {
+  if (event === "end") return undefined;
+  const wait = upstream.assigner.furthestBack[event];
+  if (wait <= MAX_DURATION) return { event, wait };
+  const bounds = event === "first" ? "maxDuration or cutEvery" : "gaps, maxDuration or cutEvery";
+  const problem = `nothing bounds how long before its end a window of ${upstream.name} can have its ${event} event`;
+  throw ConfigError.at(`pipelines.${name}.timedAt`, "conflict", `is "${event}", but ${problem}; give it ${bounds}.`);
 }
 
 const PIPELINE_READS = {
@@ -126,6 +153,8 @@ function createPipeline(name: string, spec: PipelineSpec, maxFuture: number): Pi
     discarding,
     early: spec.early,
     late: spec.late ?? { count: 1 },
+    corrects: (assigner.session?.isRuled && (spec.early ?? spec.late) !== undefined) || undefined,
+    history: spec.history,
     specs: spec.aggregates,
     signatures: aggregates.map(({ signature }) => signature),
     aggregates,
@@ -141,7 +170,7 @@ function createPipeline(name: string, spec: PipelineSpec, maxFuture: number): Pi
 /** The stored form of a definition. Functions become a placeholder, which is never evaluated. */
 export function definitionText(pipeline: Pipeline): string {
   const { id, name, from, type, pair, session, allowedLateness, discarding, early, late, specs, signatures } = pipeline;
-  const { aliases, spec } = pipeline;
+  const { timedAt, corrects, history, aliases, spec } = pipeline;
   // A list of intervals could outgrow the item.
   const isRestorable = spec.from !== undefined && spec.window.type !== "intervals" && !holdsFunction(spec);
   // These names and their order are stored: the table knows a changed definition by a hash of this text.
@@ -149,6 +178,7 @@ export function definitionText(pipeline: Pipeline): string {
     id,
     name,
     from,
+    timedAt: timedAt && { event: timedAt.event, wait: timedAt.wait },
     type,
     pair: pair && { minDuration: pair.minDuration, maxDuration: pair.maxDuration },
     session: session && storedLimits(session),
@@ -156,6 +186,8 @@ export function definitionText(pipeline: Pipeline): string {
     discarding,
     early,
     late,
+    corrects,
+    history: history && { for: history.for, values: history.values },
     specs,
     signatures,
     aliases,
@@ -176,8 +208,8 @@ export const holdsFunction = (option: unknown): boolean =>
 /** A `Pipeline` where the definition has all that it takes to read events. */
 export function restoreDefinition(text: string): Definition | Pipeline {
   const stored: StoredDefinition = JSON.parse(text);
-  const { id, name, aliases, chained, specs, signatures } = stored;
-  if (chained) return { ...createPipeline(name, chained, Infinity), id, aliases };
+  const { id, name, timedAt, aliases, chained, specs, signatures } = stored;
+  if (chained) return { ...createPipeline(name, chained, Infinity), id, timedAt, aliases };
   const aggregates = createAggregates(specs, `pipelines.${name}.aggregates`);
   return {
     ...stored,

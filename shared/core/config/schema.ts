@@ -2,7 +2,17 @@ import { mapValues } from "es-toolkit";
 import * as v from "valibot";
 import { AGGREGATE_KINDS, type AggregateSpec } from "../aggregates/index.js";
 import { ConfigError, type ConfigErrorCode, quote } from "../base/errors.js";
-import { duration, label, name, named, oneOf, oneOrListOf, options, wholeNumber } from "../base/options.js";
+import {
+  duration,
+  label,
+  name,
+  named,
+  oneOf,
+  oneOrListOf,
+  options,
+  positiveDuration,
+  wholeNumber,
+} from "../base/options.js";
 import { condition } from "../events/condition.js";
 import { field } from "../events/field-options.js";
 import { isRecord } from "../events/json.js";
@@ -45,6 +55,7 @@ const early = byOption({
 const pipeline = options({
   version: v.optional(label),
   from: v.optional(name),
+  timedAt: v.optional(oneOf("end", "last", "first")),
   each: v.optional(field),
   where: v.optional(condition),
   key: v.nullish(oneOrListOf(field)),
@@ -60,6 +71,12 @@ const pipeline = options({
   mode: v.optional(oneOf("accumulating", "discarding")),
   early: v.optional(early),
   late: v.optional(late),
+  history: v.optional(
+    options({
+      for: positiveDuration,
+      values: v.optional(v.pipe(v.array(name, "a list of aggregates' names"), v.maxLength(32, "at most 32 names")), []),
+    }),
+  ),
 });
 
 const generated = { delay: v.optional(duration, "1m"), maxFuture: v.optional(duration, "1h") };

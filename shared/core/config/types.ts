@@ -50,6 +50,16 @@ export type AggregateConfig<Event = UntypedEvent> = {
   readonly version?: string | number;
 } & OptionsOf<AggregateTypesByOption[keyof AggregateTypesByOption], Event>;
 
+export interface HistoryConfig {
+  /** A session that begins more than this after the last event of the one before starts a new history. */
+  readonly for: Duration;
+  /**
+   * The aggregates to give over all of the key's sessions too: any `count`, `sum`, `min`, `max`, `avg`, `first` or `last`.
+   * @default none
+   */
+  readonly values?: readonly string[];
+}
+
 export interface PipelineOptions<Event = UntypedEvent> {
   /**
    * Only events that meet this are taken. The others are counted as filtered.
@@ -115,9 +125,14 @@ export interface PipelineOptions<Event = UntypedEvent> {
   readonly early?: EarlyTrigger;
   /**
    * When to give results for events that come after the window is complete.
-   * @default { count: 1 }
+   * @default { count: 1 }; but a session with rules, given neither `early` nor `late`, is reported only once sealed
    */
   readonly late?: Trigger;
+  /**
+   * Gives each session its number among its key's sessions, the times of earlier ones, and totals over them all.
+   * @default none
+   */
+  readonly history?: HistoryConfig;
   /**
    * Change this when a `key` function changes meaning, so that new events do not join the old keys' windows.
    * @default none
@@ -131,6 +146,12 @@ interface Chained {
    * @default none: the pipeline reads the input
    */
   readonly from: string;
+  /**
+   * Whether each of those windows counts at its end, or at its last or first event. The earlier that can lie, the longer
+   * this pipeline waits, so a session's `first` needs a `maxDuration` or a `cutEvery` upstream.
+   * @default "end"
+   */
+  readonly timedAt?: "end" | "last" | "first";
 }
 
 interface Unpacking<Event> {

@@ -1,10 +1,21 @@
-import { formatDuration } from "../base/duration.js";
+import { DAY, formatDuration } from "../base/duration.js";
 import type { PipelineSpec } from "./schema.js";
 
 /** So many windows outgrow a key's first item, and then every event rewrites them all. */
 const COSTLY_OVERLAP = 100;
 
-export function warningsAbout({ name, spec }: { name: string; spec: PipelineSpec }): string[] {
+/** Longer than any calendar month. */
+const LONG_WAIT = 32 * DAY;
+
+export function warningsAbout({
+  name,
+  spec,
+  timedAt,
+}: {
+  name: string;
+  spec: PipelineSpec;
+  timedAt?: { wait: number };
+}): string[] {
   const { window, key, id, time, from } = spec;
   const warnings: string[] = [];
   if (window.type === "sliding" && from === undefined && window.size / window.every >= COSTLY_OVERLAP) {
@@ -18,6 +29,12 @@ export function warningsAbout({ name, spec }: { name: string; spec: PipelineSpec
     warnings.push(
       `pipelines.${name} has an id but no time and no key, so on a stack each event is compared with every id that ` +
         "is remembered. Naming a time makes that one look-up.",
+    );
+  }
+  if (timedAt && timedAt.wait > LONG_WAIT) {
+    warnings.push(
+      `pipelines.${name}.timedAt makes each of its results wait ${formatDuration(timedAt.wait)} longer, since a ` +
+        `window of ${from} can last that long. For sessions, a maxDuration or a cutEvery shortens the wait.`,
     );
   }
   return warnings;

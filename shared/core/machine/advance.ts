@@ -2,43 +2,33 @@
 // caller must never lower the watermark, and must store the state together with what the sink was given.
 
 import type { Definition } from "../config/plan.js";
-import { emit } from "./emit.js";
+import { reportSummaries } from "./corrections.js";
 import { isPaired, isRuled } from "./kinds.js";
 import { matchPairs } from "./pairs.js";
+import { advancePlain } from "./plain.js";
 import { advanceRuled, dropRules } from "./ruled.js";
-import { ALL_OPEN, type KeyState, type Moment, type Sink, type Window } from "./state.js";
-import { clockDue, completesAt, sealingWatermark, sealsAt } from "./timers.js";
+import { ALL_OPEN, type KeyState, type Moment, type Sink, type Unopened } from "./state.js";
+import { updateSummaries } from "./summaries.js";
+import { sealingWatermark } from "./timers.js";
 
 /** Reports every window that time has made due, and drops those it has sealed. `unopened` tells of windows left out. */
-export function advance(definition: Definition, state: KeyState, now: Moment, sink: Sink, unopened = ALL_OPEN): void {
-  const sealing = sealingWatermark(definition, state, now.watermark);
-  if (isPaired(definition)) matchPairs(definition, state, sealing, sink, unopened);
-  else if (isRuled(definition)) advanceRuled(definition, state, sealing, sink, unopened);
-  else {
-    if (definition.session && state.walkDue !== undefined) dropRules(definition, definition.session, state);
-    state.windows = state.windows.filter((window) => advanceWindow(definition, state, window, now, sealing, sink));
-  }
-}
-
-/** Returns whether the window stays. */
-function advanceWindow(
+export function advance(
   definition: Definition,
   state: KeyState,
-  window: Window,
   now: Moment,
-  sealing: number,
   sink: Sink,
-): boolean {
-  const { key } = state;
-  const sealed = sealsAt(definition, window.end) <= sealing;
-  if (sealed && definition.session && window.end > (state.sealed?.end ?? -Infinity)) state.sealed = { end: window.end };
-  if (!window.complete && completesAt(definition, window.end) <= now.watermark) {
-    window.complete = true;
-    emit(definition, key, window, { timing: "on_time", sealed }, sink);
-  } else if (sealed) {
-    emit(definition, key, window, { timing: window.pending > 0 ? "late" : undefined, sealed }, sink);
-  } else if (clockDue(definition, window) <= now.clock) {
-    emit(definition, key, window, { timing: window.complete ? "late" : "early", sealed }, sink);
+  unopened: Unopened = ALL_OPEN,
+): void {
+  const sealing = sealingWatermark(definition, state, now.watermark);
+  // Were it kept, it would lack the sessions in between if a later deploy brought `history` back.
+  if (state.history && !definition.history) state.history = undefined;
+  if (isPaired(definition)) matchPairs(definition, state, sealing, sink, unopened);
+  else if (isRuled(definition)) {
+    updateSummaries(definition, state, now);
+    const replaced = advanceRuled(definition, state, sealing, sink, unopened);
+    if (definition.corrects) reportSummaries(definition, state, replaced, now, sink, unopened.summaries ?? ALL_OPEN);
+  } else {
+    if (definition.session && state.walkDue !== undefined) dropRules(definition, definition.session, state);
+    advancePlain(definition, state, now, sealing, sink, unopened);
   }
-  return !sealed;
 }

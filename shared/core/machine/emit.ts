@@ -6,6 +6,7 @@ import { digest } from "../base/hash.js";
 import type { EndedBy, Key, Result, Timing } from "../base/outputs.js";
 import type { Definition } from "../config/plan.js";
 import { fitResult } from "./fit.js";
+import { addHistory, hashOfHistory, type OwnHistory } from "./history.js";
 import { describeWindow } from "./result.js";
 import type { Sink, Window } from "./state.js";
 import { completesAt } from "./timers.js";
@@ -21,6 +22,7 @@ interface Occasion {
   /** More aggregate states that belong to the window. */
   extra?: unknown[][];
   endedBy?: EndedBy;
+  history?: OwnHistory;
   /** How many sealed windows of the key have had the same bounds. */
   twins?: number;
 }
@@ -31,12 +33,18 @@ function idOf(definition: Definition, key: Key, { start, end, interval }: Window
   return id[0] === "-" ? `_${id.slice(1)}` : id;
 }
 
+/** Ruled sessions that begin in one millisecond can have had the same bounds, but never the same first event too. */
+function nextId(definition: Definition, key: Key, window: Window): string {
+  const ordinal = window.results++;
+  return idOf(definition, key, window, window.summary ? `${ordinal}@${window.summary.firstRank}` : ordinal);
+}
+
 /** Gives a window's result to the sink, and the window to any pipeline that it feeds. */
 export function emit(
   definition: Definition,
   key: Key,
   window: Window,
-  { timing, sealed, extra, endedBy, twins }: Occasion,
+  { timing, sealed, extra, endedBy, history, twins }: Occasion,
   sink: Sink,
 ): void {
   if (sealed && window.continues) sink.continued?.();
@@ -46,6 +54,8 @@ export function emit(
   try {
     const described = describeWindow(definition, key, window, moreStates);
     if (endedBy) described.endedBy = endedBy;
+    if (history) addHistory(definition, described, history);
+    if (history && !sealed) window.shownHistory = hashOfHistory(definition, history);
     if (twins) window.results += twins;
     if (timing) sendResult(definition, window, described, timing, sealed, sink);
     if (feed) {
@@ -79,7 +89,7 @@ function sendResult(
   sink: Sink,
 ): void {
   const send = (replaces: string[], timing: Timing, final: boolean) => {
-    const id = idOf(definition, described.key, window, window.results++);
+    const id = nextId(definition, described.key, window);
     sink.counts.results++;
     sink.result(fitResult({ ...described, id, timing, final, replaces }));
     return id;
@@ -115,5 +125,5 @@ function rejectWindow(
   const event = structuredClone({ key, interval, start, end, first, last, count, states });
   const detail = `The window could not be finished; its aggregates' states stand in for the event. ${cause.message}`;
   sink.counts.rejected++;
-  sink.reject({ reason: cause.reason, pipeline, detail, event }, idOf(definition, key, window, window.results++));
+  sink.reject({ reason: cause.reason, pipeline, detail, event }, nextId(definition, key, window));
 }

@@ -8,7 +8,8 @@ import { compareFragments, walk } from "./walk.js";
 /** A full walk also folds fragments, so one is let through whenever they have grown by this share. */
 const GROWTH_BETWEEN_WALKS = 1 / 4;
 
-function collapse(fragments: Window[], first: Window): Window {
+/** One fragment that a walk treats as it would all of these, which make one session. Its `values` mean nothing. */
+export function collapse(fragments: Window[], first: Window): Window {
   const one = { ...first, count: 0 };
   const watched: Record<string, string> = {};
   for (const { last, end, count, fragment } of fragments) {

@@ -8,12 +8,14 @@
 // Promises that an event which is not late counts exactly as if it had come in order. The caller must open every page
 // with a fragment of a session that `sessionsOf` finds due, and every page before the horizon that it wants folded.
 
-import { rankOf } from "../aggregates/rank.js";
+import { rankOf, TIE_STEPS } from "../aggregates/rank.js";
 import { bisect, maxOf } from "../base/collections.js";
 import type { Definition, Pipeline } from "../config/plan.js";
 import type { Reading } from "../events/reading.js";
 import { cutsOf, type SessionLimits } from "../windows/session-limits.js";
+import { takeOverSummaries } from "./corrections.js";
 import { emit } from "./emit.js";
+import { sealHistory } from "./history.js";
 import type { Ruled } from "./kinds.js";
 import { extendOutline, outlineOf } from "./outline.js";
 import type { KeyState, Sink, Unopened, Window } from "./state.js";
@@ -36,7 +38,14 @@ export function addFragment(pipeline: Ruled<Pipeline>, state: KeyState, reading:
   const window = emptyWindow(pipeline, span, time);
   addToWindow(pipeline, window, reading);
   const { starts, ends, passive, watched } = span.traits ?? {};
-  window.fragment = { rank: rankOf(reading), starts, ends, passive, watched };
+  const rank = rankOf(reading);
+  window.fragment = { rank, starts, ends, passive, watched };
+  if (pipeline.corrects) {
+    // Summaries name their fragments by rank, so it must not change when the fragment is stored.
+    rank[3] = Math.round(rank[3] * TIE_STEPS) / TIE_STEPS;
+    state.unsummarized ??= [];
+    state.unsummarized.push(window);
+  }
   windows.splice(
     bisect(windows, (other) => compareFragments(other, window) > 0),
     0,
@@ -65,20 +74,20 @@ export function sessionsOf(
   return { due };
 }
 
-/** Reports the sessions that are due, and folds what is settled. All fragments of either must be in `state.windows`. */
+/** Seals the sessions that are due, and folds what is settled. Answers with the ids of the results that it replaced. */
 export function advanceRuled(
   definition: Ruled<Definition>,
   state: KeyState,
   watermark: number,
   sink: Sink,
   unopened: Unopened,
-): void {
-  if ((state.walkDue ?? -Infinity) > watermark) return;
+): string[] {
+  if ((state.walkDue ?? -Infinity) > watermark) return [];
   const { copies, unseenFrom } = unopened;
   const { due, next } = sessionsOf(definition, state.windows, watermark, unopened);
   const horizon = Math.min(horizonOf(definition, watermark), unseenFrom);
   const gone = new Set(due.flatMap(({ fragments }) => fragments));
-  for (const session of due) seal(definition, state, session, sink);
+  const replaced = due.flatMap((session, at) => seal(definition, state, session, due[at + 1] ?? next, sink));
   const [first, ...settled] = next?.fragments.filter(({ start }) => start < horizon) ?? [];
   if (first) for (const folded of fold(definition, first, settled, sink)) gone.add(folded);
 
@@ -96,6 +105,7 @@ export function advanceRuled(
   const hasAllFragments = copies.length === 0 && unseenFrom === Infinity;
   const open = next?.fragments.filter((fragment) => !gone.has(fragment));
   state.outline = hasAllFragments ? outlineOf(state.windows, open) : undefined;
+  return replaced;
 }
 
 /** Makes `into` stand for the rest too, and returns those that it took in. It stops where a user's `merge` throws. */
@@ -130,21 +140,28 @@ function assemble(
   return { window: Object.assign(first, { end }), extra };
 }
 
-function seal(definition: Ruled<Definition>, state: KeyState, session: Walked, sink: Sink): void {
+/** Answers with the ids of the results that it replaced. */
+function seal(
+  definition: Ruled<Definition>,
+  state: KeyState,
+  session: Walked,
+  next: Walked | undefined,
+  sink: Sink,
+): string[] {
   const { end, endedBy } = session;
   const { window, extra } = assemble(definition, session, sink);
+  const history = sealHistory(definition, state, window, sink, extra);
+  const timing = takeOverSummaries(definition, state, window, { endedBy, history, next: next?.fragments[0] });
+  const replaced = timing && window.replaces ? [...window.replaces] : [];
   const earlier = state.sealed?.end === end ? (state.sealed.instants ?? 0) : 0;
   const isInstant = window.start === end;
-  emit(
-    definition,
-    state.key,
-    window,
-    { timing: "on_time", sealed: true, extra, endedBy, twins: isInstant ? earlier : 0 },
-    sink,
-  );
-  if (end < (state.sealed?.end ?? end)) return;
-  const takesEnd = endedBy === "gap" && definition.session.touching === "merge";
-  state.sealed = { end, takesEnd: takesEnd || undefined, instants: earlier + Number(isInstant) || undefined };
+  const twins = isInstant ? earlier : 0;
+  emit(definition, state.key, window, { timing, sealed: true, extra, endedBy, history, twins }, sink);
+  if (end >= (state.sealed?.end ?? end)) {
+    const takesEnd = endedBy === "gap" && definition.session.touching === "merge";
+    state.sealed = { end, takesEnd: takesEnd || undefined, instants: earlier + Number(isInstant) || undefined };
+  }
+  return replaced;
 }
 
 /** A key's windows as `inspect` shows them: under rules, the sessions so far. That spoils the fragments for other use. */
@@ -159,7 +176,13 @@ export const asSessions = (definition: Definition, windows: Window[]): Window[] 
 export function dropRules(definition: Definition, limits: SessionLimits, state: KeyState): void {
   const { after, joins } = cutsOf(limits);
   const sessions: Window[] = [];
-  for (const window of state.windows.sort(compareFragments)) {
+  // An empty window at each summary's start carries its results into the session that is formed there.
+  const carriers = (state.summaries ?? []).map(({ start, results, replaces }) => ({
+    ...emptyWindow(definition, { start, end: start + 1 }, start),
+    results,
+    replaces,
+  }));
+  for (const window of [...state.windows, ...carriers].sort(compareFragments)) {
     if (window.fragment) window.end = Math.max(window.last + 1, Math.min(window.end, after(window.last)));
     window.fragment = undefined;
     const open = sessions.at(-1);
@@ -170,4 +193,6 @@ export function dropRules(definition: Definition, limits: SessionLimits, state: 
   }
   state.windows = sessions;
   state.walkDue = undefined;
+  state.summaries = undefined;
+  state.summarizedUnder = undefined;
 }

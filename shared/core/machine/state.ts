@@ -2,7 +2,7 @@
 // the caller gives it the time, calls `addEvent` and `advance`, and keeps the state between calls.
 
 import type { Rank } from "../aggregates/rank.js";
-import type { Counts, Key, Reject, Result } from "../base/outputs.js";
+import type { Counts, EndedBy, Key, Reject, Result } from "../base/outputs.js";
 import type { EventObject } from "../events/json.js";
 import type { Traits } from "../events/reading.js";
 
@@ -38,11 +38,41 @@ export interface Window {
   fragment: Fragment | undefined;
   /** Whether it would have joined a session that was sealed already. */
   continues: true | undefined;
+  /** A hash of the history that its latest result gave. */
+  shownHistory?: string;
+  summary?: SummaryDetails;
 }
 
 /** Makes a window a fragment of a ruled session: one event, or the oldest ones folded together. */
 export interface Fragment extends Traits {
   rank: Rank;
+}
+
+/** A ruled session as its fragments make it so far. It has results and triggers as a plain session has. */
+export type Summary = Window & { summary: SummaryDetails };
+
+export interface SummaryDetails {
+  /** Of its first and last fragments. */
+  firstRank: Rank;
+  lastRank: Rank;
+  /** Where the gap ends it, unless another rule does so sooner. */
+  gapEnd: number;
+  watched: Traits["watched"];
+  endedBy: EndedBy;
+  /** Set while a result in its `replaces` has events that now lie in another session. */
+  isSplit: boolean;
+}
+
+/** A key's sessions up to and including some one of them, back to the last pause longer than `history.for`. */
+export interface History {
+  count: number;
+  /** The times of the first and the last event. */
+  since: number;
+  last: number;
+  /** By the aggregate's signature. */
+  states: Record<string, unknown>;
+  /** The signatures of aggregates that missed some of the events. */
+  partial: string[] | undefined;
 }
 
 /** Makes a window the start or the stop of a pair. */
@@ -68,6 +98,14 @@ export interface KeyState {
   walkDue?: number;
   /** Under session rules, what the last walk found. It only saves time, and is never stored. */
   outline?: Outline;
+  /** Of the sealed sessions. */
+  history?: History;
+  /** Where ruled sessions are corrected: one for each unsealed session, in the order of their first ranks. */
+  summaries?: Summary[];
+  /** A hash of the session limits by which the summaries were made. Absent if they may not match the fragments. */
+  summarizedUnder?: string;
+  /** The fragments added since the summaries were updated, which is in the same step, so these are never stored. */
+  unsummarized?: Window[];
 }
 
 export interface Outline {
@@ -80,14 +118,16 @@ export interface Outline {
 }
 
 /** The windows of a key that lie in pages its caller has not opened, and so are missing from `KeyState.windows`. */
-export interface Unopened {
+export interface Unopened<W extends Window = Window> {
   /** Those that the caller has read all the same. The machine may look at these, but not change or drop them. */
-  copies: readonly Window[];
+  copies: readonly W[];
   /** No window that the machine cannot see starts before this, so a walk in event-time order must stop here. */
   unseenFrom: number;
+  /** The same of `KeyState.summaries`. */
+  summaries?: Unopened<Summary>;
 }
 
-export const ALL_OPEN: Unopened = { copies: [], unseenFrom: Infinity };
+export const ALL_OPEN: Unopened<never> = { copies: [], unseenFrom: Infinity };
 
 export interface SealedSession {
   end: number;

@@ -1,6 +1,7 @@
 // Where a pipeline's watermark may stand. These values can fall, so the caller must keep the highest that it has used.
 
 import { START_OF_TIME } from "../base/limits.js";
+import type { Result } from "../base/outputs.js";
 import type { StoredDefinition } from "../config/plan.js";
 import type { WatermarkSpec } from "../config/schema.js";
 
@@ -28,9 +29,18 @@ export const sealOffsetOf = ({
 /** A session that ends exactly at a chained watermark could still be touched by the next upstream window. */
 export const touchMargin = ({ type }: Pick<StoredDefinition, "type">): number => (type === "session" ? 1 : 0);
 
-/** A chained pipeline's watermark, once all that its upstream had due by `delivered` has reached it. */
+type Chain = Pick<StoredDefinition, "type" | "timedAt">;
+
+/** How far a chain's watermark stays behind the last instant of any window that it has yet to get. */
+export const chainMarginOf = (chain: Chain): number => touchMargin(chain) + (chain.timedAt?.wait ?? 0);
+
+/** A chained pipeline's watermark, once it has had all that its upstream had due by `delivered`. */
 export const chainedWatermark = (
   delivered: number,
   upstream: Pick<StoredDefinition, "allowedLateness" | "session">,
-  downstream: Pick<StoredDefinition, "type">,
-): number => delivered - sealOffsetOf(upstream) - touchMargin(downstream);
+  chain: Chain,
+): number => delivered - sealOffsetOf(upstream) - chainMarginOf(chain);
+
+/** When an upstream window counts for a chain. One that is longer than a deploy now allows goes back only that far. */
+export const timeInChain = ({ timedAt }: Chain, window: Result, lastInstant: number): number =>
+  timedAt ? Math.max(Date.parse(window[timedAt.event]), lastInstant - timedAt.wait) : lastInstant;

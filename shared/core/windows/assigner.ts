@@ -1,3 +1,4 @@
+import { HOUR } from "../base/duration.js";
 import type { EventObject } from "../events/json.js";
 import type { Spans } from "../events/reading.js";
 import type { SessionLimits } from "./session-limits.js";
@@ -12,6 +13,14 @@ export interface Assigner {
   joins?(end: number, start: number): boolean;
   /** For sessions: what ends one, apart from the traits of its events. */
   session?: SessionLimits;
+  /** How far before a window's end its first and its last event can lie. Infinity where the options set no bound. */
+  furthestBack: { first: number; last: number };
 }
+
+/** For a window that may have its only event anywhere. */
+export const anywhereWithin = (length: number): Assigner["furthestBack"] => ({ first: length, last: length });
+
+/** The most that daylight saving adds to a day, in any zone. */
+export const LONGEST_CLOCK_CHANGE = 2 * HOUR;
 
 export const floorTo = (time: number, period: number): number => Math.floor(time / period) * period;

@@ -2,7 +2,7 @@ import * as v from "valibot";
 import { DAY } from "../base/duration.js";
 import { oneOf } from "../base/options.js";
 import { calendarOf, timeZone } from "../events/zone.js";
-import { floorTo } from "./assigner.js";
+import { anywhereWithin, floorTo, LONGEST_CLOCK_CHANGE } from "./assigner.js";
 import { type WindowTypes, windowKind } from "./kind.js";
 
 interface CalendarOptions {
@@ -22,6 +22,7 @@ interface CalendarTypes extends WindowTypes {
 }
 
 const WEEK = 7 * DAY;
+const LONGEST = { day: DAY, week: WEEK, month: 31 * DAY };
 const FIRST_MONDAY = Date.UTC(1970, 0, 5);
 
 /** The first date of the unit that holds a date, and that of the next. */
@@ -42,6 +43,7 @@ export const calendar = windowKind<CalendarTypes>()({
   create({ unit, zone }) {
     const { dateAt, startOf } = calendarOf(zone);
     return {
+      furthestBack: anywhereWithin(LONGEST[unit] + (zone === undefined ? 0 : LONGEST_CLOCK_CHANGE)),
       assign(time) {
         const [first, next] = UNITS[unit](dateAt(time));
         return [{ start: startOf(first), end: startOf(next) }];

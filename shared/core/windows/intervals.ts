@@ -1,10 +1,10 @@
 import * as v from "valibot";
-import { bisect } from "../base/collections.js";
+import { bisect, maxOf } from "../base/collections.js";
 import { ConfigError, messageOf, quote, Refusal } from "../base/errors.js";
 import { type Checked, label } from "../base/options.js";
 import { isoTime } from "../events/iso-time.js";
 import type { Span } from "../events/reading.js";
-import type { Assigner } from "./assigner.js";
+import { type Assigner, anywhereWithin } from "./assigner.js";
 import { type WindowContext, type WindowTypes, windowKind } from "./kind.js";
 
 interface IntervalsOptions {
@@ -49,6 +49,12 @@ function create({ intervals }: Checked<typeof schema>, { path, readTime }: Windo
   });
   const find = firstMatchFinder(spans);
   return {
+    furthestBack: anywhereWithin(
+      Math.max(
+        0,
+        maxOf(spans, ({ start, end }) => end - start),
+      ),
+    ),
     assign(time) {
       const span = find(time);
       if (span) return [span];

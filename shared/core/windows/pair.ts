@@ -54,6 +54,7 @@ function create(spec: Checked<typeof schema>, { path }: WindowContext): Assigner
   const isStart = conditionTest(spec.start, `${path}.start`);
   const isStop = conditionTest(spec.stop, `${path}.stop`);
   return {
+    furthestBack: { first: spec.maxDuration, last: 0 },
     ignores: (event) => !isStart(event) && !isStop(event),
     assign: (time, event) => [{ start: time, end: time, role: isStart(event) ? "start" : "stop" }],
   };

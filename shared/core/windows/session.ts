@@ -11,7 +11,7 @@ import type { Condition, Field } from "../events/field-types.js";
 import { asJson, asText } from "../events/json.js";
 import type { Traits } from "../events/reading.js";
 import { timeZone } from "../events/zone.js";
-import type { Assigner } from "./assigner.js";
+import { type Assigner, LONGEST_CLOCK_CHANGE } from "./assigner.js";
 import { type WindowContext, type WindowTypes, windowKind } from "./kind.js";
 import { cutsOf } from "./session-limits.js";
 
@@ -129,7 +129,15 @@ function create(spec: Checked<typeof schema>, { path }: WindowContext): Assigner
   const assign: Assigner["assign"] = isRuled
     ? (time, event) => [{ start: time, end: time + gapOf(event), traits: traitsOf(event) }]
     : (time, event) => [{ start: time, end: Math.min(time + gapOf(event), after(time)) }];
-  return { assign, joins, session };
+  return { assign, joins, session, furthestBack: furthestBackOf(spec) };
+}
+
+function furthestBackOf(spec: Checked<typeof schema>): Assigner["furthestBack"] {
+  const { gap, gapField, gaps, cutEvery = Infinity, zone, maxDuration = Infinity, maxEvents = Infinity } = spec;
+  const longestGap = gapField !== undefined && !gaps ? Infinity : Math.max(gap, ...Object.values(gaps ?? {}));
+  const betweenCuts = cutEvery + (zone === undefined ? 0 : LONGEST_CLOCK_CHANGE);
+  const first = Math.min(betweenCuts, maxDuration, maxEvents * longestGap);
+  return { first, last: Math.min(first, longestGap) };
 }
 
 /** Longer values are kept as hashes, since each waiting event holds its own. */

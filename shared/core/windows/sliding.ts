@@ -3,7 +3,7 @@ import { formatDuration } from "../base/duration.js";
 import { ConfigError, Refusal } from "../base/errors.js";
 import { type Checked, positiveDuration } from "../base/options.js";
 import { isoTime } from "../events/iso-time.js";
-import { type Assigner, floorTo } from "./assigner.js";
+import { type Assigner, anywhereWithin, floorTo } from "./assigner.js";
 import { type WindowContext, type WindowTypes, windowKind } from "./kind.js";
 
 interface SlidingOptions {
@@ -31,6 +31,7 @@ function create({ size, every }: Checked<typeof schema>, { path }: WindowContext
     throw ConfigError.at(`${path}.every`, "bad_value", `is "${formatDuration(every)}"; expected ${least}.`);
   }
   return {
+    furthestBack: anywhereWithin(size),
     assign(time) {
       const start = floorTo(time - size, every) + every;
       const times = Math.floor((time - start) / every) + 1;

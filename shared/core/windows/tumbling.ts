@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import type { Duration } from "../base/duration.js";
 import { type Checked, duration, positiveDuration } from "../base/options.js";
-import { type Assigner, floorTo } from "./assigner.js";
+import { type Assigner, anywhereWithin, floorTo } from "./assigner.js";
 import { type WindowTypes, windowKind } from "./kind.js";
 
 interface TumblingOptions {
@@ -26,6 +26,7 @@ export const tumbling = windowKind<TumblingTypes>()({ schema, create });
 
 function create({ size, offset }: Checked<typeof schema>): Assigner {
   return {
+    furthestBack: anywhereWithin(size),
     assign(time) {
       const start = floorTo(time - offset, size) + offset;
       return [{ start, end: start + size }];

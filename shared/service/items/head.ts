@@ -4,13 +4,14 @@
 import { numericDigest } from "../../core/base/hash.js";
 import { START_OF_TIME } from "../../core/base/limits.js";
 import type { Key } from "../../core/base/outputs.js";
-import type { SealedSession } from "../../core/machine/state.js";
+import type { History, SealedSession } from "../../core/machine/state.js";
 import type { Item, Timer } from "../../ports/table/table.js";
 import { bodyOf, headKey, newItem, type TableAccess } from "./format.js";
 import { pickIds, type StoredIds } from "./ids/ids.js";
 import { invariant } from "./invariant.js";
 import type { Destination } from "./outbox.js";
 import type { Page } from "./pages/pages.js";
+import { decodeHistory, encodeHistory, type StoredHistory } from "./windows/history-codec.js";
 import { decodeSealed, encodeSealed, type StoredSealed } from "./windows/window-codec.js";
 
 export interface Head {
@@ -23,7 +24,12 @@ export interface Head {
   timer?: EventTimer;
   /** The key's latest sealed session. Its end never falls. */
   sealed?: SealedSession;
+  /** Of the sealed sessions. It is never in pages, so that it can expire with the head. */
+  history?: History;
   windows?: Page;
+  /** Only beside windows that are fragments: the sessions that they make, and a hash of the limits that made those. */
+  summaries?: Page;
+  summarizedUnder?: string;
   ids: StoredIds;
   outbox?: Page;
   /** Only beside an outbox with no pages. Once the receipt of this name exists, that outbox has been sent. */
@@ -67,7 +73,10 @@ interface StoredHead extends StoredIds {
   walks?: 1;
   feedsFrom?: number;
   sealed?: StoredSealed;
+  history?: StoredHistory;
   windows?: Page;
+  sums?: Page;
+  under?: string;
   outbox?: Page;
   receipt?: string;
   retry?: [since: number, at: number, cause: Retry["cause"]];
@@ -86,7 +95,10 @@ export function decodeHead(item: Item | undefined): Head {
     sealedThrough: isFormat1 ? START_OF_TIME : (stored.floor ?? watermark),
     timer: due === undefined ? undefined : { due, sealOffset: stored.trail ?? 0, isRuled: !!stored.walks, feedsFrom },
     sealed: sealed && decodeSealed(sealed),
+    history: stored.history && decodeHistory(stored.history),
     windows,
+    summaries: stored.sums,
+    summarizedUnder: stored.under,
     ids: pickIds(stored),
     outbox,
     receipt,
@@ -97,14 +109,28 @@ export function decodeHead(item: Item | undefined): Head {
   };
 }
 
-const storedContent = ({ timer, sealed, windows, ids, outbox, receipt, retry }: Head) =>
+const storedContent = ({
+  timer,
+  sealed,
+  history,
+  windows,
+  summaries,
+  summarizedUnder,
+  ids,
+  outbox,
+  receipt,
+  retry,
+}: Head) =>
   ({
     due: timer?.due,
     trail: timer?.sealOffset || undefined,
     walks: timer?.isRuled ? 1 : undefined,
     feedsFrom: timer?.feedsFrom,
     sealed: sealed && encodeSealed(sealed),
+    history: history && encodeHistory(history),
     windows,
+    sums: summaries,
+    under: summarizedUnder,
     ...pickIds(ids),
     outbox,
     receipt,
@@ -137,6 +163,7 @@ function checkHead(head: Head, before: Head): void {
     due: timer?.due,
     hasWindows: !!windows,
   });
+  invariant(!head.summaries || timer?.isRuled, "only fragments have summaries", { isRuled: timer?.isRuled });
   const ids = (outbox?.items ?? []).map((entry) => (entry as { body: { id: string } }).body.id);
   const distinct = new Set(ids).size;
   invariant(distinct === ids.length, "the ids in an outbox are distinct", { entries: ids.length, distinct });

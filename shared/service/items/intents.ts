@@ -65,14 +65,15 @@ export async function settleIntents(access: PageAccess, target: Target, head: It
 }
 
 /** The tokens of the pages that a head names. It reads only the pages that could lead to a candidate. */
-async function namedPages({ windows, ids, outbox }: KeyLists, candidates: PageRef[]): Promise<Set<string>> {
+async function namedPages({ windows, summaries, ids, outbox }: KeyLists, candidates: PageRef[]): Promise<Set<string>> {
   const named = new Set<string>();
   const couldHoldOne = coversAnyOf(candidates.map(({ from }) => from));
   const follow = (ref: PageRef) => named.add(ref.token) && couldHoldOne(ref);
   const followBranches = (ref: PageRef) => follow(ref) && ref.level > 0;
-  await windows.visit(follow, (window) => {
-    for (const { token } of spilledRefs(window)) named.add(token);
-  });
+  for (const list of [windows, summaries])
+    await list.visit(follow, (window) => {
+      for (const { token } of spilledRefs(window)) named.add(token);
+    });
   for (const list of [...ids.all, outbox]) await list.visit(followBranches, () => {});
   return named;
 }

@@ -1,10 +1,11 @@
 import type { Definition } from "../../core/config/plan.js";
-import type { Window } from "../../core/machine/state.js";
+import type { Summary, Window } from "../../core/machine/state.js";
 import type { Head } from "./head.js";
 import { Ids } from "./ids/ids.js";
 import { type OutboxEntry, outboxCodec } from "./outbox.js";
 import { PagedList } from "./pages/paged-list.js";
 import { type PageAccess, Pages } from "./pages/pages.js";
+import { summaryCodec } from "./windows/summary-codec.js";
 import { windowCodec } from "./windows/window-codec.js";
 
 /** One key of one pipeline. A sweep knows it by its partition alone. */
@@ -17,6 +18,7 @@ export interface Target {
 export interface KeyLists {
   readonly pages: Pages;
   readonly windows: PagedList<Window>;
+  readonly summaries: PagedList<Summary>;
   readonly ids: Ids;
   readonly outbox: PagedList<OutboxEntry>;
 }
@@ -26,6 +28,7 @@ export function openLists(access: PageAccess, { definition, pk }: Target, head: 
   return {
     pages,
     windows: new PagedList(pages, windowCodec(definition), head.windows),
+    summaries: new PagedList(pages, summaryCodec(definition), head.summaries),
     ids: new Ids(pages, head.ids),
     outbox: new PagedList(pages, outboxCodec, head.outbox),
   };

@@ -19,8 +19,8 @@ export interface ChainEntry {
   body: Result;
   /** Its event time there. That is part of its identity, so a second delivery must use the same. */
   time: number;
-  /** By id, the time for each chain whose watermark had passed `time` already. */
-  later?: Record<string, number>;
+  /** By id, the time for each chain that has another: it has `timedAt`, or its watermark had passed `time` already. */
+  times?: Record<string, number>;
 }
 
 /**
@@ -35,7 +35,7 @@ export const owesChain = ({ from }: Bounds): boolean => from === PLACES.downstre
 export const outboxCodec: Codec<OutboxEntry> = {
   encode(entry) {
     const { to, body } = entry;
-    return to === "downstream" ? { to, body, time: entry.time, later: entry.later } : { to, body };
+    return to === "downstream" ? { to, body, time: entry.time, times: entry.times } : { to, body };
   },
   decode: (stored) => stored as OutboxEntry,
   bounds: ({ to }) => ({ from: PLACES[to], to: PLACES[to], due: Infinity, clockDue: Infinity }),

@@ -7,7 +7,7 @@ import type { NewestEventTime } from "../../core/machine/watermark.js";
 import { invariant } from "./invariant.js";
 
 export interface PipelineRecord
-  extends Pick<StoredDefinition, "name" | "from" | "type" | "allowedLateness" | "aliases"> {
+  extends Pick<StoredDefinition, "name" | "from" | "timedAt" | "type" | "allowedLateness" | "aliases"> {
   /** A hash of its stored definition. */
   revision: string;
   /** Missing until a release later than 0.1.0 has taken the pipeline over. */
@@ -29,6 +29,11 @@ export interface PipelineRecord
   pendingNewest?: NewestEventTime;
   /** With `from`: the time before which its upstreams open no more windows, and since when that has been published. */
   upstream?: { closedTo: number; at: number };
+  /**
+   * Set when a deploy has shortened the wait of `timedAt`. Windows that were sealed before it keep the times that they
+   * were given, so the longer wait holds until all that end by `through` are delivered. `since` is on the clock.
+   */
+  formerWait?: { wait: number; since: number; through?: number };
   /** With `from`: the running pipelines that it followed before a deploy pointed it elsewhere. */
   formerUpstreams?: FormerUpstream[];
   /** With those: its upstream feeds it only the windows whose first event is at this time or later. */

@@ -119,13 +119,13 @@ async function feed(services: Services, sendings: Sending[]): Promise<{ refusals
     if (!maySend(services)) throw new OutOfTimeError();
     const events = new EventsByKey<OutboxEntry>((entry) => entry);
     for (const { entry, upstreamId } of windows) {
-      const { body, time, later } = entry;
+      const { body, time, times } = entry;
       for (const { chainId, from, until } of registry.linksFrom(upstreamId)) {
         const chain = await registry.definitionOf(chainId);
         const first = Date.parse(body.first);
         // A removed chain whose functions are gone can read no more windows.
         if (first < from || first >= until || !("read" in chain)) continue;
-        events.offer([chain], { ...body }, feedArrival(body, later?.[chainId] ?? time, host.now()), entry);
+        events.offer([chain], { ...body }, feedArrival(body, times?.[chainId] ?? time, host.now()), entry);
       }
     }
     const options = { until: deadline.stopSending, cover: () => ({ by: "nothing" }) as const };

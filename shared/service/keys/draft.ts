@@ -5,6 +5,7 @@ import { uniqBy } from "es-toolkit";
 import { SECOND } from "../../core/base/duration.js";
 import type { Key } from "../../core/base/outputs.js";
 import type { KeyState, Moment } from "../../core/machine/state.js";
+import { memoryOf } from "../../core/machine/timers.js";
 import { sealOffsetOf } from "../../core/machine/watermark.js";
 import type { Item } from "../../ports/table/table.js";
 import { clockShardOf, encodeHead, fingerprintOf, type Head, type Retry, retryShardOf } from "../items/head.js";
@@ -43,12 +44,19 @@ export class Draft {
     readonly target: Target & { key?: Key },
     private readonly before: Head,
   ) {
-    const { timer, sealed, sealedThrough } = before;
+    const { timer, sealed, sealedThrough, history, summarizedUnder } = before;
     this.fingerprint = fingerprintOf(before);
     this.watermark = before.watermark;
     this.retry = before.retry;
     const key = target.key === undefined ? before.key : target.key;
-    const state = { key, sealedThrough, sealed, walkDue: timer?.isRuled ? timer.due : undefined };
+    const state = {
+      key,
+      sealedThrough,
+      sealed,
+      history,
+      summarizedUnder,
+      walkDue: timer?.isRuled ? timer.due : undefined,
+    };
     this.key = { definition: target.definition, ...openLists(access, target, before), state };
   }
 
@@ -72,9 +80,13 @@ export class Draft {
 
   /** The watermark and the clock at which the key's windows or ids next need a sweep. */
   get due(): Moment {
-    const { windows, state, ids } = this.key;
+    const { windows, summaries, state, ids } = this.key;
     const { from, due, clockDue } = windows.bounds;
-    return { watermark: state.walkDue ?? due, clock: Math.min(clockDue, ids.nextExpiry(from)) };
+    const reports = summaries.bounds;
+    return {
+      watermark: Math.min(state.walkDue ?? due, reports.due),
+      clock: Math.min(clockDue, reports.clockDue, ids.nextExpiry(from)),
+    };
   }
 
   /** No window may be fed to a chain at a time before this. */
@@ -130,7 +142,10 @@ export class Draft {
       sealedThrough: key.state.sealedThrough,
       timer: this.eventTimer(),
       sealed: key.state.sealed,
+      history: key.state.history,
       windows: key.windows.encode(),
+      summaries: key.summaries.encode(),
+      summarizedUnder: key.windows.isEmpty ? undefined : key.state.summarizedUnder,
       ids: key.ids.encode(),
       outbox: key.outbox.encode(),
       retry,
@@ -173,9 +188,8 @@ export class Draft {
 
   private expiry(receipt: string | undefined): number {
     const { definition, state, ids } = this.key;
-    // A straggler can still meet a sealed session for a gap and `allowedLateness` after its end.
-    const meeting = state.sealed ? (definition.session?.gap ?? 0) + definition.allowedLateness : 0;
-    const life = (receipt || state.sealed ? SEALED_HEAD_LIFE : TOMBSTONE_LIFE) + meeting;
+    const life =
+      (receipt || state.sealed ? SEALED_HEAD_LIFE : TOMBSTONE_LIFE) + (state.sealed ? memoryOf(definition) : 0);
     return Math.ceil(Math.max(this.access.host.now() + life, ids.keptUntil) / SECOND);
   }
 }

@@ -5,7 +5,7 @@ import { type Counts, noCounts, type Result } from "../../core/base/outputs.js";
 import type { Pipeline } from "../../core/config/plan.js";
 import type { Reading } from "../../core/events/reading.js";
 import type { Sink } from "../../core/machine/state.js";
-import { touchMargin } from "../../core/machine/watermark.js";
+import { timeInChain, touchMargin } from "../../core/machine/watermark.js";
 import type { Services } from "../invocation/services.js";
 import { identifyReject } from "../items/outbox.js";
 import { PAGES_PER_STEP } from "../items/pages/paged-list.js";
@@ -71,10 +71,10 @@ async function begin(services: Services, draft: Draft) {
 /** A deploy can make a window end behind a chain's watermark. It is then fed at that watermark, and so is not late. */
 function enqueueForChains({ registry }: Services, draft: Draft, body: Result, lastInstant: number): void {
   const time = Math.max(lastInstant, draft.feedsFrom);
-  const later = registry.linksFrom(draft.target.definition.id).flatMap(({ chainId }) => {
+  const times = registry.linksFrom(draft.target.definition.id).flatMap(({ chainId }) => {
     const chain = registry.recordOf(chainId);
-    const earliest = chain ? chain.watermark + touchMargin(chain) : time;
-    return earliest > time ? [[chainId, earliest] as const] : [];
+    const own = chain ? Math.max(timeInChain(chain, body, time), chain.watermark + touchMargin(chain)) : time;
+    return own === time ? [] : [[chainId, own] as const];
   });
-  draft.enqueue({ to: "downstream", body, time, later: later.length > 0 ? Object.fromEntries(later) : undefined });
+  draft.enqueue({ to: "downstream", body, time, times: times.length > 0 ? Object.fromEntries(times) : undefined });
 }

@@ -58,6 +58,7 @@ export async function record(access: PlanAccess, control: Control, starting: Pip
       ...known,
       ...recordOf(pipeline, known, predecessors),
       ...(known && switchOfUpstream(access, before, known, pipeline)),
+      formerWait: known && formerWaitOf(known, pipeline, access.host.now()),
       aliases,
       revision: revisionOf(plan, pipeline),
       feeds,
@@ -68,12 +69,12 @@ export async function record(access: PlanAccess, control: Control, starting: Pip
 }
 
 function recordOf(pipeline: Pipeline, known: PipelineRecord | undefined, predecessors: PipelineRecord[]) {
-  const { name, from, type, allowedLateness, lineage } = pipeline;
+  const { name, from, timedAt, type, allowedLateness, lineage } = pipeline;
   const timerSet = { sealOffset: sealOffsetOf(pipeline), lookback: sealOffsetOf(pipeline) - allowedLateness };
   const inherited = (field: "watermark" | "sealedThrough") =>
     Math.max(START_OF_TIME, ...predecessors.map((one) => one[field]));
   return {
-    ...{ name, from, type, allowedLateness, lineage, timerSet },
+    ...{ name, from, timedAt, type, allowedLateness, lineage, timerSet },
     formerTimerSets: (known ? [...known.formerTimerSets, known.timerSet] : []).filter(
       ({ sealOffset, lookback }) => sealOffset !== timerSet.sealOffset || lookback !== timerSet.lookback,
     ),
@@ -82,6 +83,11 @@ function recordOf(pipeline: Pipeline, known: PipelineRecord | undefined, predece
     newest: predecessors.findLast(({ newest }) => newest)?.newest,
     pendingNewest: predecessors.findLast(({ pendingNewest }) => pendingNewest)?.pendingNewest,
   };
+}
+
+function formerWaitOf(known: PipelineRecord, { timedAt }: Pipeline, now: number): PipelineRecord["formerWait"] {
+  const wait = Math.max(known.timedAt?.wait ?? 0, known.formerWait?.wait ?? 0);
+  return wait > (timedAt?.wait ?? 0) ? { wait, since: now } : undefined;
 }
 
 /**

@@ -6,13 +6,13 @@
 //   goes by a `closedTo` that has been published for `chainDelay`. By then every writer has seen it or set its timer.
 
 import { maxOf, minOf } from "../../core/base/collections.js";
-import { touchMargin } from "../../core/machine/watermark.js";
+import { chainMarginOf, touchMargin } from "../../core/machine/watermark.js";
 import type { Services } from "../invocation/services.js";
 import type { Control } from "../items/control.js";
 import type { PipelineRecord } from "../items/pipeline-record.js";
 import { earliestEndIn, timerPartitionsOf } from "../items/timers.js";
 import { linksOf } from "../pipelines/links.js";
-import { RETIREMENT } from "../settings/durations.js";
+import { LAST_WRITER, RETIREMENT } from "../settings/durations.js";
 
 const closedToOf = ({ sealedThrough, timerSet, formerTimerSets }: PipelineRecord) =>
   sealedThrough - maxOf([timerSet, ...formerTimerSets], ({ lookback }) => lookback);
@@ -38,9 +38,16 @@ export async function advanceChains(services: Services, control: Control, readAt
 
     const { upstream: noted } = chain;
     if (noted && host.now() - noted.at < settings.chainDelay) continue;
-    if (noted && noted.closedTo - touchMargin(chain) > chain.watermark) {
+    const margin = Math.max(chainMarginOf(chain), touchMargin(chain) + (chain.formerWait?.wait ?? 0));
+    if (noted && (noted.closedTo - margin > chain.watermark || chain.formerWait)) {
       const owed = Math.min(...(await Promise.all(upstreams.map(([id]) => earliestOwed(services, control, id)))));
-      chain.watermark = Math.max(chain.watermark, Math.min(noted.closedTo, owed - 1) - touchMargin(chain));
+      chain.watermark = Math.max(chain.watermark, Math.min(noted.closedTo, owed - 1) - margin);
+      const { formerWait } = chain;
+      // After `LAST_WRITER` no writer goes by the former definition, so it sealed nothing beyond today's watermark.
+      if (formerWait && readAt - formerWait.since >= LAST_WRITER) {
+        formerWait.through ??= maxOf(upstreams, ([, { watermark }]) => watermark);
+        if (owed - 1 > formerWait.through) chain.formerWait = undefined;
+      }
     }
     chain.upstream = { closedTo: minOf(upstreams, ([, upstream]) => closedToOf(upstream)), at: readAt };
   }

@@ -9,7 +9,7 @@
 import { range } from "es-toolkit";
 import { SECOND } from "../../core/base/duration.js";
 import type { Pipeline, Plan } from "../../core/config/plan.js";
-import { sealOffsetOf, touchMargin } from "../../core/machine/watermark.js";
+import { chainMarginOf, sealOffsetOf } from "../../core/machine/watermark.js";
 import { MARKER_ATTRIBUTE, WAKE_ATTRIBUTE } from "../../ports/queue/attributes.js";
 import { type Message, type Received, sendOrThrow } from "../../ports/queue/queue.js";
 import { maySend, type Services } from "../invocation/services.js";
@@ -93,7 +93,7 @@ async function dueTimesOf(services: Services, pipeline: Pipeline, now: number, u
   let [root, links, behind] = [pipeline, 0, 0];
   const upstreamOf = ({ from }: Pipeline) => plan.pipelines.find(({ name }) => name === from);
   for (let upstream = upstreamOf(root); upstream; upstream = upstreamOf(root), links++) {
-    behind += sealOffsetOf(upstream) + touchMargin(root);
+    behind += sealOffsetOf(upstream) + chainMarginOf(root);
     root = upstream;
   }
   const reached = (registry.recordOf(registry.asStored(root).id)?.watermark ?? -Infinity) - behind;

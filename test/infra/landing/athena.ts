@@ -37,10 +37,10 @@ function reading(json, name, type, mappings) {
   const value = `json_extract(${json}, ${path})`;
   if (type === "array<string>") return `from_json(${value}, '["VARCHAR"]')`;
   if (!type.startsWith("struct<")) return `CAST(json_extract_string(${json}, ${path}) AS ${type})`;
-  const fields = type
-    .slice("struct<".length, -1)
-    .split(",")
-    .map((field) => field.split(":"));
+  // A field's type may be a struct of plain fields.
+  const fields = [...type.slice("struct<".length, -1).matchAll(/(\w+):(struct<[^>]*>|[^,]+)/g)].map((found) =>
+    found.slice(1),
+  );
   return `{${fields.map(([field, of]) => `'${field}': ${reading(value, field, of, mappings)}`)}}`;
 }
 

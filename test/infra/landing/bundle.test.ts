@@ -23,6 +23,14 @@ const pipelines = {
     },
   },
   "By user/Day": { ...common, key: ["user", "user"], window: { type: "tumbling", size: "1d" } },
+  trips: {
+    ...common,
+    where: { user: ["ann", "o'Hara\n"] },
+    key: "user",
+    window: { type: "session", gap: "1m", endOn: { n: [20, 23, 26, 29, 32, 35] } },
+    aggregates: { totalN: { sum: "n" } },
+    history: { for: "1d", values: ["totalN"] },
+  },
 };
 const random = randomOf(7);
 const events = [
@@ -61,15 +69,20 @@ const windowsIn = (rows, valuesOf) =>
       ),
     )
     .sort();
-const measures = (row) => [row.durationMs ?? row.durationms, Object.values(row.values ?? {})];
+const historyOf = ({ history }) =>
+  history && [history.index, history.since, history.previous, Object.values(history.values)];
+const measures = (row) => [row.durationMs ?? row.durationms, Object.values(row.values ?? {}), historyOf(row)];
 
 it("gives with the saved queries what lull run gives", async () => {
-  expect(Object.keys(athena.saved)).toEqual(["visits", "by_user_day", "rejects"]);
+  expect(Object.keys(athena.saved)).toEqual(["visits", "by_user_day", "trips", "rejects"]);
   const rows = [
     ...(await athena.query(since("2020-01-01", "visits"))),
     ...(await athena.query(since("2020-01-01", "by_user_day"))),
+    ...(await athena.query(since("2020-01-01", "trips"))),
   ];
   expect(windowsIn(rows, measures)).toEqual(windowsIn(expected, measures));
+  const replaced = results.flatMap(({ replaces }) => replaces);
+  expect(new Set(replaced).size, "a session was split").toBeLessThan(replaced.length);
   const [{ stored }] = await athena.query("SELECT count(*) AS stored FROM visits");
   expect(stored).toBeGreaterThan(results.filter(({ pipeline }) => pipeline === "visits").length);
 });

@@ -1,5 +1,5 @@
 import { isEqual, partition } from "es-toolkit";
-import { orderIn, type Rank } from "../../../core/aggregates/rank.js";
+import { orderIn, type Rank, TIE_STEPS } from "../../../core/aggregates/rank.js";
 import type { Fragment, Window } from "../../../core/machine/state.js";
 
 // Under session rules a head holds a fragment for each recent event, and every write pays for them all. So they are
@@ -20,7 +20,6 @@ export type FragmentRow = [
 
 const FIELDS = 8;
 const [STARTS, ENDS, PASSIVE] = [1, 2, 4];
-const TIE_STEPS = 1e6;
 
 export const isFragmentRow = (stored: unknown): stored is FragmentRow => (stored as unknown[]).length === FIELDS;
 

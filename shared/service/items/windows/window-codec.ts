@@ -16,6 +16,7 @@ interface Rare {
   piece?: StoredFragment;
   continues?: true;
   parts?: StoredRef[];
+  shown?: string;
 }
 
 interface StoredEndpoint {
@@ -146,6 +147,7 @@ export function windowCodec(definition: Definition): Codec<Window> {
           piece: fragment && encodeFragment(fragment),
           continues,
           parts: window.spilled && spilledRefs(window).map(encodeRef),
+          shown: window.shownHistory,
         },
       ];
     },
@@ -173,12 +175,14 @@ export function windowCodec(definition: Definition): Codec<Window> {
         endpoint: rare.mark && decodeEndpoint(rare.mark),
         fragment: rare.piece && decodeFragment(rare.piece),
         continues: rare.continues,
+        shownHistory: rare.shown,
       };
     },
 
     bounds: (window) => ({
       from: window.start,
-      to: window.end,
+      // Summaries are remade from the fragments after some time, and a page should be read only if it has any.
+      to: window.fragment && definition.corrects ? window.last : window.end,
       due: eventDue(definition, window),
       clockDue: Math.max(0, clockDue(definition, window)),
     }),

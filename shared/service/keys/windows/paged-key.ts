@@ -1,13 +1,15 @@
 import type { Definition } from "../../../core/config/plan.js";
 import type { Reading } from "../../../core/events/reading.js";
-import type { KeyState, Moment, Unopened, Window } from "../../../core/machine/state.js";
+import type { KeyState, Moment, Summary, Unopened, Window } from "../../../core/machine/state.js";
 import type { PagedList } from "../../items/pages/paged-list.js";
-import type { Pages } from "../../items/pages/pages.js";
+import type { PageRef, Pages } from "../../items/pages/pages.js";
+import { spilledRefs } from "../../items/windows/window-codec.js";
 
 /** A stored key, as far as its windows go. The functions of this folder change it in place, and write nothing. */
 export interface PagedKey<D extends Definition = Definition> {
   readonly definition: D;
   readonly windows: PagedList<Window>;
+  readonly summaries: PagedList<Summary>;
   readonly pages: Pages;
   readonly state: Omit<KeyState, "windows">;
 }
@@ -23,8 +25,8 @@ export type Purpose =
 
 export interface Opened {
   unopened: Unopened;
-  /** Whether the machine may now give a result for this window, and so needs its spilled states. */
-  mayReport(window: Window): boolean;
+  /** The windows, open or copied, whose values may go into a result now, so that their spilled states are needed. */
+  reported: Window[];
 }
 
 /** Opens the pages that one kind of window needs, and puts the open windows in the order that the machine expects. */
@@ -33,3 +35,26 @@ export type Opener<D extends Definition = Definition> = (
   now: Moment,
   purpose: Purpose,
 ) => Promise<Opened>;
+
+export const isDueAt =
+  (now: Moment) =>
+  ({ due, clockDue }: PageRef): boolean =>
+    due <= now.watermark || clockDue <= now.clock;
+
+/** The key's own state and not a copy, so that the machine's changes are the key's. */
+export const stateOf = ({ state, windows, summaries }: PagedKey): KeyState =>
+  Object.assign(state, { windows: windows.items, summaries: summaries.items });
+
+/** Runs a step of the machine on the open windows, and releases the spilled states of those that it drops. */
+export function withState<T>(key: PagedKey, step: (state: KeyState) => T): T {
+  const { windows, summaries, pages } = key;
+  const spilled = () => [...windows.items, ...summaries.items].flatMap(spilledRefs);
+  const before = spilled();
+  const whole = stateOf(key);
+  const outcome = step(whole);
+  windows.items = whole.windows;
+  summaries.items = whole.summaries ?? [];
+  const stillNamed = new Set(before.length > 0 ? spilled() : []);
+  for (const ref of before) if (!stillNamed.has(ref)) pages.release(ref);
+  return outcome;
+}

@@ -13,6 +13,6 @@ export const openPaired: Opener = async ({ definition, windows, state }, now, pu
   return {
     unopened: { copies: [], unseenFrom: minOf(windows.refs, ({ from }) => from) },
     // The states of a start or a stop are never spilled.
-    mayReport: () => false,
+    reported: [],
   };
 };

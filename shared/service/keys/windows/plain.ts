@@ -1,26 +1,35 @@
-import { bisect } from "../../../core/base/collections.js";
+import { bisect, minOf } from "../../../core/base/collections.js";
 import { extentOf, type Reading } from "../../../core/events/reading.js";
 import { ALL_OPEN } from "../../../core/machine/state.js";
 import { clockDue, eventDue, sealingWatermark } from "../../../core/machine/timers.js";
 import { PAGES_PER_STEP } from "../../items/pages/paged-list.js";
 import type { PageRef } from "../../items/pages/pages.js";
-import type { Opener } from "./paged-key.js";
+import { isDueAt, type Opener } from "./paged-key.js";
+import { readCopies } from "./read-only.js";
 
-/** Plain windows do not depend on each other, so only those that are due, or that an event touches, are opened. */
-export const openPlain: Opener = async ({ definition, windows, state }, now, purpose) => {
-  if (purpose.kind === "sweep")
-    await windows.open(({ due, clockDue }) => due <= now.watermark || clockDue <= now.clock, PAGES_PER_STEP);
+/** Opens the windows that are due, or that an event touches. With a history, it also reads those before them. */
+export const openPlain: Opener = async ({ definition, windows, summaries, state }, now, purpose) => {
+  if (purpose.kind === "sweep") await windows.open(isDueAt(now), PAGES_PER_STEP);
   if (purpose.kind === "events" && windows.refs.length > 0) await windows.open(touchedBy(purpose.readings));
   windows.items.sort((a, b) => a.start - b.start);
 
+  // After a deploy has removed the session rules, every page is open, and any fragment may end up in a due session.
+  if (state.walkDue !== undefined) {
+    await summaries.open(() => true);
+    return { unopened: ALL_OPEN, reported: windows.items };
+  }
   const sealing = sealingWatermark(definition, state, now.watermark);
-  // After a deploy has removed the session rules, fragments merge first, and any of them may end up in a due session.
-  const wasRuled = state.walkDue !== undefined;
-  return {
-    unopened: ALL_OPEN,
-    mayReport: (window) =>
-      wasRuled || eventDue(definition, window) <= sealing || clockDue(definition, window) <= now.clock,
-  };
+  const due = windows.items.filter(
+    (window) => eventDue(definition, window) <= sealing || clockDue(definition, window) <= now.clock,
+  );
+  if (!definition.history) return { unopened: ALL_OPEN, reported: due };
+
+  // Sessions join the history in order, so all that follow a page which awaits a sweep must wait too.
+  const awaitsSweep = (ref: PageRef) => ref.due <= now.watermark;
+  const waitsFrom = minOf(windows.refs.filter(awaitsSweep), ({ from }) => from);
+  const upTo = due.findLast(({ start }) => start < waitsFrom)?.start ?? -Infinity;
+  const unopened = await readCopies(windows, ({ from }) => from <= upTo);
+  return { unopened, reported: [...windows.items, ...unopened.copies].filter(({ start }) => start <= upTo) };
 };
 
 function touchedBy(readings: Reading[]): (ref: PageRef) => boolean {

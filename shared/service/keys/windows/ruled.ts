@@ -2,22 +2,42 @@ import { minOf } from "../../../core/base/collections.js";
 import type { Definition } from "../../../core/config/plan.js";
 import type { Ruled } from "../../../core/machine/kinds.js";
 import { horizonOf, sessionsOf } from "../../../core/machine/ruled.js";
-import { ALL_OPEN, type Unopened, type Window } from "../../../core/machine/state.js";
+import { ALL_OPEN, type Unopened } from "../../../core/machine/state.js";
 import { sealingWatermark, sealsAt } from "../../../core/machine/timers.js";
 import { PAGES_PER_STEP } from "../../items/pages/paged-list.js";
 import type { PageRef } from "../../items/pages/pages.js";
 import type { Opener, PagedKey } from "./paged-key.js";
+import { readCopies } from "./read-only.js";
+import { openSummaries, updatePagedSummaries } from "./summaries.js";
 
-/**
- * Opens the pages whose fragments a walk will seal or fold. The walk also needs later fragments, to find where those
- * sessions end. Their pages are only read, since a page that is opened must be written again.
- */
-export const openRuled: Opener<Ruled<Definition>> = async (key, now) => {
-  const { definition, windows, state } = key;
-  const watermark = sealingWatermark(definition, state, now.watermark);
+/** Brings the summaries up to date, if the key has any, and opens the fragments and summaries that are due. */
+export const openRuled: Opener<Ruled<Definition>> = async (key, now, purpose) => {
+  await updatePagedSummaries(key, now);
+  const { unopened, sealsTo, isBehind } = await openFragments(key, now.watermark);
+  const summaries = await openSummaries(key, now, { sealsTo, isBehind, isSweep: purpose.kind === "sweep" });
+  return {
+    unopened: { ...unopened, summaries: summaries.unopened },
+    reported: [...key.windows.items.filter(({ start }) => start <= sealsTo), ...summaries.reported],
+  };
+};
+
+interface OpenedFragments {
+  unopened: Unopened;
+  /** The end of the last session that this step will seal. */
+  sealsTo: number;
+  /** Whether settled pages are left for a later step. */
+  isBehind: boolean;
+}
+
+/** Opens the pages whose fragments a walk will seal or fold, and reads later ones to find where those sessions end. */
+async function openFragments(
+  { definition, windows, state }: PagedKey<Ruled<Definition>>,
+  trueWatermark: number,
+): Promise<OpenedFragments> {
+  const watermark = sealingWatermark(definition, state, trueWatermark);
   // With no pages a walk costs nothing, and it may find a later time for the timer.
   if (windows.refs.length === 0) state.walkDue = undefined;
-  if ((state.walkDue ?? -Infinity) > watermark) return { unopened: ALL_OPEN, mayReport: () => false };
+  if ((state.walkDue ?? -Infinity) > watermark) return { unopened: ALL_OPEN, sealsTo: -Infinity, isBehind: false };
 
   const isSettled = ({ from }: PageRef) => from < horizonOf(definition, watermark);
   // Where a user's `merge` throws nothing folds, so a step that took only some pages would never get further.
@@ -26,25 +46,11 @@ export const openRuled: Opener<Ruled<Definition>> = async (key, now) => {
   const isBehind = windows.refs.some(isSettled);
   const isNeeded = ({ from }: PageRef) => !isBehind && sealsAt(definition, from) <= watermark;
 
-  let unopened = await readAhead(key, isNeeded);
-  const dueTo = sessionsOf(definition, windows.items, watermark, unopened).due.at(-1)?.end ?? -Infinity;
-  if (minOf(windows.refs, ({ from }) => from) <= dueTo) {
-    await windows.open(({ from }) => from <= dueTo);
-    unopened = await readAhead(key, isNeeded);
+  let unopened = await readCopies(windows, isNeeded);
+  const sealsTo = sessionsOf(definition, windows.items, watermark, unopened).due.at(-1)?.end ?? -Infinity;
+  if (minOf(windows.refs, ({ from }) => from) <= sealsTo) {
+    await windows.open(({ from }) => from <= sealsTo);
+    unopened = await readCopies(windows, isNeeded);
   }
-  return { unopened, mayReport: ({ start }) => start <= dueTo };
-};
-
-async function readAhead({ windows }: PagedKey, isNeeded: (ref: PageRef) => boolean): Promise<Unopened> {
-  const copies: Window[] = [];
-  let unseenFrom = Infinity;
-  await windows.visitPages(
-    (ref) => {
-      if (isNeeded(ref)) return true;
-      unseenFrom = Math.min(unseenFrom, ref.from);
-      return false;
-    },
-    (fragment) => copies.push(fragment),
-  );
-  return { copies, unseenFrom };
+  return { unopened, sealsTo, isBehind };
 }

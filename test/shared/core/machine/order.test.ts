@@ -1,5 +1,6 @@
 import { label, run } from "lull-sessions";
 import { describe, expect, it } from "vitest";
+import { manual, Rig } from "../../../support/rig.js";
 import { END, event, pipelineOf, play, SESSIONS } from "../../../support/timeline.js";
 
 const configOf = (options) => ({ pipelines: { p: pipelineOf(options) } });
@@ -87,4 +88,16 @@ it("skips a retry that was stamped anew only with duplicatesBy id, and only with
     [3000, 2],
     [5000, 1],
   ]);
+});
+
+it("knows a retry by its id on a stack, and a message that comes again after a deploy has changed duplicatesBy", async () => {
+  const rig = new Rig(manual({ id: "id" }));
+  const send = (...pairs) => rig.ingest(pairs.map(([id, ts]) => ({ user: "a", id, ts })));
+  await send([1, 0]);
+  rig.deploy(manual({ id: "id", duplicatesBy: "id" }));
+  await send([1, 0], [2, 1]);
+  await send([2, 4]);
+  rig.deploy(manual({ id: "id" }));
+  await send([2, 1]);
+  expect(await rig.closeAt()).toMatchObject([{ count: 2, durationMs: 1000 }]);
 });

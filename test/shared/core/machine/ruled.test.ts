@@ -4,6 +4,7 @@ import { describe, expect, it } from "vitest";
 import { createPlan } from "../../../../shared/core/config/plan.js";
 import { randomOf } from "../../../support/random.js";
 import { manual, Rig } from "../../../support/rig.js";
+import { caseOf } from "../../../support/ruled-cases.js";
 import { END, event, play, seconds, spansOf, watermark } from "../../../support/timeline.js";
 
 /** The contract's table of rules, as a sort and a walk. Times are in seconds. */
@@ -29,7 +30,8 @@ function sortAndWalk(events, rules) {
       if (ts > end || (ts === end && (why !== "gap" || rules.touching === "split"))) close(end, why);
     }
     if (open && rules.startOn && kind === "in") close(ts, "start");
-    if (open && rules.splitOn && !isPassive && tag && open.tag && tag !== open.tag) close(ts, "split");
+    if (open && rules.splitOn && !isPassive && tag && (open.tag || rules.splitFromBlank) && tag !== open.tag)
+      close(ts, "split");
     if (!open && isPassive) continue;
     open ??= { first: ts, reach: ts, events: [] };
     open.events.push(n);
@@ -39,47 +41,6 @@ function sortAndWalk(events, rules) {
   }
   if (open) close(...timeLimit());
   return sessions;
-}
-
-function caseOf(random) {
-  const maybe = (value) => (random.chance(0.45) ? value : undefined);
-  const rules = {
-    gap: random.pick([3, 10]),
-    touching: random.pick(["merge", "split"]),
-    cutEvery: maybe(30),
-    maxDuration: maybe(random.pick([6, 20])),
-    maxEvents: maybe(random.int(1, 6)) ?? 1000,
-    startOn: maybe({ kind: "in" }),
-    endOn: maybe({ kind: "out" }),
-    splitOn: maybe("tag"),
-    passive: maybe({ kind: "beat" }),
-  };
-  const inSeconds = (length) => length && `${length}s`;
-  const window = {
-    ...rules,
-    type: "session",
-    gapField: "gap",
-    gap: inSeconds(rules.gap),
-    cutEvery: inSeconds(rules.cutEvery),
-    maxDuration: inSeconds(rules.maxDuration),
-  };
-  const inOrder = range(random.int(5, 50)).map(() => ({
-    user: "a",
-    ts: random.int(0, 90),
-    kind: random.pick(["in", "out", "beat", "beat", "", "", "", "", ""]),
-    tag: random.pick(["x", "x", "y", "", ""]),
-    gap: random.pick([undefined, undefined, undefined, 1, 14]),
-  }));
-  const events = random
-    .shuffled(sortBy(inOrder, ["ts"]), random.pick([1, 6, Infinity]))
-    .map((one, n) => ({ ...one, n }));
-  const lateness = random.pick([0, 0, 4]);
-  return {
-    rules,
-    events,
-    lateness,
-    config: manual({ window, allowedLateness: `${lateness}s`, aggregates: { events: { list: "n" } } }),
-  };
 }
 
 const shown = (results) =>
@@ -175,7 +136,7 @@ it.each([
   [{ window: { maxEvents: 0 } }, /window\.maxEvents is 0; expected a whole number/],
   [{ window: { endOn: "logout" } }, /window\.endOn is "logout"; expected an object/],
   [{ window: { zone: "Europe/Paris", cutEvery: "1h" } }, /window\.cutEvery is "1h"; expected "1d"/],
-  [{ window: { maxEvents: 5 }, early: { count: 1 } }, /p\.early is .*a session with maxEvents gives one result/],
+  [{ window: { maxEvents: 5 }, mode: "discarding" }, /p\.mode is .*can split a session with maxEvents/],
 ])("refuses %j", ({ window, ...options }, message) => {
   expect(() => createPlan(manual({ window: { type: "session", gap: "1m", ...window }, ...options }))).toThrow(message);
 });
