@@ -80,6 +80,16 @@ it("counts what was watched for 70 to 100 seconds", async () => {
   expect(stderr).toContain("1 duplicate, 2 in pairs too short, 2 rejects (2 unpaired)");
 });
 
+it("counts a play whose stop was lost up to its last heartbeat", async () => {
+  const { lines } = await example("watch-time");
+  expect(lines).toMatchObject([
+    { key: ["ann", "Otters"], durationMs: 90_000, endedBy: "end" },
+    { key: ["ben", "Otters"], durationMs: 180_000, endedBy: "gap" },
+    { key: ["ben", "Otters"], durationMs: 30_000, endedBy: "end" },
+    { pipeline: "daily", key: "Otters", values: { watchedMs: 300_000 } },
+  ]);
+});
+
 it("totals carts by country and overall, and finds the longest", async () => {
   const { lines } = await example("carts");
   const of = (name) => lines.filter(({ pipeline }) => pipeline === name);
