@@ -91,8 +91,11 @@ async function dueTimesOf(services: Services, pipeline: Pipeline, now: number, u
   const { plan, registry, settings } = services;
   const { control } = registry;
   let [root, links, behind] = [pipeline, 0, 0];
+  // Timers that a sweep has left undone, and the chains that they hold back, can wait for the schedule.
+  const backlogOf = (one: Pipeline) => registry.recordOf(registry.asStored(one).id)?.backlog;
   const upstreamOf = ({ from }: Pipeline) => plan.pipelines.find(({ name }) => name === from);
   for (let upstream = upstreamOf(root); upstream; upstream = upstreamOf(root), links++) {
+    if (backlogOf(upstream)) return [];
     behind += sealOffsetOf(upstream) + chainMarginOf(root);
     root = upstream;
   }
@@ -103,10 +106,8 @@ async function dueTimesOf(services: Services, pipeline: Pipeline, now: number, u
   const clockAt = (due: number) => (plan.watermark.type === "manual" ? now : Math.max(now, evidenceAt + due - reached));
 
   const upTo = reached + until - evidenceAt;
-  const { id } = registry.asStored(pipeline);
-  // Timers that a sweep has failed on can wait for the schedule.
-  const overdueTo = registry.recordOf(id)?.backlog?.watermark ?? -Infinity;
-  const perShard = timerPartitionsOf(control, id).map(async (shard) => {
+  const overdueTo = backlogOf(pipeline)?.watermark ?? -Infinity;
+  const perShard = timerPartitionsOf(control, registry.asStored(pipeline).id).map(async (shard) => {
     const items = await timerItems(services, shard, upTo, ITEMS_LOOKED_AT);
     const times = items
       .flatMap((item) => timersIn(shard, item))
