@@ -43,7 +43,8 @@ export function writing(what: string, write: () => void): void {
 
 /** When standard output is a file, Node does not notice that a filling disk took only part of a write. */
 export function insistOnWholeWrites(stream: typeof process.stdout): void {
-  if (!fstatSync(stream.fd).isFile()) return;
+  // After a plain fstat of a pipe, Node's next `require` does not follow symbolic links, such as pnpm's.
+  if (!fstatSync(stream.fd, { bigint: true }).isFile()) return;
   stream._write = (chunk, _encoding, done) => {
     try {
       writeFileSync(stream.fd, chunk);
