@@ -9,6 +9,7 @@ import { shellWord } from "../config/flags.js";
 import { APP_FILE, appText, isCdkInstalled, PROJECT_FILE, projectText } from "../init/cdk-app.js";
 import { type Choices, choicesFor, choicesWithoutSample, type SessionFlags } from "../init/choices.js";
 import { configOf, configText } from "../init/config-text.js";
+import { SITE_FILE, SITE_TEXT, webConfigText } from "../init/web.js";
 import { listColumns, type Sample } from "../input/fields/suggest.js";
 import { type InputOptions, openInput } from "../input/open.js";
 import { unwritable } from "../output/files.js";
@@ -16,6 +17,7 @@ import { say } from "../output/terminal.js";
 
 export interface InitFlags extends SessionFlags, InputOptions {
   cdk?: boolean;
+  web?: boolean;
 }
 
 const READING_FLAGS = ["columns", "inputFormat", "delimiter", "decimal", "encoding"] as const;
@@ -53,6 +55,14 @@ async function writeConfig(file: string | undefined, flags: InitFlags): Promise<
   say(`${whose}, its time is "${choices.time}", and a session ends after a pause of ${choices.gap}.`);
 }
 
+async function writeSite(file: string | undefined, flags: InitFlags): Promise<void> {
+  if (file !== undefined) throw new ConfigError("--web takes no sample. Leave out one or the other.");
+  // Only to check the gap.
+  await tryOut(choicesWithoutSample(flags));
+  create(DEFAULT_CONFIG, webConfigText(flags.gap));
+  create(SITE_FILE, SITE_TEXT);
+}
+
 /** The sample as later commands must name it, with the flags that it took to read. */
 function sampleArguments(file: string | undefined, flags: InitFlags): string {
   const path = file ?? relative(".", join(packageFolder(), "examples/visits.jsonl"));
@@ -68,6 +78,11 @@ const localSteps = (sample: string) => [
   [`npx lull send ${sample} --now`, "from a second terminal: the file, as live traffic"],
 ];
 
+const WEB_STEPS = [
+  ["npx lull dev", 'open "Your site" and click about, with "Live page" beside it'],
+  ["npx lull init --cdk", "later: an app that deploys it, with a collector"],
+];
+
 const deploySteps = () => [
   isCdkInstalled()
     ? ["npx cdk synth --quiet", "checks the stack, with no AWS account"]
@@ -76,8 +91,9 @@ const deploySteps = () => [
   ["npx cdk deploy", "the stack, named Lull"],
 ];
 
-function refuseToOverwrite(config: string | undefined, cdk = false): void {
-  if (config !== undefined && !cdk) throw new ConfigError(`${config} exists already, so nothing was written.`);
+function refuseToOverwrite(config: string | undefined, { cdk, web }: InitFlags): void {
+  const taken = web && existsSync(SITE_FILE) ? SITE_FILE : web || !cdk ? config : undefined;
+  if (taken !== undefined) throw new ConfigError(`${taken} exists already, so nothing was written.`);
   const app = [PROJECT_FILE, APP_FILE].find((path) => existsSync(path));
   if (cdk && app)
     throw new ConfigError(
@@ -88,14 +104,14 @@ function refuseToOverwrite(config: string | undefined, cdk = false): void {
 
 export async function init(file: string | undefined, flags: InitFlags): Promise<void> {
   const existing = configPathOf(undefined);
-  refuseToOverwrite(existing, flags.cdk);
-  if (existing === undefined) await writeConfig(file, flags);
+  refuseToOverwrite(existing, flags);
+  if (existing === undefined) await (flags.web ? writeSite : writeConfig)(file, flags);
   else say(`Kept ${existing}.`);
   if (flags.cdk) {
-    create(APP_FILE, appText(existing ?? DEFAULT_CONFIG));
+    create(APP_FILE, appText(existing ?? DEFAULT_CONFIG, existsSync(SITE_FILE)));
     create(PROJECT_FILE, projectText());
   }
-  const steps = flags.cdk ? deploySteps() : localSteps(sampleArguments(file, flags));
+  const steps = flags.cdk ? deploySteps() : flags.web ? WEB_STEPS : localSteps(sampleArguments(file, flags));
   const width = Math.max(...steps.map(([command]) => command!.length));
   say(["", "Next:", ...steps.map(([command, purpose]) => `  ${command!.padEnd(width)}  # ${purpose}`)].join("\n"));
 }

@@ -8,12 +8,19 @@ const INSTALLED_FLAGS = "node_modules/aws-cdk-lib/recommended-feature-flags.json
 
 export const isCdkInstalled = (): boolean => existsSync(INSTALLED_FLAGS);
 
-export const appText = (configFile: string): string => `import { App, RemovalPolicy } from "aws-cdk-lib";
+const COLLECTOR = `
+  // The address that pages send events to is the output LullCollectorUrl. List your own sites here.
+  collector: { writeKeys: ["web-1"], origins: ["https://shop.example"] },`;
+
+export const appText = (
+  configFile: string,
+  hasCollector: boolean,
+): string => `import { App, RemovalPolicy } from "aws-cdk-lib";
 import { LullStack } from "lull-sessions/cdk";
 
 // Every prop is explained in node_modules/lull-sessions/docs/deploying.md.
 new LullStack(new App(), "Lull", {
-  configFile: ${JSON.stringify(configFile)},
+  configFile: ${JSON.stringify(configFile)},${hasCollector ? COLLECTOR : ""}
   // Keeps results in a table, which "lull results KEY --stack Lull" reads.
   landing: { table: true },
   // Keeps the tables and queues when the stack is deleted, unless its first deploy failed. DESTROY deletes them with it.

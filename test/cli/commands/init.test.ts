@@ -46,6 +46,11 @@ it.each([
   [["init", "a.csv"], { "a.csv": "user,day\nann,01/02/2026 09:00\n" }, "--time-format"],
   [["init", "a.csv"], { "a.csv": "user,page\nann,home\n" }, "Name one with --time"],
   [["init", "--gap", "30"], {}, "gap"],
+  [["init", "--web", "--gap", "30"], {}, "gap"],
+  [["init", "--web", "--cdk"], { "lull.config.json": "mine" }, "lull.config.json exists already"],
+  [["init", "--web"], { "lull.site.html": "mine" }, "lull.site.html exists already"],
+  [["init", "--web", "a.csv"], {}, "takes no sample"],
+  [["init", "--web", "--key", "user"], {}, "--key"],
 ])("writes nothing for %j in %j", async (args, files, message) => {
   const cwd = folderOf(files);
   expect(await lull(args, { cwd })).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
