@@ -3,6 +3,7 @@ import manifest from "../package.json" with { type: "json" };
 import { addCost } from "./syntax/cost.js";
 import { addDevCommands } from "./syntax/dev.js";
 import { withExamples } from "./syntax/examples.js";
+import { addForget } from "./syntax/forget.js";
 import { addInit } from "./syntax/init.js";
 import { addResults } from "./syntax/results.js";
 import { addRun } from "./syntax/run.js";
@@ -18,6 +19,7 @@ export function createProgram(): Command {
     .exitOverride();
 
   withExamples(program, "lull run events.csv --key user --time ts --gap 30m");
-  for (const add of [addInit, addRun, addCost, addDevCommands, addSam, addStackCommands, addResults]) add(program);
+  for (const add of [addInit, addRun, addCost, addDevCommands, addSam, addStackCommands, addResults, addForget])
+    add(program);
   return program;
 }

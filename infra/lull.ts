@@ -17,6 +17,7 @@ import { deployConfig } from "./code.js";
 import { createCollector, type LullCollector } from "./collector/collector.js";
 import { createFunction } from "./function.js";
 import { grantQueries } from "./landing/archive.js";
+import { grantForgetLanded } from "./landing/forgetting.js";
 import { createLanding, type LullLanding } from "./landing/landing.js";
 import { advisedVisibility } from "./limits.js";
 import { warnOfLogKey } from "./logs.js";
@@ -153,11 +154,7 @@ export class Lull extends Construct {
 
   /** Lets a user run the commands that change nothing: `lull status`, `lull inspect` and `lull results`. */
   grantReadOnly(grantee: IGrantable): Grant {
-    Grant.addToPrincipal({
-      grantee,
-      actions: ["cloudformation:DescribeStacks"],
-      resourceArns: [Stack.of(this).stackId],
-    });
+    this.grantFindStack(grantee);
     for (const queue of [this.inputQueue, this.resultQueue, this.rejectQueue, this.workQueue, this.deadLetterQueue])
       if (queue) grantQueue(grantee, queue, ["GetQueueAttributes"]);
     if (this.landing?.table) this.grantReadResults(grantee);
@@ -165,12 +162,19 @@ export class Lull extends Construct {
     return grantTable(grantee, this.table, ["BatchGetItem", "Query"]);
   }
 
-  /** Lets an operator use every `lull` command on this stack. */
+  /** Lets an operator use every `lull` command on this stack but `lull forget`. */
   grantOperate(grantee: IGrantable): Grant {
     grantQueue(grantee, this.inputQueue, ["SendMessage"]);
     const tailed = this.landing?.forwardTo.slice(0, 1) ?? [];
     for (const queue of [this.resultQueue, this.rejectQueue, ...tailed]) grantQueue(grantee, queue, CONSUME);
     return this.grantReadOnly(grantee).combine(grantTable(grantee, this.table, ["PutItem"]));
+  }
+
+  /** Lets a user call `forget` or run `lull forget`, and so read and erase any key, in both tables and the archive. */
+  grantForget(grantee: IGrantable): Grant {
+    this.grantFindStack(grantee);
+    if (this.landing) grantForgetLanded(grantee, this.landing);
+    return grantTable(grantee, this.table, ["BatchGetItem", "Query", "PutItem", "DeleteItem"]);
   }
 
   /** One of this deployment's metrics, summed over five minutes unless told otherwise. */
@@ -231,6 +235,11 @@ export class Lull extends Construct {
   /** Invocations that ran out of time, and left the rest of their work for later. */
   metricOutOfTime(options?: MetricOptions): Metric {
     return this.metric(METRICS.outOfTime, options);
+  }
+
+  private grantFindStack(grantee: IGrantable): void {
+    const resourceArns = [Stack.of(this).stackId];
+    Grant.addToPrincipal({ grantee, actions: ["cloudformation:DescribeStacks"], resourceArns });
   }
 
   private terminalQueue(name: "results" | "rejects" | "work", props: LullProps, whyNoDeadLetters: string): Queue {

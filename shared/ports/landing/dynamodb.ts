@@ -1,4 +1,10 @@
-import { type AttributeValue, type DynamoDBClient, PutItemCommand, QueryCommand } from "@aws-sdk/client-dynamodb";
+import {
+  type AttributeValue,
+  DeleteItemCommand,
+  type DynamoDBClient,
+  PutItemCommand,
+  QueryCommand,
+} from "@aws-sdk/client-dynamodb";
 import { TTL_ATTRIBUTE } from "../table/shape.js";
 import type { Row, RowRange, Rows } from "./rows.js";
 
@@ -22,6 +28,10 @@ export class DynamoRows implements Rows {
     const Item: Marshalled = { pk: { S: pk }, sk: { S: sk }, v: { N: String(version) }, body: { S: body } };
     if (expires !== undefined) Item[TTL_ATTRIBUTE] = { N: String(expires) };
     await this.client.send(new PutItemCommand({ TableName: this.name, Item }));
+  }
+
+  async delete({ pk, sk }: Pick<Row, "pk" | "sk">) {
+    await this.client.send(new DeleteItemCommand({ TableName: this.name, Key: { pk: { S: pk }, sk: { S: sk } } }));
   }
 
   async range({ pk, low, high, limit }: RowRange) {

@@ -18,6 +18,7 @@ export interface RowRange {
 /** The results table. Its rows are written whole and without conditions. */
 export interface Rows {
   put(row: Row): Promise<void>;
+  delete(row: Pick<Row, "pk" | "sk">): Promise<void>;
   /** A consistent read, highest sort key first. It gives fewer than `limit` rows only when there are no more. */
   range(range: RowRange): Promise<Row[]>;
 }

@@ -22,6 +22,10 @@ import { SLICE_TIME } from "../settings/durations.js";
 import { Draft, type Finished } from "./draft.js";
 import type { Cover } from "./timer-rules.js";
 
+export interface CommitServices extends Pick<Services, "table" | "host" | "cache" | "settings"> {
+  registry: Pick<Services["registry"], "refresh" | "recordOf">;
+}
+
 export interface Change<Outcome = unknown> {
   target: Draft["target"];
   cover: Cover;
@@ -29,6 +33,8 @@ export interface Change<Outcome = unknown> {
   known?: { item: Item | undefined };
   /** A head with one of these tokens is written even if nothing changes. */
   fences?: (string | null)[];
+  /** Starts the draft from a head that has nothing left but its fence, and always writes it. */
+  erases?: boolean;
   /** Runs again on a fresh draft after every conflict. */
   edit(draft: Draft): Promise<Outcome>;
 }
@@ -99,7 +105,7 @@ export interface CommitOptions {
 
 /** Answers in the order of the changes, which must be of different keys. */
 export async function commitAll<C extends Change>(
-  services: Services,
+  services: CommitServices,
   changes: C[],
   { until, mayBeStale = false }: CommitOptions,
 ): Promise<Settled<C>[]> {
@@ -133,7 +139,7 @@ export async function commitAll<C extends Change>(
 
 /** Takes each attempt that is in `state` one step on. Those that get no turn within a slice's time start again. */
 function advance<C extends Change, State extends "read" | "drafted">(
-  { host }: Services,
+  { host }: CommitServices,
   attempts: Attempt<C>[],
   state: State,
   atOnce: number,
@@ -147,7 +153,7 @@ function advance<C extends Change, State extends "read" | "drafted">(
   });
 }
 
-async function readHeads<C extends Change>(services: Services, attempts: Attempt<C>[], mayBeStale: boolean) {
+async function readHeads<C extends Change>(services: CommitServices, attempts: Attempt<C>[], mayBeStale: boolean) {
   const unread = inState(attempts, "unread").filter(({ known }) => !known);
   const keys = unread.map(({ change }) => headKey(change.target.pk));
   const items = await readItems(services.table, services.host, keys, { mayBeStale });
@@ -168,7 +174,7 @@ async function readHeads<C extends Change>(services: Services, attempts: Attempt
 }
 
 /** Forgetting an outbox that has its receipt is not worth a write, so the head is taken to have had none. */
-async function dropSentOutboxes<C extends Change>(services: Services, attempts: Attempt<C>[]) {
+async function dropSentOutboxes<C extends Change>(services: CommitServices, attempts: Attempt<C>[]) {
   const claims = inState(attempts, "read").flatMap(({ change, head: { receipt } }) =>
     receipt ? [{ pk: change.target.pk, receipt }] : [],
   );
@@ -180,13 +186,15 @@ async function dropSentOutboxes<C extends Change>(services: Services, attempts: 
   );
 }
 
-async function edit<C extends Change>(services: Services, attempt: In<C, "read">): Promise<Attempt<C>> {
+const fenceOf = ({ watermark, sealedThrough }: Head): Head => ({ ...decodeHead(undefined), watermark, sealedThrough });
+
+async function edit<C extends Change>(services: CommitServices, attempt: In<C, "read">): Promise<Attempt<C>> {
   const { change, lostIntents, base, head } = attempt;
   const token = base?.token ?? null;
   try {
-    const draft = new Draft(services, change.target, head);
+    const draft = new Draft(services, change.target, change.erases ? fenceOf(head) : head);
     const outcome = (await change.edit(draft)) as Committed<C>["outcome"];
-    const finished = await draft.finish(change.cover, change.fences?.includes(token) ?? false);
+    const finished = await draft.finish(change.cover, change.erases ?? change.fences?.includes(token) ?? false);
     const intents = finished.item ? intentsFor(services, change.target.pk, token, draft.key.pages.touched) : [];
     const proposal = { ...finished, outcome, draft, base, intents };
     return finished.item ? { state: "drafted", change, lostIntents, proposal } : conclude(services, attempt, proposal);
@@ -197,7 +205,10 @@ async function edit<C extends Change>(services: Services, attempt: In<C, "read">
 }
 
 /** Timers are written before heads, so that no crash can leave a head without one. */
-async function setTimersFirst<C extends Change>(services: Services, attempts: Attempt<C>[]): Promise<Attempt<C>[]> {
+async function setTimersFirst<C extends Change>(
+  services: CommitServices,
+  attempts: Attempt<C>[],
+): Promise<Attempt<C>[]> {
   const { host, registry, settings } = services;
   const needs = inState(attempts, "drafted").flatMap((attempt) => {
     const { timer: due, base, head } = attempt.proposal;
@@ -221,7 +232,7 @@ async function setTimersFirst<C extends Change>(services: Services, attempts: At
   return attempts.map((attempt) => redone.get(attempt) ?? attempt);
 }
 
-async function write<C extends Change>(services: Services, attempt: In<C, "drafted">): Promise<Attempt<C>> {
+async function write<C extends Change>(services: CommitServices, attempt: In<C, "drafted">): Promise<Attempt<C>> {
   const { table } = services;
   const { proposal } = attempt;
   const { item, base, intents, draft } = proposal;
@@ -232,7 +243,7 @@ async function write<C extends Change>(services: Services, attempt: In<C, "draft
 
 /** Once a proposal is known to stand: deletes the pages that it released, and those of drafts that lost. */
 async function conclude<C extends Change>(
-  services: Services,
+  services: CommitServices,
   { change, lostIntents }: EarlierRounds<C>,
   { draft, outcome, head, base, intents, item: written }: Proposal<C>,
 ): Promise<Committed<C>> {
