@@ -24,11 +24,16 @@ export const rulesOf = (random) =>
         { maxEvents: 4 },
         { startOn: { role: "in" } },
         { endOn: { role: "out" } },
-        { splitOn: "campaign" },
+        { splitOn: "campaign", splitFromBlank: random.chance(0.5) },
       ])
       .slice(0, random.int(1, 3)),
   );
 const trigger = (random) => random.pick([{ count: 1 }, { count: 2 }, { after: "5s" }]);
+
+const remembering = (random) => ({
+  aggregates: { ...aggregates, campaign: { last: "campaign" }, entry: { first: "campaign", keepBlank: true } },
+  history: { for: random.pick(["20s", "1h"]), values: ["total", "campaign", "entry"] },
+});
 
 /** Results must equal those of a run without faults. */
 const EXACT = {
@@ -53,6 +58,16 @@ const EXACT = {
   ruled: (random) => ({
     ...exact,
     window: { ...session(random), ...rulesOf(random), passive: random.pick([undefined, { role: "beat" }]) },
+  }),
+  visitors: (random) => ({
+    ...exact,
+    ...remembering(random),
+    id: "n",
+    duplicatesBy: random.pick(["id", "id-and-time"]),
+    // In steps of ten seconds, so that many events share a time.
+    time: ({ ts }) => ts + 9 * SECOND - ((ts - START) % (10 * SECOND)),
+    orderBy: "n",
+    window: { ...session(random), ...(random.chance(0.5) && rulesOf(random)) },
   }),
   elements: (random) => ({ ...exact, each: "parts", id: "n", window: session(random) }),
   computed: (random) => ({ ...exact, key: ({ user }) => user, id: "n", window: session(random) }),
@@ -83,18 +98,35 @@ const CONSERVING = {
     window: { ...session(random), ...rulesOf(random) },
     allowedLateness: random.pick(["0s", "30s"]),
   }),
+  corrected: (random) => ({
+    ...base,
+    ...(random.chance(0.5) && remembering(random)),
+    id: "n",
+    window: { ...session(random), ...rulesOf(random) },
+    allowedLateness: random.pick(["30s", "10m"]),
+    early: random.pick([undefined, { onOpen: true }, trigger(random)]),
+    late: trigger(random),
+  }),
   untimed: () => ({ ...base, time: undefined, id: "n", window: { type: "tumbling", size: "30s" } }),
 };
 
 /** What the release of format 1 lacks, or gets wrong. */
-const SINCE_FORMAT_2 = ["ruled", "walked", "elements", "untimed"];
+const SINCE_FORMAT_2 = ["ruled", "walked", "elements", "untimed", "visitors", "corrected"];
 
 export const isExact = (name) => name in EXACT;
+
+/** Those that the window bounds, whichever rules a deploy gives it. */
+function timingsOf({ type, cutEvery, gapField }) {
+  if (type !== "session" || cutEvery) return ["first", "last"];
+  return gapField ? [] : ["last"];
+}
 
 export function pipelinesOf(random, { isLive, story }) {
   const all = Object.entries(isLive || story === "rename" ? CONSERVING : { ...EXACT, ...CONSERVING });
   const usable = all.filter(([name]) =>
-    story === "rules" ? name === "plain" || name === "walked" : story !== "upgrade" || !SINCE_FORMAT_2.includes(name),
+    story === "rules"
+      ? ["plain", "walked", "corrected"].includes(name)
+      : story !== "upgrade" || !SINCE_FORMAT_2.includes(name),
   );
   const kinds = random.shuffled(usable).slice(0, random.int(1, 2));
   const pipelines = Object.fromEntries(kinds.map(([name, make]) => [name, make(random)]));
@@ -102,6 +134,7 @@ export function pipelinesOf(random, { isLive, story }) {
   if (pipelines[from].mode !== "discarding" && random.chance(story === "rename" ? 1 : 0.5)) {
     pipelines.chained = {
       from,
+      ...(story !== "upgrade" && { timedAt: random.pick([undefined, ...timingsOf(pipelines[from].window)]) }),
       key: random.pick([undefined, "key"]),
       window: random.pick([
         { type: "tumbling", size: "1m" },

@@ -28,6 +28,7 @@ const DEPLOYS = {
         ...pick(window, ["type", "gap", "touching", "gapField", "cutEvery"]),
         ...(random.chance(0.5) && rulesOf(random)),
       },
+      ...(random.chance(0.4) && { early: undefined, late: random.pick([undefined, { count: 1 }]) }),
     })),
   ],
   rewrite: (pipelines) => [

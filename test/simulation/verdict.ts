@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { omit, pickBy, sumBy } from "es-toolkit";
+import { omit, pickBy, sortBy, sumBy } from "es-toolkit";
 import { groupBy } from "../../shared/core/base/collections.js";
 import { ResultLedger, run } from "../../shared/index.js";
 import { isExact } from "./pipelines.js";
@@ -60,6 +60,16 @@ function checkConserved({ scenario, excused }, names, results, refused) {
   }
 }
 
+/** Whichever events were late, what stands of corrected sessions is what a file of the others gives. */
+async function checkCorrected({ messages, configs }, results) {
+  const standing = surviving(results);
+  const held = new Set(standing.flatMap(({ values }) => values.events));
+  const events = messages.flatMap(({ events }) => events).filter(({ n }) => held.has(n));
+  const file = await run({ pipelines: { corrected: configs[0].pipelines.corrected } }, events);
+  const shown = (some) => sortBy(some, ["first"]).map((result) => omit(result, ["id", "timing", "final", "replaces"]));
+  assert.deepEqual(shown(standing), shown(file.results), "corrected differs from a file of its events");
+}
+
 /** Plays one seed, and throws if an invariant is broken. Answers with what happened in it. */
 export async function checkSeed(seed, options) {
   const world = new World(seed, options);
@@ -93,6 +103,7 @@ export async function checkSeed(seed, options) {
         `${name} does not add up to its upstream`,
       );
     } else checkConserved(world, namesOf(name), own, refused);
+    if (name === "corrected" && !["rules", "rename"].includes(scenario.story)) await checkCorrected(scenario, own);
   }
   const unreadable = rejects.filter(({ reason }) => reason === "bad_json");
   assert.equal(
