@@ -10,19 +10,21 @@ import { begunAt, PLAIN, RULED, wikipediaSessions } from "./workloads.js";
 
 // What `lull cost` says of the Wikipedia sessions.
 
-const FIRST_SESSIONS = 4198;
+export const FIRST_SESSIONS = 4198;
 const WITHIN = 210 * SECOND;
-const PRODUCER = { rate: 100, eventsPerMessage: 10 };
+export const PRODUCER = { rate: 100, eventsPerMessage: 10 };
 const SMALL_SITE = { rate: 2, eventsPerMessage: 1 };
 
 /** It plays every event, unless the rate is too low for that. */
-function sampleOf(sessions, traffic, window = PLAIN) {
+export function sampleOf(sessions, traffic, window = PLAIN, options = {}) {
   const events = begunAt(1, sessions).map(({ event }) => event);
-  const config = { pipelines: { sessions: { key: "user", time: "ts", window: { type: "session", ...window } } } };
+  const config = {
+    pipelines: { sessions: { key: "user", time: "ts", window: { type: "session", ...window }, ...options } },
+  };
   return Sample.of(config, events, { ...traffic, maxEvents: events.length });
 }
 
-const needsFile = (benchmark) => (options) =>
+export const needsFile = (benchmark) => (options) =>
   options.wikipedia
     ? benchmark(wikipediaSessions(options.wikipedia), options)
     : console.log("  Skipped: pass the path of wikipedia-readers.csv.");

@@ -9,6 +9,7 @@ import { ingestor } from "./ingestor.js";
 import { backlog, chain, latency } from "./latency.js";
 import { coldStart, smallRun } from "./start-up.js";
 import { bot, busyKeys, idle, longSession, nexmark, ruled, wikipedia } from "./units.js";
+import { corrected, correctedBot, history } from "./visitors.js";
 
 const [flags, names] = partition(process.argv.slice(2), (word) => word === "--quick" || word.endsWith(".csv"));
 const options = { quick: flags.includes("--quick"), wikipedia: flags.find((word) => word.endsWith(".csv")) };
@@ -18,7 +19,10 @@ const inFolder = (benchmark) => () => benchmark(folder, options);
 const BENCHMARKS = {
   wikipedia,
   ruled,
+  history,
+  corrected,
   bot,
+  "corrected-bot": correctedBot,
   "busy-keys": busyKeys,
   nexmark,
   "long-session": longSession,
