@@ -5,7 +5,7 @@ services:
     command: -jar DynamoDBLocal.jar -sharedDb -inMemory -disableTelemetry
     ports: ["127.0.0.1:8000:8000", "127.0.0.1:4566:4566"]
 
-  # For sam local on Linux, whose containers cannot reach the host's loopback. It answers under the name dynamodb too.
+  # For sam local where containers cannot reach the host at all. It answers under the name dynamodb too.
   sqs:
     profiles: [sam]
     image: node:24-alpine

@@ -1,16 +1,31 @@
+import { mapValues } from "es-toolkit";
 import { toJsonText } from "../shared/core/events/json.js";
 import { MARKER_ATTRIBUTE } from "../shared/ports/queue/attributes.js";
 import { ENDPOINT_ENV, ENV } from "../shared/service/settings/environment.js";
+import { relay } from "./docker-bridge.js";
 import type { Emulated } from "./emulators.js";
 import { LOCAL_SETTINGS } from "./stack.js";
 
-/** The `--env-vars` file for `sam local invoke`. In a container, loopback is the container, so `hostName` stands in. */
-export function samEnvironment({ endpoints, tableName, urls }: Emulated, hostName: string) {
-  const fromContainer = (endpoint: string) => endpoint.replace(/\/\/(127\.0\.0\.1|localhost)\b/, `//${hostName}`);
+type Endpoints = Emulated["endpoints"];
+
+const ON_LOOPBACK = /\/\/(127\.0\.0\.1|localhost)\b/;
+
+/** In a container, loopback is the container, so `hostName` stands in. */
+export const endpointsAt = (endpoints: Endpoints, hostName: string): Endpoints =>
+  mapValues(endpoints, (endpoint) => endpoint.replace(ON_LOOPBACK, `//${hostName}`));
+
+/** Makes the servers that are on loopback answer on `address` too. */
+export async function relayEndpoints(endpoints: Endpoints, address: string, stopped: AbortSignal): Promise<Endpoints> {
+  const relayed = (endpoint: string) => (ON_LOOPBACK.test(endpoint) ? relay(endpoint, address, stopped) : endpoint);
+  return { dynamodb: await relayed(endpoints.dynamodb), sqs: await relayed(endpoints.sqs) };
+}
+
+/** The `--env-vars` file for `sam local invoke`, given the endpoints as a container reaches them. */
+export function samEnvironment({ tableName, urls }: Emulated, endpoints: Endpoints) {
   return {
     Parameters: {
-      [ENDPOINT_ENV.dynamodb]: fromContainer(endpoints.dynamodb),
-      [ENDPOINT_ENV.sqs]: fromContainer(endpoints.sqs),
+      [ENDPOINT_ENV.dynamodb]: endpoints.dynamodb,
+      [ENDPOINT_ENV.sqs]: endpoints.sqs,
       [ENV.table]: tableName,
       [ENV.input]: urls.input,
       [ENV.results]: urls.results,

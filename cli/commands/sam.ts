@@ -1,7 +1,9 @@
 import { mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
-import { startEmulators } from "../../local/emulators.js";
-import { samEnvironment, samEvents } from "../../local/sam.js";
+import { isEqual } from "es-toolkit";
+import { dockerBridgeAddress } from "../../local/docker-bridge.js";
+import { type Emulated, startEmulators } from "../../local/emulators.js";
+import { endpointsAt, relayEndpoints, samEnvironment, samEvents } from "../../local/sam.js";
 import { requestWatermark } from "../../shared/client/operations.js";
 import { chunkBySize } from "../../shared/core/base/collections.js";
 import { MINUTE, SECOND } from "../../shared/core/base/duration.js";
@@ -23,11 +25,12 @@ export interface SamFlags extends InputOptions {
   config?: string;
   template?: string;
   prefix?: string;
-  host: string;
+  host?: string;
   dockerNetwork?: string;
 }
 
 const FOLDER = ".lull/sam";
+const DOCKER_DESKTOP_HOST = "host.docker.internal";
 const MOST_EVENTS = 100;
 const FUNCTIONS = ["Ingest", "Sweep"] as const;
 
@@ -56,14 +59,26 @@ function samLines(template: string, { prefix = "", dockerNetwork }: SamFlags): s
   );
 }
 
-function warnOfMismatches(architecture: string, { dockerNetwork }: SamFlags): void {
+function warnOfArchitecture(architecture: string): void {
   const own = process.arch === "arm64" ? "arm64" : "x86_64";
   if (architecture !== own) {
     const prop = `architecture: Architecture.${own === "arm64" ? "ARM_64" : "X86_64"}`;
     say(`The functions are ${architecture} and this machine is ${own}. Unless Docker emulates it, give Lull ${prop}.`);
   }
-  if (process.platform === "linux" && dockerNetwork === undefined)
-    say("Without Docker Desktop, containers cannot reach this machine's loopback: see docs/sam.md in the package.");
+}
+
+async function endpointsForContainers({ endpoints }: Emulated, { host }: SamFlags, stopped: AbortSignal) {
+  if (host !== undefined || process.platform !== "linux") return endpointsAt(endpoints, host ?? DOCKER_DESKTOP_HOST);
+  const bridge = dockerBridgeAddress();
+  if (bridge === undefined) {
+    say("This machine has no Docker bridge, so the lines below work only under Docker Desktop. Otherwise start Docker");
+    say("and run this again, or see docs/sam.md in the package.");
+    return endpointsAt(endpoints, DOCKER_DESKTOP_HOST);
+  }
+  const relayed = await relayEndpoints(endpoints, bridge, stopped);
+  if (!isEqual(relayed, endpoints))
+    say(`The emulators also listen on ${bridge}, Docker's bridge, where any container on this machine can reach them.`);
+  return relayed;
 }
 
 async function drain(inbox: Inbox, show: (body: string) => void): Promise<void> {
@@ -85,16 +100,18 @@ export async function sam(file: string, flags: SamFlags): Promise<void> {
 
   // A new table has no watermark yet, so it takes events of any age.
   const emulated = await startEmulators();
+  const relays = new AbortController();
   const cleanUp = () => {
+    relays.abort();
     rmSync(FOLDER, { recursive: true, force: true });
     return emulated.close();
   };
   await withCleanup(cleanUp, async () => {
     if (plan.watermark.type === "manual") await requestWatermark({ ...emulated, host: realHost }, END_OF_TIME);
     mkdirSync(FOLDER, { recursive: true });
-    write("env", samEnvironment(emulated, flags.host));
+    write("env", samEnvironment(emulated, await endpointsForContainers(emulated, flags, relays.signal)));
     writeEvents();
-    warnOfMismatches(template.architecture, flags);
+    warnOfArchitecture(template.architecture);
     say(`${fileOf("Ingest")} holds the file's first ${counted(events.length, "event")}. In another terminal, run:\n`);
     say(samLines(template.path, flags).join("\n"));
     say("\nReady. Results are printed here. Ctrl-C stops the table and queues, and drops their data.");

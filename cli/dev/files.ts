@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Emulated } from "../../local/emulators.js";
-import { samEnvironment } from "../../local/sam.js";
+import { endpointsAt, samEnvironment } from "../../local/sam.js";
 import { ConfigError } from "../../shared/core/base/errors.js";
 import { COLLECTOR_OUTPUTS, COLLECTOR_URL_ENV } from "../../shared/service/collector/settings.js";
 import { LANDING_ENV, LANDING_OUTPUTS } from "../../shared/service/landing/environment.js";
@@ -88,7 +88,7 @@ export function writeFiles(emulated: Emulated, whereabouts: Whereabouts): void {
   mkdirSync(FOLDER, { recursive: true });
   if (!existsSync(join(FOLDER, ".gitignore"))) writeFileSync(join(FOLDER, ".gitignore"), "*\n");
   writeFileSync(ENV_FILE, envText(emulated, whereabouts));
-  writeFileSync(SAM_FILE, JSON.stringify(samEnvironment(emulated, samHost), null, 2));
+  writeFileSync(SAM_FILE, JSON.stringify(samEnvironment(emulated, endpointsAt(endpoints, samHost)), null, 2));
   writeFileSync(DEV_FILE, JSON.stringify(dev, null, 2));
 }
 

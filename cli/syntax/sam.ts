@@ -9,7 +9,10 @@ export function addSam(program: Command): void {
     .option("--config <file>", "default: lull.config.ts")
     .option("--template <file>", "from cdk synth (default: the one in cdk.out that holds a Lull)")
     .option("--prefix <name>", "the construct's namePrefix")
-    .option("--host <name>", "the emulators, as SAM's containers reach them", "host.docker.internal")
+    .option(
+      "--host <name>",
+      "the emulators, as SAM's containers reach them (default: Docker's bridge, or host.docker.internal)",
+    )
     .option("--docker-network <name>", "the network for SAM's containers to join")
     .action(async (file, flags) => (await import("../commands/sam.js")).sam(file, flags));
   withExamples(withInputFlags(sam), "lull sam events.csv");
