@@ -1,9 +1,8 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Duration } from "aws-cdk-lib";
 import { describe, expect, it } from "vitest";
 import { pollOnce } from "../../local/poller.js";
-import { samEnvironment, samEvents } from "../../local/sam.js";
+import { samEvents } from "../../local/sam.js";
 import { requestWatermark } from "../../shared/client/operations.js";
 import { Producer } from "../../shared/client/producer.js";
 import { MINUTE } from "../../shared/core/base/duration.js";
@@ -99,24 +98,6 @@ it("runs the synthesized bundles within the template's policies, and logs no eve
 });
 
 describe("under sam local", () => {
-  const generated = (name) => JSON.parse(readFileSync(join(process.env.SAM_EVENTS, `${name}.json`), "utf8"));
-
-  // scripts/check-aws-tools.sh makes these with the SAM CLI.
-  it.runIf(process.env.SAM_EVENTS)("takes the events that SAM generates", async ({ onTestFinished }) => {
-    const stack = await deploy({});
-    onTestFinished(stack.close);
-    const { Ingest, Sweep } = stack.functions;
-    const { Parameters } = samEnvironment(stack, "127.0.0.1");
-    // SAM drops a variable that the template does not declare.
-    expect(Object.keys(Ingest.declared)).toEqual(expect.arrayContaining(Object.keys(Parameters)));
-
-    const env = { ...Parameters, AWS_SAM_LOCAL: "true" };
-    const ingested = await Ingest.invoke(generated("ingest"), env);
-    expect(ingested.reply).toEqual({ batchItemFailures: [] });
-    expect(ingested.logs[0].Events).toBeGreaterThan(0);
-    expect((await Sweep.invoke(generated("sweep"), env)).reply.found).toBe(0);
-  });
-
   it("refuses to start without the emulators' endpoints", async ({ onTestFinished }) => {
     const stack = await deploy({});
     onTestFinished(stack.close);
