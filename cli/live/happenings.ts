@@ -40,7 +40,7 @@ export class Happenings {
   /** Takes the pipeline's rules if the config still has them. */
   addResult(result: Result, rules: WindowRules | undefined): void {
     const { pipeline, key, timing } = result;
-    const bar = barOf(result, "sealed");
+    const bar = barOf(result, timing === "early" ? "open" : "sealed");
     this.resultsOf(pipeline, rules).add(result, bar);
     this.results.push({ number: this.results.length + 1, at: Date.now(), pipeline, key: keyText(key), timing, bar });
   }

@@ -3,10 +3,10 @@ import type { OpenWindow } from "../../shared/client/inspect.js";
 import { digest } from "../../shared/core/base/hash.js";
 import type { Key } from "../../shared/core/base/outputs.js";
 import { keyLabels } from "../pages/key-labels.js";
-import { supersede } from "../pages/standing-windows.js";
+import { type Extent, supersede, type WindowRules } from "../pages/standing-windows.js";
 import { clipped, keyText } from "../pages/words.js";
 import { barOf, keyId, type PipelineResults } from "./pipeline-results.js";
-import type { PipelineState, Row } from "./state.js";
+import type { Bar, PipelineState, Row } from "./state.js";
 
 export const KEYS_SHOWN = 12;
 const WINDOWS_SHOWN = 100;
@@ -15,6 +15,20 @@ const LABEL_LENGTH = 40;
 const inReadingOrder = new Intl.Collator("en", { numeric: true }).compare;
 
 export const isFoundBy = (search: string, key: string): boolean => key.toLowerCase().includes(search.toLowerCase());
+
+/** A key's reported windows, with the unsealed ones as they are now. */
+function barsOf(reported: Bar[], unsealed: OpenWindow[], rules: WindowRules): Bar[] {
+  const boundsOf = ({ start, end }: Extent) => `${start} ${end}`;
+  // The table does not mark a session with rules as complete, but its result does.
+  const completed = new Set(reported.filter(({ state, final }) => state === "sealed" && !final).map(boundsOf));
+  const bars = unsealed.map((window): Bar => {
+    const bar = barOf(window, "open");
+    const isComplete = window.state === "complete" || (rules.session?.isRuled && completed.has(boundsOf(bar)));
+    // As if final, since one never gives way to another, such as a pair's start at the same instant.
+    return { ...bar, state: isComplete ? "complete" : "open", final: true };
+  });
+  return supersede(reported, bars, rules);
+}
 
 export interface RowSources {
   results: PipelineResults;
@@ -41,13 +55,7 @@ export async function chooseRows(
 
   const labels = keyLabels(shown.map(keyText), LABEL_LENGTH);
   const rows = shown.map(async (key, at): Promise<Row> => {
-    const open = (await openWindowsOf(key)).map((one) => barOf(one, one.state === "complete" ? "complete" : "open"));
-    // Only a result gives way to an open window, never another open one, such as a pair's start at the same instant.
-    const bars = supersede(
-      results.windowsOf(key),
-      open.map((bar) => ({ ...bar, final: true })),
-      results.rules,
-    );
+    const bars = barsOf(results.windowsOf(key), await openWindowsOf(key), results.rules);
     return {
       id: digest(keyId(key), 12),
       key: clipped(keyText(key)),

@@ -16,7 +16,7 @@ export interface Extent extends Pick<Result, "count" | "final" | "interval" | "c
 
 export type Reported = Extent & Pick<Result, "id" | "replaces">;
 
-export type WindowRules = Pick<StoredDefinition, "type" | "discarding">;
+export type WindowRules = Pick<StoredDefinition, "type" | "discarding" | "session">;
 
 export const extentOf = (window: Pick<Result, keyof Extent>): Extent => ({
   start: Date.parse(window.start),

@@ -147,6 +147,21 @@ it("tells an event's fate from those that are decided as it arrives", async (con
   await texts("#totals").toEqual([expect.stringContaining("1 duplicate")]);
 });
 
+it("shows both sessions that a straggler has made of a reported one", async (context) => {
+  const window = { ...VISITS.window, endOn: { does: "leave" } };
+  const visits = { ...VISITS, window, allowedLateness: "1h", late: { count: 1 } };
+  const { send, setWatermark, texts, press } = await openLivePage(context, { visits });
+  await send({ user: "ann", ts: at("09:00:00") }, { user: "ann", ts: at("09:08:00") });
+  await setWatermark("09:30:00");
+  await texts(".summary").toEqual(["Reported so far: 1 session of 1 key, with 2 events."]);
+  expect(await send({ user: "ann", ts: at("09:04:00"), does: "leave" })).toEqual(["visits: accepted."]);
+  await texts(".summary").toEqual(["Reported so far: 2 sessions of 1 key, with 3 events."]);
+  await texts(".key small").toEqual(["2 sessions, 3 events"]);
+  await texts(".track .complete.reach").toHaveLength(2);
+  await press("Flush");
+  await texts(".track .sealed.reach").toHaveLength(2);
+});
+
 it("shows the collector's events like any others", async (context) => {
   const { stack, texts } = await openLivePage(context, { visits: { ...VISITS, key: "userId", time: "timestamp" } });
   const body = JSON.stringify({ writeKey: "any", batch: [{ type: "page", userId: "ann" }, { type: "page" }] });

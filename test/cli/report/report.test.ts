@@ -49,6 +49,8 @@ function eventsPausing(count, ...lengths) {
   });
 }
 
+const figures = ({ windows, keys, shape }) => ({ windows, keys, ...shape, timeline: undefined });
+
 const total = (rows, column) => rows.reduce((sum, row) => sum + row[column], 0);
 
 it.each(["merge", "split"])("foretells the sessions that other gaps give, when touching ones %s", (touching) => {
@@ -77,7 +79,6 @@ describe.each([
   { allowedLateness: "7d", early: { count: 2 }, late: { count: 3 } },
 ])("of a stream with %j", (options) => {
   const events = eventsOf(200, ["ann", "bob", "eve", "joe"], 2000);
-  const figures = ({ windows, keys, shape }) => ({ windows, keys, ...shape, timeline: undefined });
 
   it.each([
     { type: "session", gap: "30m" },
@@ -86,6 +87,13 @@ describe.each([
     const whole = figures(dataOf(events, {}, { window }));
     expect(figures(dataOf(events, {}, { window, ...options }, streamPlan))).toEqual(whole);
   });
+});
+
+it("counts a stream's ruled sessions as stragglers have left them, whether joined or split", () => {
+  const events = eventsOf(200, ["ann", "bob"], 2000).map((event, at) => ({ ...event, ts: event.ts + at / 10 }));
+  const options = { allowedLateness: "7d", late: { count: 1 }, history: { for: "30d" } };
+  const streamed = dataOf(events, { maxEvents: 3 }, options, streamPlan);
+  expect(figures(streamed)).toEqual(figures(dataOf(events, { maxEvents: 3 })));
 });
 
 it("leaves a row from 1970 out of the charts of time, and counts it", () => {
