@@ -1,5 +1,6 @@
+import { KeyNumbers } from "../../shared/batch/key-numbers.js";
 import { byGroup, Numbers } from "../../shared/batch/numbers.js";
-import { KeyNumbers, type Taken } from "../../shared/batch/pipeline-run.js";
+import type { Taken } from "../../shared/batch/pipeline-run.js";
 import type { Result } from "../../shared/core/base/outputs.js";
 import type { Pipeline } from "../../shared/core/config/plan.js";
 import { extentOf, type Reported, standingWindows } from "../pages/standing-windows.js";

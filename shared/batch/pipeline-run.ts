@@ -9,5 +9,3 @@ export interface PipelineRun {
 
 /** Told each event that a pipeline takes. Keys are numbered from 0, in the order in which they first come. */
 export type Taken = (reading: Reading, keyNumber: number) => void;
-
-export { KeyNumbers, textOf } from "./key-numbers.js";

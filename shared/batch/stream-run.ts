@@ -9,7 +9,8 @@ import { addEvent } from "../core/machine/add.js";
 import { advance } from "../core/machine/advance.js";
 import type { KeyState, Sink } from "../core/machine/state.js";
 import { forgetsAt, keyDue } from "../core/machine/timers.js";
-import { KeyNumbers, type PipelineRun, type Taken, textOf } from "./pipeline-run.js";
+import { KeyNumbers, textOf } from "./key-numbers.js";
+import type { PipelineRun, Taken } from "./pipeline-run.js";
 import { RecentIds } from "./recent-ids.js";
 
 interface LiveKey extends KeyState {
@@ -103,7 +104,7 @@ export class StreamRun implements PipelineRun {
   private stateOf(key: Key): LiveKey {
     let state = this.keys.get(textOf(key));
     if (!state) {
-      state = { key: asJson(key) as Key, windows: [], ids: undefined, armed: Infinity };
+      state = { key: asJson(key) as Key, windows: [], isInOrder: true, ids: undefined, armed: Infinity };
       this.keys.set(textOf(state.key), state);
     }
     return state;

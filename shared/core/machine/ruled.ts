@@ -65,9 +65,11 @@ export function sessionsOf(
   windows: Window[],
   watermark: number,
   { copies, unseenFrom }: Unopened,
+  isInOrder = false,
 ): { due: Walked[]; next?: Walked } {
   const due: Walked[] = [];
-  for (const next of walk(definition.session, [...windows, ...copies].sort(compareFragments))) {
+  const fragments = isInOrder && copies.length === 0 ? windows : [...windows, ...copies].sort(compareFragments);
+  for (const next of walk(definition.session, fragments)) {
     if (sealsAt(definition, next.end) > watermark || next.end >= unseenFrom) return { due, next };
     due.push(next);
   }
@@ -84,7 +86,8 @@ export function advanceRuled(
 ): string[] {
   if ((state.walkDue ?? -Infinity) > watermark) return [];
   const { copies, unseenFrom } = unopened;
-  const { due, next } = sessionsOf(definition, state.windows, watermark, unopened);
+  if (!state.isInOrder) state.windows = state.windows.toSorted(compareFragments);
+  const { due, next } = sessionsOf(definition, state.windows, watermark, unopened, true);
   const horizon = Math.min(horizonOf(definition, watermark), unseenFrom);
   const gone = new Set(due.flatMap(({ fragments }) => fragments));
   const replaced = due.flatMap((session, at) => seal(definition, state, session, due[at + 1] ?? next, sink));
@@ -92,20 +95,29 @@ export function advanceRuled(
   if (first) for (const folded of fold(definition, first, settled, sink)) gone.add(folded);
 
   // What lies before the next session is passive, and waits only while a straggler could still open one for it.
-  const unclaimedTo = Math.min(next?.fragments[0].start ?? Infinity, Math.max(horizon, state.sealed?.end ?? -Infinity));
-  state.windows = state.windows.sort(compareFragments).filter((window) => {
+  const settledTo = Math.max(horizon, state.sealed?.end ?? -Infinity);
+  const unclaimedTo = Math.min(next?.fragments[0].start ?? Infinity, settledTo);
+  filterUpTo(state.windows, settledTo, (window) => {
     if (gone.has(window)) return false;
     const isUnclaimed = window.fragment?.passive && window.start < unclaimedTo;
     if (isUnclaimed) sink.counts.filtered++;
     return !isUnclaimed;
   });
-  const lastUnclaimed = maxOf([...state.windows, ...copies], ({ start }) => start);
+  const lastUnclaimed = maxOf([...state.windows.slice(-1), ...copies], ({ start }) => start);
   const idleEnd = lastUnclaimed > -Infinity ? lastUnclaimed + definition.session.gap : Infinity;
   state.walkDue = sealsAt(definition, Math.min(next?.end ?? idleEnd, unseenFrom));
   const hasAllFragments = copies.length === 0 && unseenFrom === Infinity;
   const open = next?.fragments.filter((fragment) => !gone.has(fragment));
   state.outline = hasAllFragments ? outlineOf(state.windows, open) : undefined;
   return replaced;
+}
+
+/** Filters in place, with no look at the fragments that start after `time`, of which a stream may hold very many. */
+function filterUpTo(fragments: Window[], time: number, keeps: (fragment: Window) => boolean): void {
+  const count = bisect(fragments, ({ start }) => start > time);
+  const kept = fragments.slice(0, count).filter(keeps);
+  fragments.splice(0, count - kept.length);
+  for (const [at, fragment] of kept.entries()) fragments[at] = fragment;
 }
 
 /** Makes `into` stand for the rest too, and returns those that it took in. It stops where a user's `merge` throws. */

@@ -98,6 +98,8 @@ export interface KeyState {
   walkDue?: number;
   /** Under session rules, what the last walk found. It only saves time, and is never stored. */
   outline?: Outline;
+  /** Set by a caller that leaves `windows` in the order that the machine gave them, which spares a sort. */
+  isInOrder?: true;
   /** Of the sealed sessions. */
   history?: History;
   /** Where ruled sessions are corrected: one for each unsealed session, in the order of their first ranks. */

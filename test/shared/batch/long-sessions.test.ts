@@ -1,14 +1,15 @@
-import { range, sumBy } from "es-toolkit";
+import { range } from "es-toolkit";
 import { afterEach, expect, it, vi } from "vitest";
 import { streamPlan } from "../../../shared/batch/file-plan.js";
 import { Runner } from "../../../shared/batch/runner.js";
 import { extendOutline } from "../../../shared/core/machine/outline.js";
-import { walk } from "../../../shared/core/machine/walk.js";
+import { compareFragments, walk } from "../../../shared/core/machine/walk.js";
 import { randomOf } from "../../support/random.js";
 import { pipelineOf } from "../../support/timeline.js";
 
 vi.mock("../../../shared/core/machine/walk.js", { spy: true });
 vi.mock("../../../shared/core/machine/outline.js", { spy: true });
+const actual = await vi.importActual("../../../shared/core/machine/walk.js");
 afterEach(() => vi.resetAllMocks());
 
 /** What a stream prints, each with the number of events that it had read by then. */
@@ -38,10 +39,21 @@ it.each([
   ["a passive event first", { passive: { ts: 0 } }, inOrder],
   ["passive events alone", { passive: { user: "a" } }, inOrder],
 ])("visits each event of a long session a few times, with %s", (_, rules, eventAt) => {
+  let visits = 0;
+  vi.mocked(walk).mockImplementation((limits, fragments) => {
+    visits += fragments.length;
+    return actual.walk(limits, fragments);
+  });
   streamed({ gap: "30d", ...rules }, range(COUNT).map(eventAt));
-  const visits = sumBy(vi.mocked(walk).mock.calls, ([, pieces]) => pieces.length);
   expect(visits).toBeGreaterThanOrEqual(COUNT);
   expect(visits).toBeLessThan(10 * COUNT);
+});
+
+it("does not sort all that waits for the watermark whenever a short session ends", () => {
+  const events = range(COUNT).map((ts) => ({ ts, kind: ts % 10 }));
+  const { counts } = streamed({ gap: "30d", endOn: { kind: 9 } }, events, (COUNT / 2) * 1000);
+  expect(counts.results).toBe(COUNT / 10);
+  expect(vi.mocked(compareFragments).mock.calls.length).toBeLessThan(20 * COUNT);
 });
 
 it("prints the same, at the same moments, as with a full walk after every event", () => {
