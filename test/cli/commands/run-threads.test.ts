@@ -18,6 +18,7 @@ it("gives the same for a large file, which a second thread reads, as for a pipe"
     visits: {
       ...common,
       id: "id",
+      orderBy: "items[0].price",
       window: { type: "session", gap: "1h" },
       aggregates: { all: { list: "items[].price" } },
     },
@@ -54,9 +55,9 @@ it.each(["ndjson", "csv"])("gives the same %s when two threads make the results 
   }));
   const common = { key: "user", time: "ts", aggregates: { sum: { sum: "price" }, mean: { avg: "price" } } };
   const pipelines = {
-    visits: { ...common, window: { type: "session", gap: "30m" } },
+    visits: { ...common, window: { type: "session", gap: "30m" }, history: { for: "90d", values: ["sum"] } },
     days: { ...common, key: undefined, window: { type: "tumbling", size: "1d" } },
-    weeks: { from: "days", window: { type: "tumbling", size: "7d" } },
+    weeks: { from: "days", timedAt: "first", window: { type: "tumbling", size: "7d" } },
   };
   const flags = ["--format", format, "--config", fileOf("config.json", JSON.stringify({ pipelines }))];
   const input = jsonLines(events);
