@@ -19,7 +19,7 @@ const GAP = 3 * MINUTE;
 /** Sessions in quick succession, and then lone ones, for each of which a sweep must be woken. */
 const PROBE_TIMES = [
   ...range(60).map((index) => START + index * STEP),
-  ...range(15).map((index) => START + 15 * MINUTE + index * (4 * MINUTE + STEP)),
+  ...range(15).map((index) => START + 15 * MINUTE + index * (5 * MINUTE + STEP)),
 ];
 
 const linksAbove = (plan: Plan, pipeline: Pipeline | undefined): number =>

@@ -3,12 +3,14 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { partition } from "es-toolkit";
+import { ruled, smallSite, wikipedia } from "./bills.js";
+import { bursts } from "./bursts.js";
 import { collector } from "./collector.js";
 import { againstDuckDb, label, memory, order, report, scaling } from "./files.js";
 import { ingestor } from "./ingestor.js";
 import { backlog, chain, latency } from "./latency.js";
 import { coldStart, smallRun } from "./start-up.js";
-import { bot, busyKeys, idle, longSession, nexmark, ruled, wikipedia } from "./units.js";
+import { bot, busyKeys, idle, longSession, nexmark } from "./units.js";
 import { corrected, correctedBot, history } from "./visitors.js";
 
 const [flags, names] = partition(process.argv.slice(2), (word) => word === "--quick" || word.endsWith(".csv"));
@@ -18,6 +20,7 @@ const inFolder = (benchmark) => () => benchmark(folder, options);
 
 const BENCHMARKS = {
   wikipedia,
+  "small-site": smallSite,
   ruled,
   history,
   corrected,
@@ -30,6 +33,7 @@ const BENCHMARKS = {
   latency,
   backlog,
   chain,
+  bursts,
   ingestor,
   collector,
   "cold-start": inFolder(coldStart),

@@ -7,7 +7,6 @@ import { createPlan } from "../../../shared/core/config/plan.js";
 import { provisionedStack } from "./provisioned.js";
 import { SESSIONS, START, visitsAt } from "./traffic.js";
 
-const RATE = 1;
 const BURST_AT = 10;
 const CONFIG = { pipelines: { visits: SESSIONS } };
 /** What `lull cost` finds for a wait of 210 seconds. */
@@ -18,15 +17,15 @@ const USUAL_WAIT = 210 * SECOND;
  * Plays steady traffic that uses `targetUse` of a table's capacity. For `burstMinutes`, new keys come besides,
  * at ten times the write capacity. The steady traffic goes on throughout, for `minutes` in all.
  */
-export async function playBurst({ targetUse, burstMinutes, scales, minutes }) {
-  const steady = visitsAt(RATE, minutes);
-  const traffic = { rate: RATE, eventsPerMessage: 1, maxEvents: 1500 };
+export async function playBurst({ rate, targetUse, burstMinutes, scales, minutes }) {
+  const steady = visitsAt(rate, minutes);
+  const traffic = { rate, eventsPerMessage: 1, maxEvents: 1500 };
   const { perEvent, perIdleMinute } = await Sample.of(
     CONFIG,
     steady.map(({ event }) => event),
     traffic,
   ).profile(TUNING);
-  const unitsOf = (unit) => (perEvent[unit] * RATE + perIdleMinute[unit] / 60) / targetUse;
+  const unitsOf = (unit) => (perEvent[unit] * rate + perIdleMinute[unit] / 60) / targetUse;
   const capacity = { read: unitsOf("readUnits"), write: unitsOf("writeUnits"), targetUse: scales && targetUse };
 
   const burstRate = 10 * capacity.write;
