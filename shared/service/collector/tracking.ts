@@ -1,7 +1,8 @@
-import { memoize } from "es-toolkit";
+import { memoize, once } from "es-toolkit";
 import { SECOND } from "../../core/base/duration.js";
 import { messageOf } from "../../core/base/errors.js";
 import { digest } from "../../core/base/hash.js";
+import { isoTime } from "../../core/events/iso-time.js";
 import { type EventObject, isRecord, parseJson, prunedText } from "../../core/events/json.js";
 import { checkEvent, Unreadable } from "../../core/events/parse.js";
 import { timeReader } from "../../core/events/time.js";
@@ -75,13 +76,15 @@ function clockErrorOf(sentAt: unknown, receivedAt: number): number {
 /** A time that cannot be read is left as it is, so that the event becomes a reject which shows it. */
 function corrected(clientTime: unknown, clockError: number): unknown {
   const time = clockError === 0 ? undefined : instantOf(clientTime);
-  return time === undefined ? clientTime : new Date(time + clockError).toISOString();
+  return time === undefined ? clientTime : isoTime(time + clockError);
 }
 
 function withCaller(context: unknown, { userAgent, ip }: Reception): unknown {
   const known = context ?? {};
   if (!isRecord(known)) return context;
-  return { ...known, userAgent: given(known.userAgent, userAgent), ip: given(known.ip, ip) };
+  if (userAgent !== undefined && isMissing(known.userAgent)) known.userAgent = userAgent;
+  if (ip !== undefined && isMissing(known.ip)) known.ip = ip;
+  return known;
 }
 
 /** What is no event goes on too, cut to a depth that can be written, and the ingestor makes a reject of it. */
@@ -90,28 +93,27 @@ function writable(entry: unknown): unknown {
   return checked instanceof Unreadable ? JSON.parse(checked.text) : checked;
 }
 
-/** A call's events as they go on the queue, each complete in itself. */
+/** A call's events as they go on the queue, each complete in itself. It changes the call's own objects. */
 export function eventsOf({ type, text, body, entries }: TrackingCall, reception: Reception): unknown[] {
   const shared = type === "batch" ? { context: body.context, sentAt: body.sentAt } : {};
   if (Buffer.byteLength(prunedText([shared, reception.userAgent])) * entries.length > MAX_COPIED_BYTES)
     throw tooLarge("The batch's context and the user agent come to over 3 MiB once each event has a copy.");
-  const receivedAt = new Date(reception.receivedAt).toISOString();
-  const requestId = digest(`${type} ${text}`, 22);
+  const receivedAt = isoTime(reception.receivedAt);
+  const requestId = once(() => digest(`${type} ${text}`, 22));
   const clockErrorAt = memoize((sentAt: unknown) => clockErrorOf(sentAt, reception.receivedAt));
 
   return entries.map((entry, position) => {
     if (!isRecord(entry)) return writable(entry);
     const sentAt = given(entry.sentAt, shared.sentAt);
     const clientTime = given(entry.timestamp, entry.originalTimestamp);
-    return writable({
-      ...entry,
-      type: given(entry.type, type === "batch" ? undefined : type),
-      messageId: given(entry.messageId, `lull-${requestId}-${position}`),
-      context: withCaller(entry.context ?? shared.context, reception),
-      sentAt,
-      receivedAt,
-      originalTimestamp: clientTime,
-      timestamp: isMissing(clientTime) ? receivedAt : corrected(clientTime, clockErrorAt(sentAt)),
-    });
+    // In place, since a copy of each event would cost as much as parsing it.
+    if (type !== "batch" && isMissing(entry.type)) entry.type = type;
+    if (isMissing(entry.messageId)) entry.messageId = `lull-${requestId()}-${position}`;
+    entry.context = withCaller(entry.context ?? shared.context, reception);
+    entry.sentAt = sentAt;
+    entry.receivedAt = receivedAt;
+    entry.originalTimestamp = clientTime;
+    entry.timestamp = isMissing(clientTime) ? receivedAt : corrected(clientTime, clockErrorAt(sentAt));
+    return writable(entry);
   });
 }

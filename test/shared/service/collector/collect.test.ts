@@ -2,6 +2,8 @@ import { inspect } from "node:util";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { MINUTE } from "../../../../shared/core/base/duration.js";
+import { hastyHost, Rig } from "../../../support/rig.js";
 import { holds } from "../../../support/seeded.js";
 import { basic, collector, NOW } from "./requests.js";
 
@@ -87,6 +89,24 @@ it.each([
   JSON.stringify({ Type: "Notification", TopicArn: "t", MessageId: "m", Timestamp: NOW, Message: '{"user":"ann"}' }),
 ])("passes an input message on as it is: %s", async (body) => {
   expect(await request("/events", body)).toMatchObject({ status: 200, messages: [{ body }] });
+});
+
+it("has a slow device's event on time, and once, though its retry is moved to another time", async () => {
+  const visits = { key: "anonymousId", time: "timestamp", id: "messageId", duplicatesBy: "id" };
+  const config = { pipelines: { visits: { ...visits, window: { type: "session", gap: "1m" } } } };
+  const rig = new Rig(config, { host: hastyHost(Date.parse(NOW) - 2 * MINUTE) });
+  await rig.ingest([{ anonymousId: "another", timestamp: NOW }]);
+  await rig.pass(2);
+  const event = { ...click, messageId: "m", timestamp: "2026-03-01T09:00:00Z" };
+  const times = new Set();
+  for (const sentAt of ["2026-03-01T09:00:00Z", "2026-03-01T09:00:05Z"]) {
+    const { events } = await request("/v1/b", { batch: [event], sentAt });
+    times.add(events[0].timestamp);
+    await rig.ingest(events);
+  }
+  expect([times.size, rig.stack.counts]).toMatchObject([2, { accepted: 2, duplicate: 1, rejected: 0 }]);
+  await rig.ingest([{ ...event, messageId: "uncorrected" }]);
+  expect(await rig.take("rejects")).toMatchObject([{ reason: "late" }]);
 });
 
 it("lets a caller set no attribute of a message", async () => {
