@@ -103,8 +103,9 @@ export class MeteredStack {
   ) {
     const { eventsPerMessage, tuning = DEFAULT_TUNING, company, behind } = options;
     const { batchingWindow } = tuning;
-    // A stride over a silence is no outage.
-    const settings = { ...DEFAULT_SETTINGS, batchingWindow, outageAfter: Infinity, ...options.settings };
+    // A stride over a silence is no outage. Time limits would build the plan anew, without a replay's readers.
+    const own = { batchingWindow, outageAfter: Infinity, userFunctionLimit: 0 };
+    const settings = { ...DEFAULT_SETTINGS, ...own, ...options.settings };
     this.clock = new SharedClock(start);
     this.dependencies = {
       ingest: this.dependenciesOf("ingest", plan, settings),

@@ -23,13 +23,15 @@ import { DEFAULT_TUNING } from "./tuning.js";
 import { waitsOf } from "./wait.js";
 
 /** Enough for a rate that is given to two digits. */
-const BREAK_EVEN_EVENTS = 2000;
+const BREAK_EVEN_EVENTS = 1000;
 
 /** An event's cost depends on the rate, so a sample that was played far from the break-even rate is played again. */
 async function profileNearBreakEven(sample: Sample, profile: Profile, prices: Prices): Promise<Profile> {
   const rate = breakEvenRate(profile, { prices, provisioned: true });
   if (rate < 1 || (rate < 3 * sample.rate && sample.rate < 3 * rate)) return profile;
-  return sample.with({ rate, maxEvents: Math.min(sample.size, BREAK_EVEN_EVENTS) }).profile(profile.tuning);
+  return sample
+    .with({ rate, maxEvents: Math.min(sample.traffic.maxEvents, BREAK_EVEN_EVENTS) })
+    .profile(profile.tuning);
 }
 
 /** The construct's props, less those that keep their defaults. `batchingWindow` is in seconds. */

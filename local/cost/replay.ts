@@ -1,4 +1,3 @@
-import { attempt } from "es-toolkit";
 import type { Key } from "../../shared/core/base/outputs.js";
 import type { Pipeline } from "../../shared/core/config/plan.js";
 import type { Reading, Spans } from "../../shared/core/events/reading.js";
@@ -17,13 +16,15 @@ export interface Period {
   length: number;
 }
 
-export const isKeyless = ({ spec }: Pipeline): boolean => spec.key === undefined || spec.key === null;
+/** Known sessions exist only at their own times, so they are moved like visits. */
+export const isSpedUp = ({ spec, type }: Pipeline): boolean => (spec.key ?? null) === null && type !== "intervals";
 
-/** The visits, begun at random times in the period. */
+/** The visits, begun at random times in the period. Events that are sped up keep their order, and fill the period. */
 export function replayOf(pipeline: Pipeline, visits: Moment[][], period: Period, random: () => number): TimedEvent[] {
-  const moving = isKeyless(pipeline) ? visits.flat().map((moment) => [moment]) : visits;
+  const moving = isSpedUp(pipeline) ? visits.flat().map((moment) => [moment]) : visits;
   return moving.flatMap((moments, index) => {
-    const shift = Math.round(period.start + random() * period.length - moments[0]!.time);
+    const place = isSpedUp(pipeline) ? (index + random()) / moving.length : random();
+    const shift = Math.round(period.start + place * period.length - moments[0]!.time);
     const moved = { pipeline: pipeline.name, shift, alias: `~${index.toString(36)}` };
     return moments.map((moment) => ({ at: moment.time + shift, event: { ...moment, ...moved } satisfies Moved }));
   });
@@ -36,9 +37,8 @@ function aliased(key: Key, alias: string): Key {
 }
 
 function movedSpans(pipeline: Pipeline, { spans: [span], time, event }: Reading, shift: number): Spans {
-  // A list of intervals may have none at the new time.
-  const [, assigned] = isKeyless(pipeline) ? attempt(() => pipeline.assigner.assign(time + shift, event)) : [];
-  return assigned ?? [{ ...span, start: span.start + shift, end: span.end + shift }];
+  if (isSpedUp(pipeline)) return pipeline.assigner.assign(time + shift, event);
+  return [{ ...span, start: span.start + shift, end: span.end + shift }];
 }
 
 /** The same pipeline, reading a replay. */

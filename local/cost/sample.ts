@@ -9,7 +9,7 @@ import { seededRandom } from "./clock.js";
 import { flowOf, type Profile } from "./demand.js";
 import { type Landed, land } from "./landing.js";
 import { MeteredStack } from "./metered.js";
-import { isKeyless, readingReplay, replayOf } from "./replay.js";
+import { isSpedUp, readingReplay, replayOf } from "./replay.js";
 import { SteadyState } from "./steady-state.js";
 import { tallyOf } from "./tally.js";
 import type { Tuning } from "./tuning.js";
@@ -26,7 +26,7 @@ export interface Traffic {
 /** A small file is played several times over to fill the first. Every minute played takes time, hence the second. */
 const PERIOD = { least: 10 * MINUTE, most: 3 * HOUR };
 /** However slowly they come. */
-const LEAST_EVENTS = 100;
+const LEAST_EVENTS = 50;
 /** With fewer, chance moves an estimate by a tenth or more. */
 const ENOUGH_EVENTS = 500;
 /** No visit takes more of a sample than this. */
@@ -83,7 +83,7 @@ export class Sample {
 
   private constructor(
     private readonly population: Population,
-    private readonly traffic: Traffic,
+    readonly traffic: Traffic,
   ) {
     const { plan, size, first, last } = population;
     this.plan = plan;
@@ -108,10 +108,10 @@ export class Sample {
         .filter(({ pipeline, visits }) => isDoubtful(visits, pipeline))
         .map(({ pipeline }) => pipeline.name)
         .join(", ");
-    const cutOff = named((visits, pipeline) => !isKeyless(pipeline) && shareCutOff(visits, last) > NEGLIGIBLE);
+    const cutOff = named((visits, pipeline) => !isSpedUp(pipeline) && shareCutOff(visits, last) > NEGLIGIBLE);
     const tooLong = named(
       (visits, pipeline) =>
-        this.longest < SETTLED_VISIT && (isKeyless(pipeline) || shareBeyond(visits, this.longest) > NEGLIGIBLE),
+        this.longest < SETTLED_VISIT && (isSpedUp(pipeline) || shareBeyond(visits, this.longest) > NEGLIGIBLE),
     );
     return [
       cutOff &&

@@ -2,6 +2,7 @@ import { range } from "es-toolkit";
 import { maxOf } from "../../shared/core/base/collections.js";
 import { MINUTE, SECOND } from "../../shared/core/base/duration.js";
 import { createPlan, type Pipeline, type Plan } from "../../shared/core/config/plan.js";
+import { LONGEST_BATCHING_FOR_WAKES, SCHEDULE } from "../../shared/service/settings/durations.js";
 import { DEFAULT_SETTINGS } from "../../shared/service/settings/settings.js";
 import { flowOf, type Profile } from "./demand.js";
 import { MeteredStack } from "./metered.js";
@@ -16,11 +17,9 @@ const START = Date.UTC(2026, 0);
 const STEP = 7 * SECOND;
 /** Long enough that the queue has gone quiet by the time a lone session ends. */
 const GAP = 3 * MINUTE;
-/** Sessions in quick succession, and then lone ones, for each of which a sweep must be woken. */
-const PROBE_TIMES = [
-  ...range(60).map((index) => START + index * STEP),
-  ...range(15).map((index) => START + 15 * MINUTE + index * (5 * MINUTE + STEP)),
-];
+const DENSE_SESSIONS = range(60).map((index) => START + index * STEP);
+/** Where sweeps are woken between schedules, each of these needs a call of its own. */
+const LONE_SESSIONS = range(15).map((index) => START + 15 * MINUTE + index * (5 * MINUTE + STEP));
 
 const linksAbove = (plan: Plan, pipeline: Pipeline | undefined): number =>
   pipeline?.from === undefined
@@ -58,9 +57,10 @@ async function probe(plan: Plan, batchingWindow: number): Promise<Pace> {
       wait = Math.max(wait, sentAt - Date.parse(end));
     },
   });
-  await stack.play(PROBE_TIMES.map((at) => ({ at, event: { time: at } })));
+  const wakes = batchingWindow <= LONGEST_BATCHING_FOR_WAKES;
+  await stack.play([...DENSE_SESSIONS, ...(wakes ? LONE_SESSIONS : [])].map((at) => ({ at, event: { time: at } })));
   await stack.close();
-  return { wait, sweepEvery: stack.tally.wakes > 0 ? DEFAULT_SETTINGS.wakeEvery : MINUTE };
+  return { wait, sweepEvery: wakes ? DEFAULT_SETTINGS.wakeEvery : SCHEDULE };
 }
 
 /** How hard the ingestors work: the seconds that a batch takes, and the share of their time that they are busy. */

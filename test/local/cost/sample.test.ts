@@ -51,6 +51,18 @@ it("plays a pipeline with no key faster, so that its events share writes", async
   expect(perEvent.byPurpose.heads.writeUnits).toBeLessThan(0.05);
 });
 
+it("plays a config that holds functions like any other", async () => {
+  const [byName, byFunction] = [pipelineOf(), pipelineOf({ key: ({ user }) => user })];
+  const { perEvent } = await profileOf({ p: byFunction }, visits, 1);
+  expect(perEvent.writeUnits).toBeCloseTo((await profileOf({ p: byName }, visits, 1)).perEvent.writeUnits, 1);
+});
+
+it("keeps the events of a known session together, though its pipeline has no key", async () => {
+  const window = { type: "intervals", intervals: [{ id: "a", start: 0, end: 10 }] };
+  const pipelines = { p: pipelineOf({ key: undefined, window }) };
+  expect((await profileOf(pipelines, visits.slice(0, 2), 1)).landedPerEvent.results).toBeCloseTo(0.5);
+});
+
 it("needs a rate for events that have no time", async () => {
   const pipelines = { p: { key: "user", window: SESSIONS.window } };
   const events = range(40).map((at) => ({ user: Math.floor(at / 4) }));
