@@ -53,8 +53,8 @@ function typeOf(spec: AggregateSpec): string {
   return isList ? TEXTS : valueType ? HIVE_TYPES[valueType] : "string";
 }
 
-/** Those of `key` and `values` depend on the pipeline. */
-const RESULT_TYPES: Record<Exclude<keyof Result, "history">, string | undefined> = {
+/** Those of `key` and `values` depend on the pipeline. `backfill` is for consumers that act, and has no column. */
+const RESULT_TYPES: Record<Exclude<keyof Result, "history" | "backfill">, string | undefined> = {
   id: "string",
   pipeline: "string",
   key: undefined,

@@ -2,9 +2,10 @@ import { chunkBySize } from "../core/base/collections.js";
 import { MAX_MESSAGE_BYTES } from "../core/base/limits.js";
 import { jsonBytes, toJsonText } from "../core/events/json.js";
 import { type Parsed, tooLong, Unreadable } from "../core/events/parse.js";
+import type { Handling } from "../core/events/reading.js";
 import type { Host } from "../ports/host.js";
-import { formatOrigin, ORIGIN_ATTRIBUTE } from "../ports/queue/attributes.js";
-import { type Queue, sendAll } from "../ports/queue/queue.js";
+import { formatOrigin, handlingAttributes, ORIGIN_ATTRIBUTE } from "../ports/queue/attributes.js";
+import { messageBytes, type Queue, sendAll } from "../ports/queue/queue.js";
 
 export interface PackingOptions {
   /** @default 100 */
@@ -49,7 +50,7 @@ export class Producer<Event = unknown> {
   constructor(
     private readonly queue: Queue,
     private readonly host: Host,
-    private readonly options: PackingOptions & { replay?: Replay } = {},
+    private readonly options: PackingOptions & { replay?: Replay; handling?: Handling } = {},
   ) {
     this.source = options.replay?.source ?? host.token();
     this.startedAt = options.replay?.sentAt ?? host.now();
@@ -57,12 +58,13 @@ export class Producer<Event = unknown> {
 
   /** Resolves once every event is in the queue. */
   async send(events: Iterable<Event>): Promise<void> {
-    const { eventsPerMessage = 100, replay } = this.options;
+    const { eventsPerMessage = 100, replay, handling = {} } = this.options;
+    const attributes = handlingAttributes(handling);
+    const room = MAX_SENT_EVENT_BYTES - messageBytes({ body: "", attributes });
     const sized = Array.from(events, (event, index) => {
       const text = toJsonText(event ?? null);
       const bytes = Buffer.byteLength(text) + 1;
-      if (bytes > MAX_SENT_EVENT_BYTES)
-        throw new RangeError(`Event ${index} is too large for SQS's 1 MiB; nothing was sent.`);
+      if (bytes > room) throw new RangeError(`Event ${index} is too large for SQS's 1 MiB; nothing was sent.`);
       return { event, text, bytes };
     });
     const messages = chunkBySize(sized, ({ bytes }) => bytes, PACKED_BYTES, eventsPerMessage).map((packed) => {
@@ -70,7 +72,7 @@ export class Producer<Event = unknown> {
       const origin = formatOrigin({ source: this.source, sentAt, position: this.position, shift: replay?.shift ?? 0 });
       this.position += packed.length;
       const body = `[${packed.map(({ text }) => text).join(",")}]`;
-      return { packed, body, id: origin, attributes: { [ORIGIN_ATTRIBUTE]: origin } };
+      return { packed, body, id: origin, attributes: { ...attributes, [ORIGIN_ATTRIBUTE]: origin } };
     });
     const failures = await sendAll(this.queue, this.host, messages);
     const unsent = messages

@@ -21,6 +21,7 @@ import { commitInSlices, jobsFor, ownersOf } from "./keys/jobs.js";
 import { SLICE_TIME } from "./settings/durations.js";
 import { markerOf, wakeSweep } from "./watermarks/markers.js";
 import type { ProgressReporter } from "./watermarks/progress-reporter.js";
+import type { EventStatistics } from "./watermarks/statistics.js";
 
 /** One event, by its place in its message. */
 interface Place {
@@ -83,7 +84,7 @@ async function readAndCommit(services: Services, { statistics }: ProgressReporte
     for (const [index, [event, arrival]] of [...arrivalsOf(message)].entries()) {
       if (index < start.index) continue;
       if (events.isFull || host.now() > readUntil) {
-        await commitEvents(services, events, unfinished);
+        await commitEvents(services, statistics, events, unfinished);
         ({ events, readUntil } = startPortion());
       }
       if (!takesWork(services)) {
@@ -93,16 +94,22 @@ async function readAndCommit(services: Services, { statistics }: ProgressReporte
       events.offer(plan.roots, event, arrival, { message, index });
     }
   }
-  await commitEvents(services, events, unfinished);
+  await commitEvents(services, statistics, events, unfinished);
   return unfinished;
 }
 
-async function commitEvents(services: Services, events: EventsByKey<Place>, unfinished: Unfinished): Promise<void> {
+async function commitEvents(
+  services: Services,
+  statistics: EventStatistics,
+  events: EventsByKey<Place>,
+  unfinished: Unfinished,
+): Promise<void> {
   const jobs = await jobsFor(services, events).catch((error) => {
     services.observer.failed(error, {});
     unfinished.add(events.owners, error);
     return [];
   });
+  for (const [name, counts] of events.counts) if (name !== null) statistics.count(name, counts);
   const options = { until: services.deadline.stopTaking, cover: () => ({ by: "message" }) as const };
   for await (const slice of commitInSlices(services, jobs, options)) {
     for (const { job, error } of slice.failed) {
@@ -110,7 +117,8 @@ async function commitEvents(services: Services, events: EventsByKey<Place>, unfi
       unfinished.add(ownersOf(job), error);
     }
     const deliveries = await deliver(services, slice);
-    for (const { change } of slice.committed) {
+    for (const { change, outcome } of slice.committed) {
+      statistics.count(change.target.definition.name, { ...outcome.counts, accepted: outcome.added });
       const delivery = deliveries.get(change.target.pk);
       if (delivery?.state === "failed") unfinished.add(ownersOf(change.job), delivery.error);
     }

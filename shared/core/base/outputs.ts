@@ -43,6 +43,8 @@ export interface Result<Values = Record<string, Json>, Name extends string = str
   history?: SessionHistory;
   /** Set on a session that would have been part of an earlier one, had that not been sealed already. */
   continues?: true;
+  /** Set when the window has no event newer than those that `lull send --backfill` has loaded for its key. */
+  backfill?: true;
   /** Aggregates cut short by a limit. */
   truncated?: string[];
   /** Aggregates whose value is an estimate. */
@@ -51,8 +53,19 @@ export interface Result<Values = Record<string, Json>, Name extends string = str
   partial?: string[];
 }
 
-export type RejectReason =
-  "bad_json" | "no_key" | "bad_time" | "bad_value" | "future" | "late" | "no_window" | "unpaired" | "too_large";
+export const REJECT_REASONS = [
+  "bad_json",
+  "no_key",
+  "bad_time",
+  "bad_value",
+  "future",
+  "late",
+  "no_window",
+  "unpaired",
+  "too_large",
+] as const;
+
+export type RejectReason = (typeof REJECT_REASONS)[number];
 
 export interface Reject {
   /** On rejects from a queue: the same each time the reject is sent. */
@@ -63,6 +76,14 @@ export interface Reject {
   detail: string;
   event: unknown;
   line?: number;
+  /** On some rejects from a queue: what `lull redrive` needs to offer the event as it first came. */
+  origin?: {
+    backfill?: true;
+    /** Where the event lay in the array or the envelope that it was taken out of. */
+    part?: string;
+    /** It was redriven and rejected again. This names the first reject, so that the two count once. */
+    redriveOf?: string;
+  };
 }
 
 /** What became of events, counted once per pipeline they were offered to. */

@@ -94,6 +94,7 @@ export function createReader({ name, spec, assigner, aggregates, fields, doubts,
       const inputs = inputsOf(event);
       reading = { event, arrival, element, key, time, id, spans, inputs };
       if (part && id !== undefined) tellFromSiblings(reading, id, part);
+      if (arrival.part !== undefined && id !== undefined) reading.id = `${id}/${arrival.part}`;
       if (isUntimed) reading.isUntimed = true;
       if (isKnownById && id !== undefined) reading.isKnownById = true;
       const order = orderOf ? orderOf(event) : fractionOf(written);
@@ -108,7 +109,7 @@ export function createReader({ name, spec, assigner, aggregates, fields, doubts,
   function readUnpacked(whole: EventObject, arrival: Arrival, sink: ReadSink) {
     let parts: Unpacked[] | undefined;
     try {
-      parts = unpack(whole);
+      parts = arrival.part === undefined ? unpack(whole) : undefined;
     } catch (error) {
       return refuse(error, whole, arrival, 0, sink);
     }

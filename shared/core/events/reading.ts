@@ -24,8 +24,18 @@ export interface Traits {
   watched?: Record<string, string>;
 }
 
+/** What an operator's command asks for the events of a message. */
+export interface Handling {
+  /** They are offered to this pipeline alone. */
+  pipeline?: string;
+  /** They are loaded history, and their results say so. */
+  isBackfill?: boolean;
+  /** The event was taken out of an array or an envelope already, and this tells it from its siblings. */
+  part?: string;
+}
+
 /** How an event reached Lull. `sentAt`, `position` and `tie`, in turn, order events of equal time. */
-export interface Arrival {
+export interface Arrival extends Handling {
   /** With `position`, identifies an event that has no id of its own. */
   source: string;
   sentAt: number;

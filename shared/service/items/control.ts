@@ -23,10 +23,11 @@ export interface Control {
   pipelines: Record<string, PipelineRecord>;
   /** The most shards that any deploy has used. It never falls, so lowering the setting strands no timer. */
   shards: number;
-  /** Each operator's hold, and when it lapses. No watermark moves while one is in force. */
+  /** The holds on the whole stack, by name, and when each lapses. No watermark moves while one is in force. */
   holds: Record<string, number>;
   /** When a hold last ended. What was sent under it must be processed before a watermark moves. */
   releasedAt?: number;
+  pipelineHolds?: PipelineHold[];
   requested?: Request;
   /** Lower ones that were asked for earlier, and still wait. */
   requestedBefore?: Request[];
@@ -39,6 +40,17 @@ export interface Control {
   overdue?: Overdue;
 }
 
+/** While it is listed, no pipeline of that name moves its watermark. It stays until the input is processed past `until`. */
+export interface PipelineHold {
+  pipeline: string;
+  /** Missing once it is released, and `until` is then when that happened. */
+  name?: string;
+  until: number;
+}
+
+export const hasHold = ({ pipelineHolds = [] }: Control, name: string): boolean =>
+  pipelineHolds.some(({ pipeline }) => pipeline === name);
+
 /** A manual watermark, published once everything sent before `at` is processed. */
 export interface Request {
   watermark: number;
@@ -47,6 +59,8 @@ export interface Request {
 
 export interface LastSweep extends QueueView {
   type: WatermarkSpec["type"];
+  /** The deployed pipelines that read the input. Only functions that heed a hold's or a message's pipeline write it. */
+  roots?: string[];
   /** Of a generated watermark. */
   delay?: number;
   /** Every message sent before this is taken to be processed. It never falls. */

@@ -22,6 +22,8 @@ export interface Head {
   sealedThrough: number;
   /** Present exactly when the key has windows. Some timer item then lists the key, at this time or earlier. */
   timer?: EventTimer;
+  /** The time of the newest event that a backfill has added. A result with no newer event is marked as backfill. */
+  backfilledTo?: number;
   /** The key's latest sealed session. Its end never falls. */
   sealed?: SealedSession;
   /** Of the sealed sessions. It is never in pages, so that it can expire with the head. */
@@ -72,6 +74,7 @@ interface StoredHead extends StoredIds {
   trail?: number;
   walks?: 1;
   feedsFrom?: number;
+  backfilledTo?: number;
   sealed?: StoredSealed;
   history?: StoredHistory;
   windows?: Page;
@@ -94,6 +97,7 @@ export function decodeHead(item: Item | undefined): Head {
     // Format 1 did not store the lateness by which it sealed. The pipeline's record covers what it had sealed.
     sealedThrough: isFormat1 ? START_OF_TIME : (stored.floor ?? watermark),
     timer: due === undefined ? undefined : { due, sealOffset: stored.trail ?? 0, isRuled: !!stored.walks, feedsFrom },
+    backfilledTo: stored.backfilledTo,
     sealed: sealed && decodeSealed(sealed),
     history: stored.history && decodeHistory(stored.history),
     windows,
@@ -111,6 +115,7 @@ export function decodeHead(item: Item | undefined): Head {
 
 const storedContent = ({
   timer,
+  backfilledTo,
   sealed,
   history,
   windows,
@@ -126,6 +131,7 @@ const storedContent = ({
     trail: timer?.sealOffset || undefined,
     walks: timer?.isRuled ? 1 : undefined,
     feedsFrom: timer?.feedsFrom,
+    backfilledTo,
     sealed: sealed && encodeSealed(sealed),
     history: history && encodeHistory(history),
     windows,

@@ -38,6 +38,13 @@ export interface PipelineRecord
   formerUpstreams?: FormerUpstream[];
   /** With those: its upstream feeds it only the windows whose first event is at this time or later. */
   followsFrom?: number;
+  /**
+   * Set if it took over chains under a hold, and so began with no watermark. By chain id: the watermark of that chain's
+   * former upstream. The chain has had the time before it, and is fed no window whose first event lies there.
+   */
+  takeovers?: Record<string, number>;
+  /** The highest manual watermark that came due while it was held. It is published when the hold ends. */
+  heldRequest?: number;
   /** Set while timers that were due at this watermark are left. It was published by the clock `since`. */
   backlog?: { watermark: number; since: number };
   /** Set while heads of format 1 may be left. `since` is when a sweep first saw that. */

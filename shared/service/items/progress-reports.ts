@@ -2,6 +2,7 @@
 
 import { mapConcurrently, maxOf } from "../../core/base/collections.js";
 import { SECOND } from "../../core/base/duration.js";
+import type { Counts } from "../../core/base/outputs.js";
 import type { FieldStatistics } from "../../core/events/field-watch.js";
 import type { NewestEventTime } from "../../core/machine/watermark.js";
 import type { Item } from "../../ports/table/table.js";
@@ -34,7 +35,12 @@ export interface PipelineStatistics {
   /** Events by how long after their own time they reached the queue. */
   lateness: number[];
   fields: FieldStatistics;
+  /** Missing from the reports of formats 1 and 2. */
+  counts?: EventCounts;
 }
+
+/** What ingest made of a pipeline's events. */
+export type EventCounts = Pick<Counts, "accepted" | "filtered" | "duplicate" | "rejected">;
 
 type StoredReport = Pick<ProgressReport, "at" | "marker" | "handled"> & {
   holds: ProgressBound[];

@@ -1,7 +1,13 @@
 import { numericDigest } from "../../core/base/hash.js";
 import { openBody, type Parsed } from "../../core/events/parse.js";
 import type { Arrival } from "../../core/events/reading.js";
-import { FIRST_SENT_ATTRIBUTE, ORIGIN_ATTRIBUTE, type Origin, parseOrigin } from "../../ports/queue/attributes.js";
+import {
+  FIRST_SENT_ATTRIBUTE,
+  ORIGIN_ATTRIBUTE,
+  type Origin,
+  parseHandling,
+  parseOrigin,
+} from "../../ports/queue/attributes.js";
 import type { Received } from "../../ports/queue/queue.js";
 
 // Turns a message into its events. A message that is delivered again, or copied, gives each the same identity.
@@ -32,6 +38,7 @@ export function* arrivalsOf(message: InputMessage): Generator<[Parsed, Arrival]>
     ? { source: `envelope ${stamp.id}`, sentAt: stamp.time, position: 0 }
     : origin;
   const common = {
+    ...parseHandling(message.attributes),
     source,
     sentAt,
     shift: origin.shift,

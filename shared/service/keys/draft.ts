@@ -33,6 +33,7 @@ export class Draft {
   readonly key: PagedKey & KeyLists & { state: Omit<KeyState, "windows"> & { sealedThrough: number } };
   /** What this draft has put in the outbox. */
   readonly added: OutboxEntry[] = [];
+  backfilledTo: Head["backfilledTo"];
   private watermark: number;
   private retry: Retry | undefined;
   private rejectIds: Set<string> | undefined;
@@ -48,6 +49,7 @@ export class Draft {
     this.fingerprint = fingerprintOf(before);
     this.watermark = before.watermark;
     this.retry = before.retry;
+    this.backfilledTo = before.backfilledTo;
     const key = target.key === undefined ? before.key : target.key;
     const state = {
       key,
@@ -141,6 +143,7 @@ export class Draft {
       watermark: this.watermark,
       sealedThrough: key.state.sealedThrough,
       timer: this.eventTimer(),
+      backfilledTo: this.backfilledTo,
       sealed: key.state.sealed,
       history: key.state.history,
       windows: key.windows.encode(),

@@ -3,13 +3,16 @@
 
 import { attempt } from "es-toolkit";
 import { chunkBySize, groupBy } from "../../core/base/collections.js";
-import { noCounts, type Reject } from "../../core/base/outputs.js";
+import { quote } from "../../core/base/errors.js";
+import { type Counts, noCounts, type Reject } from "../../core/base/outputs.js";
 import { offer } from "../../core/config/offer.js";
 import type { Pipeline } from "../../core/config/plan.js";
 import { bytesInflated } from "../../core/events/encoded.js";
+import { envelopeOf } from "../../core/events/envelope.js";
 import { jsonBytes } from "../../core/events/json.js";
 import { type Parsed, Unreadable } from "../../core/events/parse.js";
 import type { Arrival, Reading } from "../../core/events/reading.js";
+import { REDRIVE_SOURCE } from "../../ports/queue/attributes.js";
 import { identifyReject, type SentReject } from "../items/outbox.js";
 import type { EventStatistics } from "../watermarks/statistics.js";
 
@@ -43,7 +46,8 @@ const BUNDLE_BYTES = 60 * 1024;
 
 export class EventsByKey<Owner> {
   readonly keys = new Map<string, KeyEvents<Owner>>();
-  readonly counts = noCounts();
+  /** Of events that reach no key, by pipeline name. Input that no pipeline could read is counted under null. */
+  readonly counts = new Map<string | null, Counts>();
   readonly owners: Owner[] = [];
   private readonly refused: Refused<Owner>[] = [];
   private readings = 0;
@@ -58,15 +62,23 @@ export class EventsByKey<Owner> {
     return this.readings + this.refused.length >= PORTION || bytesInflated() - this.inflatedBefore >= INFLATED_BYTES;
   }
 
-  offer(pipelines: Pipeline[], event: Parsed, arrival: Arrival, owner: Owner): void {
-    const { counts, statistics } = this;
-    const reject = (rejected: Reject, element = 0) => this.refused.push({ reject: rejected, arrival, element, owner });
+  offer(candidates: Pipeline[], event: Parsed, arrival: Arrival, owner: Owner): void {
+    const { statistics } = this;
+    const { pipeline: addressee } = arrival;
+    const pipelines = candidates.filter(({ name }) => addressee === undefined || name === addressee);
+    const reject = (rejected: Reject, element = 0) =>
+      this.refused.push({ reject: withOrigin(rejected, event, arrival, element), arrival, element, owner });
+    this.owners.push(owner);
+    if (addressee !== undefined && pipelines.length === 0) {
+      this.countsOf(addressee).rejected++;
+      return void reject(misaddressed(event, addressee));
+    }
     const readers = pipelines.map((pipeline) => {
       const reading = (value: Reading) => this.add(pipeline, value, owner);
+      const counts = this.countsOf(pipeline.name);
       return { pipeline, sink: { counts, reject, reading, seen: statistics?.timeListener(pipeline) } };
     });
-    this.owners.push(owner);
-    offer(event, arrival, { readers, counts, reject });
+    offer(event, arrival, { readers, counts: this.countsOf(null), reject });
     if (!(event instanceof Unreadable)) for (const pipeline of pipelines) statistics?.sawEvent(pipeline, event);
   }
 
@@ -83,6 +95,12 @@ export class EventsByKey<Owner> {
     });
   }
 
+  private countsOf(name: string | null): Counts {
+    const counts = this.counts.get(name) ?? noCounts();
+    this.counts.set(name, counts);
+    return counts;
+  }
+
   private add(pipeline: Pipeline, reading: Reading, owner: Owner): void {
     const name = JSON.stringify([pipeline.id, reading.key]);
     const own = this.keys.get(name) ?? { pipeline, key: reading.key, events: [] };
@@ -93,6 +111,22 @@ export class EventsByKey<Owner> {
   }
 }
 
+const misaddressed = (event: Parsed, pipeline: string): Reject => ({
+  reason: "bad_value",
+  pipeline,
+  detail: `The event is for the pipeline ${quote(pipeline)}, and none of that name reads the input; deploy it, and redrive.`,
+  event: event instanceof Unreadable ? event.text : event,
+});
+
+function withOrigin(reject: Reject, offered: Parsed, { source, isBackfill, part }: Arrival, element: number): Reject {
+  const origin: Reject["origin"] = isBackfill ? { backfill: true } : {};
+  if (offered instanceof Unreadable || reject.event === offered) {
+    if (part !== undefined) origin.part = part;
+    if (source.startsWith(REDRIVE_SOURCE)) origin.redriveOf = source.slice(REDRIVE_SOURCE.length);
+  } else origin.part = `${envelopeOf(offered)?.index ?? 0}.${element}`;
+  return Object.keys(origin).length > 0 ? { ...reject, origin } : reject;
+}
+
 function bundle<Owner>(alike: Refused<Owner>[]): Refused<Owner>[] {
   const [first, second] = alike;
   if (!first || !second) return alike;
@@ -101,7 +135,12 @@ function bundle<Owner>(alike: Refused<Owner>[]): Refused<Owner>[] {
     {
       ...first,
       bundled: [alike.length],
-      reject: { ...first.reject, detail, event: alike.map(({ reject }) => reject.event) },
+      reject: {
+        ...first.reject,
+        origin: first.reject.origin?.backfill && { backfill: true },
+        detail,
+        event: alike.map(({ reject }) => reject.event),
+      },
     },
   ];
 }

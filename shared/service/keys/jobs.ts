@@ -41,7 +41,7 @@ export async function jobsFor<Owner>(services: Services, events: EventsByKey<Own
   const keepers = refused.length > 0 ? plan.roots.slice(0, 1) : [];
   const starting = new Set([...keys.map(({ pipeline }) => pipeline), ...keepers]);
   if (starting.size > 0) await registry.refresh([...starting]);
-  observer.counted(events.counts);
+  for (const counts of events.counts.values()) observer.counted(counts);
 
   const forKeys = keys.map(({ pipeline: given, key, events }): Job<Owner> => {
     const pipeline = registry.asStored(given);
@@ -139,5 +139,5 @@ function changesFor<Owner>(services: Services, jobs: Job<Owner>[], cover: Cover)
 
 function keepRejects(draft: Draft, rejects: { value: SentReject }[]): Stepped {
   for (const { value: body } of rejects) draft.enqueue({ to: "rejects", body });
-  return { counts: noCounts(), continued: 0, taken: 0 };
+  return { counts: noCounts(), continued: 0, taken: 0, added: 0 };
 }

@@ -4,6 +4,7 @@
 import { type Counts, noCounts, type Result } from "../../core/base/outputs.js";
 import type { Pipeline } from "../../core/config/plan.js";
 import type { Reading } from "../../core/events/reading.js";
+import { fitResult } from "../../core/machine/fit.js";
 import type { Sink } from "../../core/machine/state.js";
 import { timeInChain, touchMargin } from "../../core/machine/watermark.js";
 import type { Services } from "../invocation/services.js";
@@ -20,6 +21,8 @@ export interface Stepped {
   continued: number;
   /** How many of its events it has dealt with. */
   taken: number;
+  /** How many of those it has kept. `counts.accepted` leaves out events whose fate is decided later, as a pair's is. */
+  added: number;
 }
 
 /** Does what the watermark and the clock have made due. */
@@ -38,8 +41,14 @@ export async function stepWithEvents(services: Services, draft: Draft, pipeline:
   const events = await deduplicate(key.ids, readings);
   const add = await openForEvents(key, pipeline, events.fresh, now, sink);
   const { openFrom } = draft;
+  const take = (reading: Reading) => {
+    if (!add(reading)) return false;
+    stepped.added++;
+    if (reading.arrival.isBackfill) draft.backfilledTo = Math.max(draft.backfilledTo ?? -Infinity, reading.time);
+    return true;
+  };
   for (const reading of readings) {
-    events.judge(reading, add);
+    events.judge(reading, take);
     stepped.taken++;
     if (host.now() > now.clock + SLICE_TIME) break;
   }
@@ -54,19 +63,23 @@ async function begin(services: Services, draft: Draft) {
   const { registry, settings } = services;
   const { definition, pk } = draft.target;
   const now = await draft.catchUp(registry.recordOf(definition.id));
-  const stepped: Stepped = { counts: noCounts(), continued: 0, taken: 0 };
+  const stepped: Stepped = { counts: noCounts(), continued: 0, taken: 0, added: 0 };
   const hasChains = registry.linksFrom(definition.id).length > 0;
   const sink: Sink = {
     counts: stepped.counts,
-    result: (body) => draft.enqueue({ to: "results", body }),
+    result: (body) => draft.enqueue({ to: "results", body: marked(body, draft) }),
     reject: (reject, identity) => draft.enqueue({ to: "rejects", body: identifyReject(reject, pk, identity) }),
-    sealed: hasChains ? (body, time) => enqueueForChains(services, draft, body, time) : undefined,
+    sealed: hasChains ? (body, time) => enqueueForChains(services, draft, marked(body, draft), time) : undefined,
     revoked: (knownBy, time) =>
       draft.key.ids.remember(revocationOf(knownBy, time, now.clock), now.clock + settings.rememberIds, -Infinity),
     continued: () => stepped.continued++,
   };
   return { now, sink, stepped };
 }
+
+/** The mark is stored with the result, so a result that is sent again has it too. */
+const marked = (result: Result, { backfilledTo = -Infinity }: Draft): Result =>
+  Date.parse(result.last) <= backfilledTo ? fitResult({ ...result, backfill: true }) : result;
 
 /** A deploy can make a window end behind a chain's watermark. It is then fed at that watermark, and so is not late. */
 function enqueueForChains({ registry }: Services, draft: Draft, body: Result, lastInstant: number): void {

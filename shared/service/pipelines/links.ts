@@ -19,6 +19,10 @@ export interface Link {
 export const storedIdOf = ({ pipelines }: Control, { name, lineage }: Pipeline): string | undefined =>
   Object.entries(pipelines).find(([, record]) => record.name === name && record.lineage === lineage)?.[0];
 
+/** When the upstream took the chain over under a hold; the start of time if it did not. */
+export const takeoverOf = ({ pipelines }: Control, { upstreamId, chainId }: Link): number =>
+  pipelines[upstreamId]?.takeovers?.[chainId] ?? START_OF_TIME;
+
 /** The links between the pipelines on record. The plan says which of those are deployed. */
 export function linksOf(control: Control, plan: Plan): Link[] {
   const deployed = new Set(plan.pipelines.map((pipeline) => storedIdOf(control, pipeline)));
@@ -43,6 +47,6 @@ export function linksOf(control: Control, plan: Plan): Link[] {
         .filter(([id, upstream]) => follows(chainId, chain, id, upstream) && !hasLeft(id, upstream))
         .map(([upstreamId]) => ({ upstreamId, chainId, from, until: END_OF_TIME })),
       ...former.map(({ id, ...period }) => ({ upstreamId: id, chainId, ...period })),
-    ];
+    ].map((link) => ({ ...link, from: Math.max(link.from, takeoverOf(control, link)) }));
   });
 }

@@ -7,7 +7,7 @@ import { digest } from "../../core/base/hash.js";
 import { START_OF_TIME } from "../../core/base/limits.js";
 import { definitionText, downstreamOf, type Pipeline, type Plan } from "../../core/config/plan.js";
 import { sealOffsetOf } from "../../core/machine/watermark.js";
-import type { Control } from "../items/control.js";
+import { type Control, hasHold } from "../items/control.js";
 import { writeDefinition } from "../items/definitions.js";
 import type { TableAccess } from "../items/format.js";
 import type { PipelineRecord } from "../items/pipeline-record.js";
@@ -50,13 +50,17 @@ export async function record(access: PlanAccess, control: Control, starting: Pip
       : Object.values(control.pipelines).filter((other) => other.feeds.some((name) => feeds.includes(name)));
     if (predecessors.length === 0 && pipeline.from === undefined && !starting.includes(pipeline)) continue;
 
+    // A new one that is held is to take history, so it begins with no watermark.
+    const startsAfresh = !known && isHeld(control, plan, pipeline.name);
+
     // Another pipeline may have kept this id through a rename of its upstream.
     const id = knownId ?? (before[pipeline.id] ? pipeline.id + pipeline.lineage : pipeline.id);
     const aliases = known && (await aliasesOf(access, id));
     await writeDefinition(access, { ...pipeline, id, aliases });
     control.pipelines[id] = {
       ...known,
-      ...recordOf(pipeline, known, predecessors),
+      ...recordOf(pipeline, known, startsAfresh ? [] : predecessors),
+      ...(startsAfresh && { takeovers: takeoversOf(control, feeds, predecessors) }),
       ...(known && switchOfUpstream(access, before, known, pipeline)),
       formerWait: known && formerWaitOf(known, pipeline, access.host.now()),
       aliases,
@@ -66,6 +70,17 @@ export async function record(access: PlanAccess, control: Control, starting: Pip
     // Windows may now end further back than the chains were told.
     for (const other of Object.values(control.pipelines)) other.upstream = undefined;
   }
+}
+
+/** A chain is held with its upstream. */
+const isHeld = (control: Control, plan: Plan, name: string): boolean =>
+  plan.pipelines.some((one) => hasHold(control, one.name) && (one.name === name || isFedBy(plan, name, one.name)));
+
+function takeoversOf({ pipelines }: Control, feeds: string[], predecessors: PipelineRecord[]) {
+  const chains = Object.entries(pipelines).filter(([, { name }]) => feeds.includes(name));
+  const reached = ({ name, watermark }: PipelineRecord) =>
+    Math.max(watermark, ...predecessors.filter((one) => one.feeds.includes(name)).map((one) => one.watermark));
+  return Object.fromEntries(chains.map(([id, chain]) => [id, reached(chain)]));
 }
 
 function recordOf(pipeline: Pipeline, known: PipelineRecord | undefined, predecessors: PipelineRecord[]) {

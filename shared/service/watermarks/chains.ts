@@ -8,7 +8,7 @@
 import { maxOf, minOf } from "../../core/base/collections.js";
 import { chainMarginOf, touchMargin } from "../../core/machine/watermark.js";
 import type { Services } from "../invocation/services.js";
-import type { Control } from "../items/control.js";
+import { type Control, hasHold } from "../items/control.js";
 import type { PipelineRecord } from "../items/pipeline-record.js";
 import { earliestEndIn, timerPartitionsOf } from "../items/timers.js";
 import { linksOf } from "../pipelines/links.js";
@@ -35,6 +35,7 @@ export async function advanceChains(services: Services, control: Control, readAt
     // A removed chain gets no more windows from a deployed upstream, and follows it only to close its own.
     const upstreams = feeding.length > 0 ? feeding : records.filter(([, { name }]) => name === chain.from);
     if (upstreams.length === 0 || upstreams.some(([, { format1 }]) => format1)) continue;
+    if (hasHold(control, chain.name)) continue;
 
     const { upstream: noted } = chain;
     if (noted && host.now() - noted.at < settings.chainDelay) continue;

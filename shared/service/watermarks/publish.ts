@@ -5,7 +5,7 @@ import { maxOf } from "../../core/base/collections.js";
 import { START_OF_TIME } from "../../core/base/limits.js";
 import { generatedWatermark, type NewestEventTime } from "../../core/machine/watermark.js";
 import type { Services } from "../invocation/services.js";
-import { type Control, requestsOf, updateControl } from "../items/control.js";
+import { type Control, hasHold, requestsOf, updateControl } from "../items/control.js";
 import type { PipelineRecord } from "../items/pipeline-record.js";
 import { deleteOldReports, type ProgressReport, readProgressReports } from "../items/progress-reports.js";
 import { record } from "../pipelines/record.js";
@@ -35,6 +35,7 @@ export async function publishWatermarks(services: Services, isScheduled: boolean
     );
     const upTo = Math.max(Math.min(progress.upTo, now), control.sweep?.upTo ?? START_OF_TIME);
     control.holds = Object.fromEntries(Object.entries(control.holds).filter(([, until]) => until > now));
+    control.pipelineHolds &&= control.pipelineHolds.filter(({ until }) => until >= upTo);
     const isHeld = Object.keys(control.holds).length > 0;
     if (plan.watermark.type === "event")
       for (const [id, root] of rootsOf(control)) noteNewest(root, newestTimesFor(control, id, root, reports), upTo);
@@ -44,7 +45,8 @@ export async function publishWatermarks(services: Services, isScheduled: boolean
     noteRetired(services, control, now);
     if (isScheduled) await forgetDrained(services, control, now);
     const { type, delay } = { delay: undefined, ...plan.watermark };
-    control.sweep = { ...view, type, delay, upTo, heldBy: isHeld ? "hold" : progress.heldBy };
+    const roots = plan.roots.map(({ name }) => name);
+    control.sweep = { ...view, roots, type, delay, upTo, heldBy: isHeld ? "hold" : progress.heldBy };
     control.statistics = mergeStatistics(
       plan,
       control.statistics,
@@ -69,8 +71,13 @@ const rootsOf = ({ pipelines }: Control) => Object.entries(pipelines).filter(([,
 
 function advanceRoots({ plan }: Services, control: Control, upTo: number): void {
   const requested = takeDueRequests(control, upTo);
-  for (const [, root] of rootsOf(control))
-    root.watermark = Math.max(root.watermark, generatedWatermark(plan.watermark, upTo, root.newest), requested);
+  for (const [, root] of rootsOf(control)) {
+    const manual = Math.max(requested, root.heldRequest ?? -Infinity);
+    const isHeld = hasHold(control, root.name);
+    root.heldRequest = isHeld && manual > root.watermark ? manual : undefined;
+    if (!isHeld)
+      root.watermark = Math.max(root.watermark, generatedWatermark(plan.watermark, upTo, root.newest), manual);
+  }
 }
 
 /** Removes the manual watermarks that were asked for before all that is processed, and answers with the highest. */

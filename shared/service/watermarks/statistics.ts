@@ -1,5 +1,6 @@
 // What an ingestor has seen of the events themselves: their newest time for the `event` watermark, and for
-// `lull status` how late they come and which fields they have. It all travels in the progress reports.
+// `lull status` what became of them, how late they come and which fields they have. It all travels
+// in the progress reports.
 
 import { sum, sumBy } from "es-toolkit";
 import { bisect, groupBy } from "../../core/base/collections.js";
@@ -9,7 +10,7 @@ import { FieldWatch, mergeFieldStatistics, NO_FIELD_STATISTICS } from "../../cor
 import type { EventObject } from "../../core/events/json.js";
 import { alternativesOf } from "../../core/events/path.js";
 import type { Reading } from "../../core/events/reading.js";
-import type { PipelineStatistics, Statistics } from "../items/progress-reports.js";
+import type { EventCounts, PipelineStatistics, Statistics } from "../items/progress-reports.js";
 
 /** The upper ends of the steps in which lateness is counted. One more step takes the rest. */
 export const LATENESS_STEPS = [
@@ -21,7 +22,13 @@ export const LATENESS_STEPS = [
 
 const bySteps = (count: (step: number) => number) => [...LATENESS_STEPS, Infinity].map((_, step) => count(step));
 
+const total = (all: (EventCounts | undefined)[]): EventCounts => {
+  const of = (name: keyof EventCounts) => sumBy(all, (counts) => counts?.[name] ?? 0);
+  return { accepted: of("accepted"), filtered: of("filtered"), duplicate: of("duplicate"), rejected: of("rejected") };
+};
+
 export class EventStatistics {
+  private readonly counts = new Map<string, EventCounts>();
   private readonly byPipeline = new Map<Pipeline, { lateness: number[]; watch: FieldWatch }>();
   private newest = new Map<string, number>();
 
@@ -35,6 +42,10 @@ export class EventStatistics {
     const { lateness } = this.of(pipeline);
     const step = bisect(LATENESS_STEPS, (limit) => arrival.at - time <= limit);
     lateness[step] = (lateness[step] ?? 0) + 1;
+  }
+
+  count(name: string, counts: EventCounts): void {
+    this.counts.set(name, total([this.counts.get(name), counts]));
   }
 
   /** To be told the time of each event, filtered ones too. Only the `event` watermark needs one. */
@@ -52,7 +63,10 @@ export class EventStatistics {
 
   get summary(): Statistics {
     return Object.fromEntries(
-      [...this.byPipeline].map(([{ name }, { lateness, watch }]) => [name, { lateness, fields: watch.statistics() }]),
+      [...this.byPipeline].map(([{ name }, { lateness, watch }]) => [
+        name,
+        { lateness, fields: watch.statistics(), counts: this.counts.get(name) },
+      ]),
     );
   }
 
@@ -66,7 +80,7 @@ export class EventStatistics {
   }
 }
 
-/** Lateness is that of the ingestors now running, or the last that was known. A field once seen stays seen. */
+/** Counts and lateness are those of the ingestors now running, or the last known. A field once seen stays seen. */
 export function mergeStatistics(plan: Plan, stored: Statistics | undefined, reported: Statistics[]): Statistics {
   const fresh = groupBy(reported.flatMap(Object.entries<PipelineStatistics>), ([name]) => name);
   const known = new Map(Object.entries(stored ?? {}));
@@ -76,12 +90,20 @@ export function mergeStatistics(plan: Plan, stored: Statistics | undefined, repo
     const lateness =
       reports.length > 0 ? bySteps((step) => sumBy(reports, (one) => one.lateness[step] ?? 0)) : before?.lateness;
     if (!lateness) return [];
+    const counts = reports.length > 0 ? total(reports.map((one) => one.counts)) : before?.counts;
     const { seen, missed } = reports
       .map((one) => one.fields)
       .reduce(mergeFieldStatistics, before?.fields ?? NO_FIELD_STATISTICS);
     const isNamed = (field: string) => fields.some((use) => alternativesOf(use.field).includes(field));
     return [
-      [name, { lateness, fields: { seen: seen.filter(isNamed), missed: missed.filter(([field]) => isNamed(field)) } }],
+      [
+        name,
+        {
+          lateness,
+          counts,
+          fields: { seen: seen.filter(isNamed), missed: missed.filter(([field]) => isNamed(field)) },
+        },
+      ],
     ];
   });
   return Object.fromEntries(merged);
