@@ -128,6 +128,8 @@ export class DevLoop {
       if (Date.now() - this.sweptAt >= SWEEP_INTERVAL) {
         this.sweptAt = Date.now();
         await sweeper.sweep().catch(this.listener.failure);
+        // The first poller takes the sweep's marker, and so reports its counts. Each must have its turn.
+        ingestors.push(...ingestors.splice(0, 1));
       }
       return polls.some((poll) => poll && poll.received > 0);
     });
@@ -153,9 +155,12 @@ export class DevLoop {
       if ((await listOpenKeys(this.access, { limit: 0 })).hasMore)
         throw new Error('Some windows could not be closed. Try again, or drop them with "lull dev reset".');
       const results = this.results - before;
-      const { holds } = await readControl(this.access);
+      const { holds, pipelineHolds } = await readControl(this.access);
       await this.startAfresh();
-      await updateControl(this.access, (control) => void Object.assign(control.holds, holds));
+      await updateControl(this.access, (control) => {
+        Object.assign(control.holds, holds);
+        control.pipelineHolds = pipelineHolds;
+      });
       return results;
     });
   }

@@ -1,19 +1,27 @@
 import { pageOfResults, type ResultsFilter } from "../../shared/client/results.js";
 import { ConfigError, quote } from "../../shared/core/base/errors.js";
 import { DynamoRows } from "../../shared/ports/landing/dynamodb.js";
-import type { Rows } from "../../shared/ports/landing/rows.js";
+import { readControl } from "../../shared/service/items/control.js";
 import { LANDING_OUTPUTS } from "../../shared/service/landing/environment.js";
 import { landedPipelines } from "../../shared/service/landing/table-reader.js";
 import { ANY_RESULT_COLUMNS, chosenFormat, type OutputFormat } from "../output/formats.js";
 import { tableWriter } from "../output/table.js";
 import { counted, LineWriter, say } from "../output/terminal.js";
-import { connect, type StackFlags } from "../stack/connect.js";
+import { type Connection, connect, planFor, type StackFlags } from "../stack/connect.js";
+import { namesIn, noSuchPipeline } from "../stack/pipelines.js";
 
-async function whyNone(rows: Rows, words: string[], wanted: string | undefined): Promise<string> {
-  const names = (await landedPipelines(rows)).map(({ pipeline }) => pipeline);
+/** A pipeline that is gone may still have results, and one that is new may have none. */
+async function checkName(stack: Connection, landed: string[], wanted: string): Promise<void> {
+  if (landed.includes(wanted)) return;
+  const configured = (await planFor(stack, undefined).catch(() => undefined))?.pipelines.map(({ name }) => name) ?? [];
+  const names = [...landed, ...namesIn(await readControl(stack)), ...configured];
+  if (names.length > 0 && !names.includes(wanted)) throw noSuchPipeline(wanted, names);
+}
+
+function whyNone(names: string[], words: string[], wanted: string | undefined): string {
   if (names.length === 0) return "Nothing has landed yet. A window's result comes once the window has closed.";
   if (wanted !== undefined && !names.includes(wanted))
-    return `No pipeline named ${quote(wanted)} has results. These have: ${names.join(", ")}.`;
+    return `${quote(wanted)} has no results yet. These have: ${names.join(", ")}.`;
   return words.length === 0 ? "Name a key, unless the pipeline has none." : "";
 }
 
@@ -27,6 +35,9 @@ export async function results(words: string[], flags: StackFlags & ResultsFilter
   const keys = words.length === 0 ? [null] : words.length === 1 ? [words[0]!, words] : [words];
   const page = await pageOfResults(rows, keys, flags, "--");
 
+  const landed = page.results.length > 0 ? [] : (await landedPipelines(rows)).map(({ pipeline }) => pipeline);
+  if (page.results.length === 0 && flags.pipeline !== undefined) await checkName(stack, landed, flags.pipeline);
+
   const out = new LineWriter();
   const table = chosenFormat(flags.format) === "table" ? tableWriter(ANY_RESULT_COLUMNS, out) : undefined;
   for (const result of page.results) {
@@ -37,6 +48,6 @@ export async function results(words: string[], flags: StackFlags & ResultsFilter
   await out.flush();
 
   const more = page.cursor ? `For older ones, add --cursor ${page.cursor}` : "";
-  const hint = page.results.length === 0 ? await whyNone(rows, words, flags.pipeline) : more;
+  const hint = page.results.length === 0 ? whyNone(landed, words, flags.pipeline) : more;
   say(`${counted(page.results.length, "result")}. ${hint}`.trimEnd());
 }

@@ -6,24 +6,27 @@ import { rootWatermarks } from "../../shared/client/operations.js";
 import { formatDuration } from "../../shared/core/base/duration.js";
 import { ConfigError } from "../../shared/core/base/errors.js";
 import type { Plan } from "../../shared/core/config/plan.js";
+import { readControl } from "../../shared/service/items/control.js";
 import { order } from "../live/client.js";
 import { say } from "../output/terminal.js";
 import { Forecast } from "../sending/forecast.js";
 import { checkInTime, type History, placeAtPresent, scanHistory } from "../sending/history.js";
-import { heldUntilDone, holdersOf, unfinishedBackfills, whileHeld } from "../sending/holds.js";
+import { type Backfill, heldUntilDone, holdForBackfill, unfinishedBackfills, whileHeld } from "../sending/holds.js";
 import { type PublishFlags, publish } from "../sending/publish.js";
 import { stopping, withCleanup } from "../shutdown.js";
-import { type Connection, connect, planFor, type StackFlags, stackWords } from "../stack/connect.js";
+import { type Connection, connect, planFor, type StackFlags } from "../stack/connect.js";
+import { releaseCommand, tellOfHolds } from "../stack/holds.js";
+import { narrowTo } from "../stack/pipelines.js";
 
 export interface SendFlags extends StackFlags, PublishFlags {
   config?: string;
-  backfill?: boolean;
   now?: boolean;
 }
 
 export async function send(path: string, flags: SendFlags): Promise<void> {
   const stack = await connect(flags);
-  const plan = await planFor(stack, flags.config);
+  const whole = await planFor(stack, flags.config);
+  const plan = flags.pipeline === undefined ? whole : await narrowTo(stack, flags.pipeline, whole);
   if (!flags.backfill && !flags.now) {
     const replay = { source: stack.host.token(), shift: 0 };
     return publish({ stack, path, flags, plan, replay, forecast: plan && new Forecast(stack, plan) });
@@ -50,36 +53,52 @@ async function asFile(path: string, use: (file: string) => Promise<void>): Promi
 
 /** Sends a whole file while the watermark is held before it, or sends nothing. */
 async function sendOnTime(stack: Connection, path: string, plan: Plan, flags: SendFlags): Promise<void> {
+  const { pipeline } = flags;
   const history = await scanHistory(path, plan, flags);
-  const release = ["lull watermark release", ...stackWords(flags)].join(" ");
-  await whileHeld(stack, async () => {
-    const earlier = (flags.backfill ? await unfinishedBackfills(stack) : []).find(
-      ({ source, shift }) => source === history.fingerprint && (shift !== 0) === Boolean(flags.now),
-    );
-    if (earlier) say("Going on with the unfinished backfill of this file.");
+  const earlier = (flags.backfill ? await unfinishedBackfills(stack, pipeline) : []).find(
+    ({ source, shift }) => source === history.fingerprint && (shift !== 0) === Boolean(flags.now),
+  );
+  if (earlier) say("Going on with the unfinished backfill of this file.");
+  else if (flags.now) await makeRoom(stack, history, plan, pipeline);
+
+  /** Only under a hold, or the watermark could pass the file after the check. */
+  async function prepare(): Promise<Backfill> {
     // Named by its content, a file that is sent again gives duplicates, not double counts.
     const replay = earlier ?? {
       source: history.fingerprint,
       shift: flags.now ? await shiftToPresent(stack, history, plan) : 0,
       sentAt: stack.host.now(),
     };
-    checkInTime(history, await rootWatermarks(stack, plan), replay.shift, stack.page !== undefined);
-    const work = () => publish({ stack, path, flags, plan, replay, forecast: new Forecast(stack, plan, replay) });
-    await (flags.backfill ? heldUntilDone(stack, replay, release, work) : work());
-  });
-  const holders = stopping() ? [] : await holdersOf(stack);
-  if (holders.length > 0)
-    say(`No window closes yet: the watermark is still held (${holders.join(", ")}). See "${release}".`);
+    const control = await readControl(stack);
+    const target = { isLocal: stack.page !== undefined, pipeline };
+    for (const notice of checkInTime(history, replay.shift, control, plan, target)) say(notice);
+    if (flags.backfill && control.sweep && !control.sweep.roots)
+      say("This stack's functions are of an older release, so they will not mark the results as backfill.");
+    return replay;
+  }
+  const sendAll = (replay: Backfill, checkHold: () => Promise<void>) =>
+    publish({ stack, path, flags, plan, replay, forecast: new Forecast(stack, plan, replay), checkHold });
+
+  if (flags.backfill) {
+    const [replay, hold] = await whileHeld(stack, pipeline, async () => {
+      const replay = await prepare();
+      return [replay, await holdForBackfill(stack, replay, pipeline)] as const;
+    });
+    await heldUntilDone(stack, hold, releaseCommand(hold, flags), (checkHold) => sendAll(replay, checkHold));
+  } else await whileHeld(stack, pipeline, async (checkHold) => sendAll(await prepare(), checkHold));
+  if (!stopping()) await tellOfHolds(stack, plan.roots, flags);
+}
+
+/** Another pipeline's windows are not this send's to close, so with `--pipeline` nothing is flushed. */
+async function makeRoom(stack: Connection, history: History, plan: Plan, pipeline: string | undefined): Promise<void> {
+  if (!stack.page || pipeline !== undefined) return;
+  if (placeAtPresent(history, await rootWatermarks(stack, plan), plan, stack.host.now()).fits) return;
+  say("The file does not fit between the watermark and the present, so the local stack is flushed first.");
+  await order(stack.page, "flush");
 }
 
 async function shiftToPresent(stack: Connection, history: History, plan: Plan): Promise<number> {
-  const place = async () => placeAtPresent(history, await rootWatermarks(stack, plan), plan, stack.host.now());
-  let placed = await place();
-  if (!placed.fits && stack.page) {
-    say("The file does not fit between the watermark and the present, so the local stack is flushed first.");
-    await order(stack.page, "flush");
-    placed = await place();
-  }
+  const placed = placeAtPresent(history, await rootWatermarks(stack, plan), plan, stack.host.now());
   const lead = formatDuration(placed.lead);
   if (!placed.fits) {
     throw new Error(
@@ -88,5 +107,7 @@ async function shiftToPresent(stack: Connection, history: History, plan: Plan): 
     );
   }
   if (placed.lead > 0) say(`For the file's oldest event to be on time, its newest lies ${lead} ahead.`);
+  if (plan.roots.some(({ spec }) => spec.duplicatesBy !== "id"))
+    say("Events with moved times are new events, even with the same id: each send with --now counts them again.");
   return placed.shift;
 }

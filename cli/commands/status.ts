@@ -1,10 +1,12 @@
+import { holdsInForce } from "../../shared/client/holds.js";
 import { formatDuration, MINUTE, SECOND } from "../../shared/core/base/duration.js";
 import { END_OF_TIME, START_OF_TIME } from "../../shared/core/base/limits.js";
 import { isoTime } from "../../shared/core/events/iso-time.js";
 import { type Control, type Overdue, readControl } from "../../shared/service/items/control.js";
 import { grouped, printable } from "../output/terminal.js";
-import { arrivalsOf, showArrivals, warningsOf } from "../stack/arrivals.js";
+import { arrivalsOf, countsOf, showArrivals, showCounts, warningsOf } from "../stack/arrivals.js";
 import { connect, type StackFlags } from "../stack/connect.js";
+import { describeHold } from "../stack/holds.js";
 
 const REASONS = {
   backlog: "ingest is working through a backlog",
@@ -40,12 +42,20 @@ function showOverdue(overdue: ReturnType<typeof overdueOf>): string {
   return `${printable(overdue.pipeline)}, for ${age}: ${overdue.detail}`;
 }
 
-function heldBy({ sweep, holds, requested }: Control, now: number): string | null {
+function heldBy(control: Control, now: number): string | null {
+  const holds = holdsInForce(control, now).map(describeHold);
+  const isAllHeld = holdsInForce(control, now).some(({ pipeline }) => pipeline === undefined);
+  const trouble = troubleWithSweeps(control, now) ?? (isAllHeld ? null : waitForInput(control));
+  return [...(trouble ? [trouble] : []), ...holds].join("; ") || null;
+}
+
+function troubleWithSweeps({ sweep }: Control, now: number): string | null {
   if (!sweep) return "no sweep has run yet";
-  if (now - sweep.at > 3 * MINUTE) return `the last sweep was ${formatDuration(now - sweep.at)} ago`;
-  const inForce = Object.entries(holds).filter(([, until]) => until > now);
-  if (inForce.length > 0)
-    return inForce.map(([holder, until]) => `a hold (${holder}) until ${isoTime(until)}`).join("; ");
+  return now - sweep.at > 3 * MINUTE ? `the last sweep was ${formatDuration(now - sweep.at)} ago` : null;
+}
+
+function waitForInput({ sweep, requested }: Control): string | null {
+  if (!sweep) return null;
   if (sweep.heldBy === "marker" && sweep.upTo === START_OF_TIME)
     return "no marker has come through the input queue yet; on a new stack that takes two sweeps";
   if (sweep.heldBy && sweep.heldBy !== "hold") return REASONS[sweep.heldBy];
@@ -68,7 +78,11 @@ export async function status(flags: StackFlags & { json?: boolean }): Promise<vo
     ),
   ]);
   const now = stack.host.now();
-  const pipelines = Object.values(control.pipelines).map(({ name, watermark, retiredAt }) => ({
+  const records = Object.values(control.pipelines);
+  const unstarted = (control.sweep?.roots ?? [])
+    .filter((root) => !records.some(({ name, retiredAt }) => name === root && retiredAt === undefined))
+    .map((name) => ({ name, watermark: START_OF_TIME, retiredAt: undefined }));
+  const pipelines = [...records, ...unstarted].map(({ name, watermark, retiredAt }) => ({
     name,
     watermark: showWatermark(watermark),
     lagMs: Math.abs(watermark) > END_OF_TIME / 2 ? null : now - watermark,
@@ -78,8 +92,14 @@ export async function status(flags: StackFlags & { json?: boolean }): Promise<vo
     type: control.sweep?.type ?? null,
     pipelines,
     heldBy: heldBy(control, now),
+    holds: holdsInForce(control, now).map(({ name, pipeline = null, until }) => ({
+      name,
+      pipeline,
+      until: isoTime(until),
+    })),
     overdue: overdueOf(control, now),
     queues: Object.fromEntries(depths),
+    counts: countsOf(control),
     arrivals: arrivalsOf(control),
     warnings: warningsOf(control),
   };
@@ -89,11 +109,15 @@ export async function status(flags: StackFlags & { json?: boolean }): Promise<vo
     `Watermark (${summary.type ?? "unknown"})`,
     ...pipelines.map(({ name, watermark, lagMs, removed }) => {
       const lag = lagMs === null ? "" : `, lag ${formatDuration(lagMs)}`;
-      return `  ${printable(name)}${removed ? " (removed; closing its windows)" : ""}: ${watermark ?? "none yet"}${lag}`;
+      const held = summary.holds.some(({ pipeline }) => pipeline === name) ? " (held)" : "";
+      return `  ${printable(name)}${removed ? " (removed; closing its windows)" : ""}: ${watermark ?? "none yet"}${lag}${held}`;
     }),
-    ...(pipelines.length === 0 ? ["  none yet: a pipeline starts with its first event"] : []),
-    `  Held back by: ${summary.heldBy ?? "nothing"}`,
+    ...(pipelines.length === 0 || unstarted.length > 0
+      ? ["  A pipeline starts with the first event that it accepts."]
+      : []),
+    `  Held back by: ${printable(summary.heldBy ?? "nothing")}`,
     ...(control.sweep ? [`Overdue: ${showOverdue(summary.overdue)}`] : []),
+    ...(summary.counts.length > 0 ? ["Recent events", ...summary.counts.map(showCounts)] : []),
     ...(summary.arrivals.length > 0 ? ["How late events arrive", ...summary.arrivals.flatMap(showArrivals)] : []),
     "Queues (approximate)",
     ...depths.map(

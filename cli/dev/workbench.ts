@@ -1,16 +1,20 @@
 import { DevLoop } from "../../local/dev-loop.js";
 import type { Emulated } from "../../local/emulators.js";
 import type { LocalLanding } from "../../local/landing.js";
+import { type Hold, holdsInForce } from "../../shared/client/holds.js";
 import { requestWatermark } from "../../shared/client/operations.js";
 import { messageOf } from "../../shared/core/base/errors.js";
 import { readWatermark } from "../../shared/core/events/time.js";
+import { readControl } from "../../shared/service/items/control.js";
 import { Board } from "../live/board.js";
 import { instantOf } from "../live/composer.js";
 import type { Controls } from "../live/server.js";
 import type { LiveState } from "../live/state.js";
 import { type OutputFormat, type ResultWriter, resultWriter } from "../output/formats.js";
 import { counted, LineWriter, say } from "../output/terminal.js";
+import { isSendersHold } from "../sending/holds.js";
 import { stopping } from "../shutdown.js";
+import { describeHold, releaseCommand } from "../stack/holds.js";
 import type { WatchedConfig } from "./watched-config.js";
 
 export interface Parts {
@@ -95,6 +99,16 @@ export class Workbench implements Controls {
   }
 
   async flush(): Promise<string> {
+    const { access, plan } = this.loop;
+    const holds = holdsInForce(await readControl(access), access.host.now());
+    const isOnChain = ({ pipeline }: Hold) => plan.pipelines.some(({ name, from }) => name === pipeline && from);
+    const obstacle = holds.find((hold) => isSendersHold(hold) || isOnChain(hold));
+    if (obstacle) {
+      const why = isSendersHold(obstacle)
+        ? "A send is unfinished, and a flush would split its sessions"
+        : "A chain is held";
+      throw new Error(`Nothing was flushed. ${why}. Wait, or end the hold: ${releaseCommand(obstacle, {})}`);
+    }
     const results = await this.loop.flush();
     await this.print();
     const hidden = await this.parts.emulated.countHidden("input");
@@ -103,7 +117,8 @@ export class Workbench implements Controls {
         ? "No window is open, and the watermark starts afresh."
         : `The watermark starts afresh. Left in the input queue, delayed or in flight: ${counted(hidden, "message")}. ` +
           "Their events will open new windows, and will not join those that were just closed.";
-    return this.note(`Flushed: ${counted(results, "result")}. ${left}`);
+    const kept = holds.map((hold) => ` Still in force: ${describeHold(hold)}.`).join("");
+    return this.note(`Flushed: ${counted(results, "result")}. ${left}${kept}`);
   }
 
   async reset(): Promise<string> {

@@ -18,6 +18,8 @@ import { Pace } from "./pace.js";
 export interface PublishFlags extends InputOptions {
   rejects?: string;
   rate?: number;
+  pipeline?: string;
+  backfill?: boolean;
 }
 
 export interface Sending {
@@ -27,14 +29,17 @@ export interface Sending {
   plan: Plan | undefined;
   replay: Replay;
   forecast: Forecast | undefined;
+  /** Throws once the send's hold has ended. */
+  checkHold?(): Promise<void>;
 }
 
 /** Sends a file's events to the input queue, and says what will become of them. */
-export async function publish({ stack, path, flags, plan, replay, forecast }: Sending): Promise<void> {
+export async function publish({ stack, path, flags, plan, replay, forecast, checkHold }: Sending): Promise<void> {
   const input = await openInput(path, plan ? needsOf(plan) : [], { ...flags, isLive: true }, say);
   const rejectFile = flags.rejects === undefined ? undefined : openOutput("--rejects", flags.rejects, input.files);
   const rejects = new RejectLog(rejectFile, input.locate);
-  const producer = new Producer(stack.queues.input, stack.host, { replay });
+  const handling = { pipeline: flags.pipeline, isBackfill: flags.backfill };
+  const producer = new Producer(stack.queues.input, stack.host, { replay, handling });
   const onWait = once(() => say("Ingest is behind, so this send slows to match. --rate sets a pace of your own."));
   const pace = new Pace(stack.queues.input, stack.host, { rate: flags.rate, onWait });
   const progress = progressOf(input, "Sending");
@@ -50,6 +55,7 @@ export async function publish({ stack, path, flags, plan, replay, forecast }: Se
       for (const some of chunk(events.splice(0), pace.step)) {
         await pace.admit(some.length);
         await forecast?.add(some);
+        await checkHold?.();
         if (stopping()) return;
         await producer.send(some);
         sent += some.length;
@@ -57,6 +63,10 @@ export async function publish({ stack, path, flags, plan, replay, forecast }: Se
       }
       rejects.flush();
     }
+  } catch (error) {
+    progress.stop();
+    if (sent > 0 && !stopping()) say(`Stopped after ${counted(sent, "event")}, before the end of the input.`);
+    throw error;
   } finally {
     progress.stop();
     rejects.close();

@@ -2,6 +2,7 @@ import { sum } from "es-toolkit";
 import { formatDuration } from "../../shared/core/base/duration.js";
 import { fieldWarnings } from "../../shared/core/events/field-watch.js";
 import type { Control } from "../../shared/service/items/control.js";
+import type { EventCounts } from "../../shared/service/items/progress-reports.js";
 import { latenessCovering } from "../../shared/service/watermarks/statistics.js";
 import { grouped, printable } from "../output/terminal.js";
 
@@ -41,7 +42,27 @@ export function showArrivals({
   return [line, `    watermark.delay is ${formatDuration(delayMs)}; ${advice}.`];
 }
 
+export const countsOf = ({ statistics = {} }: Control) =>
+  Object.entries(statistics).flatMap(([pipeline, { counts }]) => (counts ? [{ pipeline, ...counts }] : []));
+
+export const showCounts = ({ pipeline, ...counts }: ReturnType<typeof countsOf>[number]): string =>
+  `  ${printable(pipeline)}: ${Object.entries(counts)
+    .map(([fate, count]) => `${grouped(count)} ${fate}`)
+    .join(", ")}`;
+
+function idleWarnings(counts: EventCounts | undefined): string[] {
+  if (!counts || counts.accepted + counts.duplicate > 0) return [];
+  return [
+    ...(counts.filtered > 0
+      ? [`It accepted no recent event, and filtered ${grouped(counts.filtered)}. Check its "where".`]
+      : []),
+    ...(counts.rejected > 0
+      ? [`It accepted no recent event, and rejected ${grouped(counts.rejected)}. See "lull tail --rejects".`]
+      : []),
+  ];
+}
+
 export const warningsOf = ({ statistics = {} }: Control) =>
-  Object.entries(statistics).flatMap(([name, { fields }]) =>
-    fieldWarnings(fields).map((warning) => `${name}: ${warning}`),
+  Object.entries(statistics).flatMap(([name, { counts, fields }]) =>
+    [...idleWarnings(counts), ...fieldWarnings(fields)].map((warning) => `${name}: ${warning}`),
   );

@@ -1,9 +1,10 @@
 import { createAggregates } from "../core/aggregates/index.js";
-import type { Key, Result } from "../core/base/outputs.js";
+import type { EndedBy, Key, Result } from "../core/base/outputs.js";
 import type { Definition } from "../core/config/plan.js";
 import { describeWindow } from "../core/machine/result.js";
 import { asSessions } from "../core/machine/ruled.js";
 import type { Window } from "../core/machine/state.js";
+import { compareFragments, walk } from "../core/machine/walk.js";
 import { readControl } from "../service/items/control.js";
 import { readDefinition } from "../service/items/definitions.js";
 import { headKey, partitionOf, readItem, type TableAccess } from "../service/items/format.js";
@@ -16,19 +17,25 @@ import { openKeys } from "../service/pipelines/open-keys.js";
 
 /** An unsealed window and its values so far. */
 export type OpenWindow = Omit<Result, "id" | "timing" | "final" | "replaces"> & {
-  /** For a pair's start or stop that waits to be matched, its role. */
-  state: "open" | "complete" | "start" | "stop";
+  /**
+   * A session with rules is `ended`, and has an `endedBy`, once an event or the watermark has ended it.
+   * For a pair's start or stop that waits to be matched, this is its role.
+   */
+  state: "open" | "complete" | "ended" | "start" | "stop";
 };
 
 /** Without the config's pipelines, users' own aggregates have no value. */
 type Configured = { pipelines: readonly Definition[] };
 
+/** With its pipeline's published watermark. */
+type Recorded = Definition & { watermark?: number };
+
 const READ_ATTEMPTS = 5;
 const KEYS_AT_ONCE = 25;
 
 /** Each pipeline on record, with the config's aggregates where they are the ones that it stores. */
-export async function definitionsOnRecord(access: TableAccess, plan: Configured | undefined): Promise<Definition[]> {
-  const all = Object.keys((await readControl(access)).pipelines).map(async (pipelineId) => {
+export async function definitionsOnRecord(access: TableAccess, plan: Configured | undefined): Promise<Recorded[]> {
+  const all = Object.entries((await readControl(access)).pipelines).map(async ([pipelineId, { watermark }]) => {
     const stored = await readDefinition(access, pipelineId);
     const given = plan?.pipelines.find(({ name }) => name === stored.name)?.aggregates ?? [];
     // Format 1 signed aggregates in another way, so they are compared as this release would sign them.
@@ -37,7 +44,7 @@ export async function definitionsOnRecord(access: TableAccess, plan: Configured 
       const same = given.find(({ name, signature }) => name === own.name && signature === resigned[at]!.signature);
       return same ? { ...same, signature: own.signature } : own;
     });
-    return { ...stored, id: pipelineId, aggregates };
+    return { ...stored, id: pipelineId, aggregates, watermark };
   });
   return Promise.all(all);
 }
@@ -87,17 +94,30 @@ async function* candidates(access: TableAccess, pipelineId: string, first: Key[]
 }
 
 /** A writer may replace a page between the reading of a head and of its pages. */
-export async function windowsAt(access: TableAccess, definition: Definition, pk: string): Promise<OpenWindow[]> {
+export async function readingAgain<Value>(read: () => Promise<Value>): Promise<Value> {
   for (let attempt = 1; ; attempt++) {
     try {
-      return await readWindows(access, definition, pk);
+      return await read();
     } catch (error) {
       if (!(error instanceof MissingPage) || attempt === READ_ATTEMPTS) throw error;
     }
   }
 }
 
-async function readWindows(access: TableAccess, definition: Definition, pk: string): Promise<OpenWindow[]> {
+export const windowsAt = (access: TableAccess, definition: Recorded, pk: string): Promise<OpenWindow[]> =>
+  readingAgain(() => readWindows(access, definition, pk));
+
+const TIME_LIMITS: EndedBy[] = ["gap", "cut", "maxDuration"];
+
+/** What has ended each of a key's ruled sessions. The last may be waiting for a time limit that has yet to come. */
+function endingsOf({ session, watermark = -Infinity }: Recorded, fragments: Window[]): (EndedBy | undefined)[] {
+  const sessions = session?.isRuled ? [...walk(session, fragments.toSorted(compareFragments))] : [];
+  return sessions.map(({ end, endedBy }, at) =>
+    at === sessions.length - 1 && TIME_LIMITS.includes(endedBy) && end >= watermark ? undefined : endedBy,
+  );
+}
+
+async function readWindows(access: TableAccess, definition: Recorded, pk: string): Promise<OpenWindow[]> {
   const head = decodeHead(await readItem(access, headKey(pk)));
   const lists = openLists({ ...access, cache: new PageCache() }, { definition, pk }, head);
   const windows: Window[] = [];
@@ -108,10 +128,13 @@ async function readWindows(access: TableAccess, definition: Definition, pk: stri
 
   windows.sort((a, b) => a.start - b.start);
   const open: OpenWindow[] = [];
-  for (const window of asSessions(definition, windows)) {
+  const endings = endingsOf(definition, windows);
+  for (const [at, window] of asSessions(definition, windows).entries()) {
     const spilled = await readSpilledStates(definition, lists.pages, spilledRefs(window));
     const { id, timing, final, replaces, ...described } = describeWindow(definition, head.key, window, spilled);
-    open.push({ ...described, state: window.endpoint?.role ?? (window.complete ? "complete" : "open") });
+    const endedBy = endings[at];
+    const state = window.endpoint?.role ?? (window.complete ? "complete" : "open");
+    open.push(endedBy ? { ...described, state: "ended", endedBy } : { ...described, state });
   }
   return open;
 }

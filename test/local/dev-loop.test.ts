@@ -2,8 +2,8 @@ import { expect, it, onTestFinished } from "vitest";
 import { DevLoop } from "../../local/dev-loop.js";
 import { startEmulators } from "../../local/emulators.js";
 import { overriding } from "../../local/pretend.js";
+import { holdsInForce, placeHold } from "../../shared/client/holds.js";
 import { listOpenKeys } from "../../shared/client/inspect.js";
-import { holdWatermark } from "../../shared/client/operations.js";
 import { Producer } from "../../shared/client/producer.js";
 import { createPlan } from "../../shared/core/config/plan.js";
 import { realHost } from "../../shared/ports/host.js";
@@ -36,7 +36,7 @@ async function start(pipelines, adapt = (emulated) => emulated) {
 it("flushes what is queued, through a chain and a hold, and then takes new events", async () => {
   const totals = { from: "visits", window: { type: "tumbling", size: "36500d" } };
   const { loop, seen, send, open } = await start({ visits: VISITS, totals });
-  await holdWatermark(loop.access, "operator");
+  const holds = [await placeHold(loop.access, {}, 1e7), await placeHold(loop.access, { pipeline: "visits" }, 1e7)];
   await send("ann", "ann", "bob");
   expect(await loop.flush()).toBe(3);
   expect(seen.results.map(({ key, count, final }) => `${key} ${count} ${final}`).sort()).toEqual([
@@ -44,7 +44,7 @@ it("flushes what is queued, through a chain and a hold, and then takes new event
     "bob 1 true",
     "null 2 true",
   ]);
-  expect(Object.keys((await readControl(loop.access)).holds)).toEqual(["operator"]);
+  expect(holdsInForce(await readControl(loop.access), Date.now())).toEqual(holds);
   await send("ann");
   expect([await open(), seen.rejects, seen.failures]).toEqual([["ann 1"], [], []]);
 });
@@ -126,4 +126,17 @@ it("gives a window that comes again after a flush another id", async () => {
   const [first, second] = seen.results.filter(({ pipeline }) => pipeline === "totals");
   expect([first.count, second.count, second.start]).toEqual([2, 1, first.start]);
   expect(second.id).not.toBe(first.id);
+});
+
+it("has every poller report its counts", async () => {
+  const { loop, send } = await start({ visits: VISITS });
+  const accepted = async () => {
+    await loop.turn();
+    return (await readControl(loop.access)).statistics?.visits?.counts.accepted;
+  };
+  // A poller reports its first batch anyway.
+  for (const total of [120, 240]) {
+    await send(...Array.from({ length: 120 }, () => "ann"));
+    await expect.poll(accepted, { timeout: 40_000, interval: 200 }).toBe(total);
+  }
 });

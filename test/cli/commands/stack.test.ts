@@ -2,10 +2,8 @@ import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { SendMessageCommand, SQSClient } from "@aws-sdk/client-sqs";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { holdersOf } from "../../../cli/sending/holds.js";
 import { localOptions } from "../../../local/emulators.js";
 import { inspectKey } from "../../../shared/client/inspect.js";
-import { releaseWatermark } from "../../../shared/client/operations.js";
 import { realHost as host } from "../../../shared/ports/host.js";
 import { dynamoClient } from "../../../shared/ports/sdk.js";
 import { DynamoTable } from "../../../shared/ports/table/dynamodb.js";
@@ -76,7 +74,8 @@ describe("send --backfill", () => {
     const { command, shown } = await devStack(CLOCK);
     await command("send history.jsonl --backfill");
     await expect.poll(shown, PATIENTLY).toHaveLength(2);
-    expect(byId(shown())).toEqual(byId((await command("run history.jsonl --config lull.config.ts")).lines));
+    const { lines } = await command("run history.jsonl --config lull.config.ts");
+    expect(byId(shown())).toEqual(byId(lines.map((result) => ({ ...result, backfill: true }))));
     expect(await command("send - --backfill", HISTORY)).toMatchObject({
       code: 1,
       stderr: expect.stringContaining("Nothing was sent"),
@@ -101,10 +100,13 @@ describe("send --backfill", () => {
     await expect.poll(() => inspectKey(access, "ann"), PATIENTLY).toMatchObject([{ count: 1 }]);
     sending.child.kill(signal);
     const { stderr } = await sending.done;
-    if (signal === "SIGINT") expect(stderr).toMatch(/stays held.*same command again.*"lull watermark release"/s);
-    // A killed sender's own short hold would lapse.
-    for (const holder of await holdersOf(access)) if (holder.startsWith("send")) await releaseWatermark(access, holder);
-    expect((await status()).heldBy).toContain("backfill");
+    if (signal === "SIGINT")
+      expect(stderr).toMatch(/stays held.*same command again.*lull watermark release 'backfill /s);
+    expect((await status()).holds).toMatchObject([{ name: expect.stringMatching(/^backfill /) }]);
+    expect(await command("dev flush")).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("Nothing was flushed"),
+    });
 
     expect(await command("send history.jsonl --backfill")).toMatchObject({
       code: 0,
@@ -114,11 +116,50 @@ describe("send --backfill", () => {
   });
 });
 
+it("loads and repairs one pipeline of a live stack, and leaves the other alone", async () => {
+  const { command, status, shown, cwd, dev } = await devStack(CLOCK, { gap: "1s" });
+  const p = pipelineOf({ window: { type: "session", gap: "1s" } });
+  const deploy = async (v2, reloads) => {
+    writeFileSync(join(cwd, "lull.config.ts"), configText({ watermark: CLOCK, pipelines: { p, v2 } }));
+    await expect.poll(() => dev.stderr.match(/reloaded/g), PATIENTLY).toHaveLength(reloads);
+  };
+  const summary = () =>
+    shown()
+      .map(({ pipeline, key, count, backfill }) => `${pipeline} ${key} ${count} ${backfill}`)
+      .sort();
+  expect((await command("watermark hold --pipeline v2")).stderr).toMatch(/v2 and its chains.*waits for its deploy/s);
+  await deploy({ ...p, aggregates: { n: { sum: "n" } } }, 1);
+  await command("send -", jsonLines([{ user: "live", n: 1, ts: Date.now() / 1000 + 3 }]));
+  const mixed = jsonLines([0, 1].map((second) => ({ user: "ann", n: second || "x", ts: JANUARY + second })));
+  expect(await command("send - --backfill --pipeline v2", mixed)).toMatchObject({
+    code: 0,
+    stderr: expect.stringMatching(/2 events sent.*a hold \(operator\) on v2/s),
+  });
+  await expect.poll(summary, PATIENTLY).toEqual(["p live 1 undefined"]);
+  await expect
+    .poll(async () => (await status()).counts, PATIENTLY)
+    .toMatchObject([
+      { pipeline: "p", accepted: 1, rejected: 0 },
+      { pipeline: "v2", accepted: 2, rejected: 1 },
+    ]);
+
+  await deploy(p, 2);
+  expect((await command("redrive --key ann")).stderr).toContain("1 event sent, and 1 reject removed from the queue");
+  expect(await command("watermark release nobody")).toMatchObject({ code: 2 });
+  expect((await command("watermark release")).stderr).toMatch(/^Released: a hold \(operator\) on v2 /);
+  await expect.poll(summary, PATIENTLY).toEqual(["p live 1 undefined", "v2 ann 2 true", "v2 live 1 undefined"]);
+  expect(await command("results ann --pipeline v3")).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('The nearest is "v2"'),
+  });
+});
+
 it("shifts a file to the present under --now, keeping its spacing", async () => {
   const { command } = await devStack(CLOCK, { gap: "1h" });
   const before = Date.now();
-  await command("send history.jsonl --now");
+  expect((await command("send history.jsonl --now")).stderr).toContain("moved times are new events");
   const open = async () => (await command("inspect ann")).lines;
   await expect.poll(open, PATIENTLY).toMatchObject([{ count: 4, durationMs: 105_000 }]);
+  expect((await command("inspect --count")).lines).toEqual([{ pipeline: "p", keys: 1, open: 1, ended: 0 }]);
   expect(Date.parse((await open())[0].last)).toBeGreaterThanOrEqual(before);
 });

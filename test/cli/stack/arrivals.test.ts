@@ -1,6 +1,6 @@
 import { range } from "es-toolkit";
 import { expect, it } from "vitest";
-import { arrivalsOf, showArrivals, warningsOf } from "../../../cli/stack/arrivals.js";
+import { arrivalsOf, countsOf, showArrivals, showCounts, warningsOf } from "../../../cli/stack/arrivals.js";
 import { HOUR, MINUTE } from "../../../shared/core/base/duration.js";
 import { readControl } from "../../../shared/service/items/control.js";
 import { Rig } from "../../support/rig.js";
@@ -44,4 +44,36 @@ it("warns of a field that no event has, until a deploy mends it", async () => {
 it("warns of one side of a fallback", async () => {
   const control = await controlAfter(new Rig(configOf("amont??'0'")), [0]);
   expect(warningsOf(control)).toEqual([expect.stringContaining('"amont"')]);
+});
+
+it("counts what each pipeline made of recent events, and warns of one that accepts none", async () => {
+  const { p } = configOf("amount").pipelines;
+  const pairs = { ...p, aggregates: {}, window: { type: "pair", start: { amount: 1 }, stop: { amount: 2 } } };
+  const pipelines = {
+    p: { ...p, id: "user" },
+    pairs,
+    none: { ...p, where: { user: "A" } },
+    lost: { ...p, key: "amount.x" },
+  };
+  const rig = new Rig({ pipelines });
+  await controlAfter(rig, [0, 0]);
+  const second = rig.beside(rig.config);
+  await second.ingest([{ user: "a", ts: rig.host.clock - 9 * HOUR, amount: 1 }]);
+  await rig.pass(1);
+  const counted = countsOf(await readControl(rig.stack.dependencies));
+  expect(counted.map(showCounts)).toEqual([
+    "  p: 1 accepted, 0 filtered, 1 duplicate, 1 rejected",
+    "  pairs: 2 accepted, 0 filtered, 0 duplicate, 1 rejected",
+    "  none: 0 accepted, 3 filtered, 0 duplicate, 0 rejected",
+    "  lost: 0 accepted, 0 filtered, 0 duplicate, 3 rejected",
+  ]);
+
+  rig.deploy(rig.config);
+  rig.host.clock += HOUR;
+  const control = await controlAfter(rig, []);
+  expect(countsOf(control)).toEqual(counted);
+  expect(warningsOf(control).filter((warning) => warning.includes("accepted no"))).toEqual([
+    expect.stringMatching(/^none: .*filtered 3.*"where"/),
+    expect.stringMatching(/^lost: .*rejected 3/),
+  ]);
 });

@@ -43,3 +43,19 @@ it("shows the same windows of a format 1 table before and after this release is 
   await rig.stack.sweep();
   expect(new Set(await sessions())).toEqual(new Set(before));
 });
+
+it("shows a ruled session as ended once an event, a later session or the watermark has ended it", async () => {
+  const window = { type: "session", gap: "10s", endOn: { step: "logout" } };
+  const rig = new Rig(manual({ window, allowedLateness: "1h" }));
+  const statesAfter = async (...events) => {
+    await rig.ingest(events.map((event) => ({ user: "ann", ...event })));
+    return (await inspectKey(rig.stack.dependencies, "ann")).map(({ state, endedBy }) => `${state} ${endedBy}`);
+  };
+  expect(await statesAfter({ ts: 1 })).toEqual(["open undefined"]);
+  expect(await statesAfter({ ts: 2, step: "logout" })).toEqual(["ended end"]);
+  expect(await statesAfter({ ts: 20 }, { ts: 40 })).toEqual(["ended end", "ended gap", "open undefined"]);
+  await rig.closeAt(50_000);
+  expect((await statesAfter()).at(-1)).toBe("open undefined");
+  await rig.closeAt(50_001);
+  expect((await statesAfter()).at(-1)).toBe("ended gap");
+});

@@ -1,6 +1,6 @@
 import { range } from "es-toolkit";
 import { expect, it } from "vitest";
-import { holdWatermark, releaseWatermark } from "../../../../shared/client/operations.js";
+import { placeHold, releaseHolds } from "../../../../shared/client/holds.js";
 import { DAY, HOUR, MINUTE, SECOND } from "../../../../shared/core/base/duration.js";
 import { RECOVERY_TIME } from "../../../../shared/service/settings/durations.js";
 import { Deployed, sessionsOf, usersOf } from "../../../support/deployed.js";
@@ -35,13 +35,13 @@ it("takes a batch again if its newest time could not be stored", async () => {
 it("closes history that was loaded under a hold of twenty minutes", async () => {
   const stack = new Deployed(config);
   const access = { table: stack.backend.table, host: stack.host };
-  await holdWatermark(access, "load");
+  await placeHold(access, {}, HOUR);
   await stack.send(history(0, 50));
   await stack.go(MINUTE);
   stack.deploy();
   await stack.go(20 * MINUTE);
   expect(stack.resultsOf("p")).toEqual([]);
-  await releaseWatermark(access, "load");
+  await releaseHolds(access, () => true);
   await stack.go(RECOVERY_TIME);
   expect(stack.resultsOf("p")).toHaveLength(50);
 });

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { holdWatermark, releaseWatermark } from "../../../../shared/client/operations.js";
+import { placeHold, releaseHolds } from "../../../../shared/client/holds.js";
 import { DAY, HOUR, MINUTE, SECOND } from "../../../../shared/core/base/duration.js";
 import { readControl } from "../../../../shared/service/items/control.js";
 import { DEFAULT_SETTINGS } from "../../../../shared/service/settings/settings.js";
@@ -65,7 +65,7 @@ it("moves on once a poison message has gone to the dead letters", async () => {
 it("gives the sessions of a file run for month-old events loaded in any order under a hold", async () => {
   const live = new Live("clock");
   await live.go(5 * MINUTE);
-  await holdWatermark(live.stack.dependencies, "backfill");
+  await placeHold(live.stack.dependencies, {}, 60 * MINUTE);
   const { random } = live;
   live.sent.push(
     ...Array.from({ length: 3000 }, () => ({ user: random.int(1, 40), ts: NOW - 30 * DAY + random.int(0, 2 * HOUR) })),
@@ -75,7 +75,7 @@ it("gives the sessions of a file run for month-old events loaded in any order un
     if (at < 2700) await live.go(MINUTE);
   }
   // The last of it is still in the queue.
-  await releaseWatermark(live.stack.dependencies, "backfill");
+  await releaseHolds(live.stack.dependencies, () => true);
   live.isIngesting = false;
   await live.go(3 * MINUTE);
   live.isIngesting = true;
