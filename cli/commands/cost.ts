@@ -1,12 +1,11 @@
 import { readFileSync } from "node:fs";
+import { Population } from "../../local/cost/population.js";
 import { LIST_PRICES, type Prices } from "../../local/cost/prices.js";
 import { quotationOf } from "../../local/cost/quotation.js";
 import { Sample } from "../../local/cost/sample.js";
 import { wholeInputPlan } from "../../shared/batch/file-plan.js";
 import { sendable } from "../../shared/client/producer.js";
 import { ConfigError, messageOf } from "../../shared/core/base/errors.js";
-import type { Plan } from "../../shared/core/config/plan.js";
-import type { EventObject } from "../../shared/core/events/json.js";
 import { Unreadable } from "../../shared/core/events/parse.js";
 import { type ConfigFlags, configFor, inTermsOf } from "../config/flags.js";
 import { needsOf } from "../input/formats/needs.js";
@@ -38,27 +37,26 @@ function readPrices(path: string | undefined): Prices {
   }
 }
 
-/** Far more are read than played, so that the visits that are played are whole. */
-const EVENTS_READ = 100_000;
-
-async function firstEvents(path: string, plan: Plan, flags: CostFlags): Promise<EventObject[]> {
-  const events: EventObject[] = [];
-  const wanted = Math.max(EVENTS_READ, flags.sample);
-  const input = await openInput(path, needsOf(plan), flags, say);
+async function populationOf(path: string, config: unknown, flags: CostFlags): Promise<Population> {
+  const population = new Population(config, flags.rate);
+  const input = await openInput(path, needsOf(wholeInputPlan(config)), flags, say);
   const pieces = input.read((parsed) => {
     const event = sendable(parsed);
-    if (!(event instanceof Unreadable) && events.length < wanted) events.push(event);
+    if (!(event instanceof Unreadable)) population.add(event);
   });
-  for await (const _ of pieces) if (events.length >= wanted) break;
-  return events;
+  for await (const _ of pieces) if (population.size >= flags.sample && population.isEnough) break;
+  return population;
 }
 
 export async function cost(path: string, flags: CostFlags): Promise<void> {
   const prices = readPrices(flags.prices);
   const config = await configFor(path, flags);
-  const events = await firstEvents(path, wholeInputPlan(config), flags);
   const { rate, eventsPerMessage } = flags;
-  const sample = Sample.of(config, events, { rate, eventsPerMessage, maxEvents: flags.sample });
+  const sample = new Sample(await populationOf(path, config, flags), {
+    rate,
+    eventsPerMessage,
+    maxEvents: flags.sample,
+  });
   for (const warning of sample.plan.warnings) say(inTermsOf(flags, warning));
   const quotation = await quotationOf(sample, flags.within, prices);
   console.log(flags.json ? JSON.stringify(quotation) : describeQuotation(quotation));

@@ -1,19 +1,18 @@
-import { clamp, meanBy } from "es-toolkit";
-import { maxOf, minOf } from "../../shared/core/base/collections.js";
-import { formatDuration, HOUR, MINUTE, SECOND } from "../../shared/core/base/duration.js";
-import { ConfigError } from "../../shared/core/base/errors.js";
-import { type Pipeline, type Plan, planOf } from "../../shared/core/config/plan.js";
-import { parseConfig } from "../../shared/core/config/schema.js";
-import { type EventObject, jsonBytes } from "../../shared/core/events/json.js";
+import { clamp } from "es-toolkit";
+import { maxOf } from "../../shared/core/base/collections.js";
+import { HOUR, MINUTE, SECOND } from "../../shared/core/base/duration.js";
+import type { Plan } from "../../shared/core/config/plan.js";
+import type { EventObject } from "../../shared/core/events/json.js";
 import { seededRandom } from "./clock.js";
 import { flowOf, type Profile } from "./demand.js";
 import { type Landed, land } from "./landing.js";
 import { MeteredStack } from "./metered.js";
+import { Population, type Root } from "./population.js";
 import { isSpedUp, readingReplay, replayOf } from "./replay.js";
 import { SteadyState } from "./steady-state.js";
 import { tallyOf } from "./tally.js";
 import type { Tuning } from "./tuning.js";
-import { eventsIn, pickVisits, readingsOf, shareBeyond, shareCutOff, type Visit, visitsOf } from "./visits.js";
+import { pickVisits, shareBeyond, shareCutOff } from "./visits.js";
 
 export interface Traffic {
   /** Events a second. Without it, the events' own pace. */
@@ -38,62 +37,29 @@ const NEGLIGIBLE = 0.1;
 const START = Date.UTC(2026, 0);
 const WARM_UP = 2 * MINUTE;
 
-/** A file's events as each pipeline sees them. */
-interface Population {
-  plan: Plan;
-  size: number;
-  bytesPerEvent: number;
-  /** The times of the first and last events. */
-  first: number;
-  last: number;
-  roots: { pipeline: Pipeline; visits: Visit[] }[];
-}
-
-function populationOf(config: unknown, events: EventObject[], rate: number | undefined): Population {
-  const { watermark, pipelines } = parseConfig(config);
-  const delay = watermark.type === "manual" ? MINUTE : watermark.delay;
-  const plan = planOf({ watermark: { type: "clock", delay, maxFuture: Infinity }, pipelines });
-  const untimed = plan.roots.find(({ spec }) => spec.time === undefined);
-  if (untimed && rate === undefined)
-    throw new ConfigError(`The pipeline ${untimed.name} reads no time from its events, so give --rate.`);
-  const taken = plan.roots
-    .map((pipeline) => ({
-      pipeline,
-      readings: readingsOf(pipeline, events, (at) => START + Math.round((at * SECOND) / (rate ?? 1))),
-    }))
-    .filter(({ readings }) => readings.length > 0);
-  if (taken.length === 0) throw new Error('No pipeline takes any event of the file; "lull run" shows why.');
-  const timed = taken.filter(({ pipeline }) => pipeline.spec.time !== undefined);
-  return {
-    plan,
-    size: events.length,
-    bytesPerEvent: meanBy(events, jsonBytes),
-    first: minOf(timed.length > 0 ? timed : taken, ({ readings }) => readings[0]!.time),
-    last: maxOf(timed.length > 0 ? timed : taken, ({ readings }) => readings.at(-1)!.time),
-    roots: taken.map(({ pipeline, readings }) => ({ pipeline, visits: visitsOf(pipeline, readings) })),
-  };
-}
-
-/** Whole visits from a file, ready to be played as live traffic, whatever the config's watermark. */
+/** Whole visits from a population, ready to be played at some rate. */
 export class Sample {
   readonly rate: number;
   readonly plan: Plan;
   /** How many events are played. */
   readonly size: number;
 
-  private constructor(
+  constructor(
     private readonly population: Population,
     readonly traffic: Traffic,
   ) {
-    const { plan, size, first, last } = population;
+    const { plan, size, roots } = population;
+    if (roots.length === 0) throw new Error('No pipeline takes any event of the file; "lull run" shows why.');
     this.plan = plan;
-    this.rate = traffic.rate ?? (size * SECOND) / Math.max(SECOND, last - first);
+    this.rate = traffic.rate ?? population.ownRate;
     const eventsOf = (period: number) => Math.max(LEAST_EVENTS, Math.round((this.rate * period) / SECOND));
     this.size = Math.min(Math.ceil(traffic.maxEvents), clamp(size, eventsOf(PERIOD.least), eventsOf(PERIOD.most)));
   }
 
   static of(config: unknown, events: EventObject[], traffic: Traffic): Sample {
-    return new Sample(populationOf(config, events, traffic.rate), traffic);
+    const population = new Population(config, traffic.rate);
+    for (const event of events) population.add(event);
+    return new Sample(population, traffic);
   }
 
   with(changes: Partial<Traffic>): Sample {
@@ -102,20 +68,23 @@ export class Sample {
 
   /** Why the sample may be too short to stand for the traffic, each reason a whole sentence. */
   get doubts(): string[] {
-    const { roots, first, last } = this.population;
-    const named = (isDoubtful: (visits: Visit[], pipeline: Pipeline) => boolean) =>
+    const { roots, size } = this.population;
+    const last = maxOf(roots, (root) => root.last);
+    const named = (isDoubtful: (root: Root) => boolean) =>
       roots
-        .filter(({ pipeline, visits }) => isDoubtful(visits, pipeline))
+        .filter(isDoubtful)
         .map(({ pipeline }) => pipeline.name)
         .join(", ");
-    const cutOff = named((visits, pipeline) => !isSpedUp(pipeline) && shareCutOff(visits, last) > NEGLIGIBLE);
+    const cutOff = named(
+      ({ pipeline, visits, fullAt }) => !isSpedUp(pipeline) && shareCutOff(visits, fullAt ?? last) > NEGLIGIBLE,
+    );
     const tooLong = named(
-      (visits, pipeline) =>
+      ({ pipeline, visits }) =>
         this.longest < SETTLED_VISIT && (isSpedUp(pipeline) || shareBeyond(visits, this.longest) > NEGLIGIBLE),
     );
     return [
       cutOff &&
-        `The sample is too short: its events cover ${formatDuration(last - first)}, and end amid the windows of ${cutOff}. Give a longer file.`,
+        `The sample is too short: the ${size} events that were read end amid the windows of ${cutOff}. Give a file that covers more time, if need be with fewer keys.`,
       tooLong && `The sample is too short for the busiest keys of ${tooLong}. Raise --sample.`,
       !tooLong &&
         this.traffic.maxEvents < ENOUGH_EVENTS &&
@@ -128,8 +97,8 @@ export class Sample {
     const { eventsPerMessage } = this.traffic;
     const period = { start: START, length: (size * SECOND) / rate };
     const random = seededRandom();
-    const events = population.roots.flatMap(({ pipeline, visits }) => {
-      const wanted = Math.ceil((size * eventsIn(visits)) / population.size);
+    const events = population.roots.flatMap(({ pipeline, visits, taken }) => {
+      const wanted = Math.ceil((size * taken) / population.size);
       return replayOf(pipeline, pickVisits(visits, wanted, this.longest), period, random);
     });
 

@@ -1,15 +1,18 @@
 import { sumBy } from "es-toolkit";
 import { MINUTE } from "../../shared/core/base/duration.js";
-import { END_OF_TIME } from "../../shared/core/base/limits.js";
-import { noCounts } from "../../shared/core/base/outputs.js";
-import type { Pipeline } from "../../shared/core/config/plan.js";
 import type { EventObject } from "../../shared/core/events/json.js";
-import { extentOf, type Reading } from "../../shared/core/events/reading.js";
 
 /** An event with its time. */
 export interface Moment {
   event: EventObject;
   time: number;
+}
+
+export interface KeyedEvent extends Moment {
+  /** As JSON. */
+  key: string;
+  /** When its last window would end if no other event came. */
+  end: number;
 }
 
 /** A key's events until its windows have ended and it has been away for a while. Visits cost what they do alone. */
@@ -23,39 +26,23 @@ export interface Visit {
 /** A key that is back sooner finds the ids of its last window in its item, and pays for them. */
 const AWAY = 30 * MINUTE;
 
-const ARRIVAL = { source: "", sentAt: 0, position: 0, tie: 0, at: END_OF_TIME };
-
-/** The events that a pipeline takes, in time order, each by its first reading. */
-export function readingsOf(pipeline: Pipeline, events: EventObject[], arrivalOf: (at: number) => number): Reading[] {
-  const readings: Reading[] = [];
-  const counts = noCounts();
-  for (const [at, event] of events.entries()) {
-    const taken = readings.length;
-    const reading = (one: Reading) => readings.length === taken && readings.push({ ...one, event });
-    pipeline.read(event, { ...ARRIVAL, time: arrivalOf(at) }, { counts, reading, reject() {} });
-  }
-  return readings.sort((a, b) => a.time - b.time);
-}
-
-export function visitsOf({ pair }: Pipeline, readings: Reading[]): Visit[] {
+export function visitsOf(events: KeyedEvent[]): Visit[] {
   const visits: Visit[] = [];
   const latest = new Map<string, Visit>();
-  for (const reading of readings) {
-    const { key, time, event } = reading;
-    const name = JSON.stringify(key);
-    let visit = latest.get(name);
+  for (const { event, time, key, end } of events.toSorted((a, b) => a.time - b.time)) {
+    let visit = latest.get(key);
     if (!visit || time > Math.max(visit.end, visit.events.at(-1)!.time + AWAY)) {
-      visit = { events: [], end: time };
-      latest.set(name, visit);
+      visit = { events: [], end };
+      latest.set(key, visit);
       visits.push(visit);
     }
     visit.events.push({ event, time });
-    visit.end = Math.max(visit.end, extentOf(reading).end, time + (pair?.maxDuration ?? 0));
+    visit.end = Math.max(visit.end, end);
   }
   return visits;
 }
 
-export const eventsIn = (visits: Visit[]): number => sumBy(visits, ({ events }) => events.length);
+const eventsIn = (visits: Visit[]): number => sumBy(visits, ({ events }) => events.length);
 
 /**
  * Picks visits that hold `wanted` events, so that visits of each length keep their share of the events. A visit is

@@ -21,22 +21,19 @@ const DENSE_SESSIONS = range(60).map((index) => START + index * STEP);
 /** Where sweeps are woken between schedules, each of these needs a call of its own. */
 const LONE_SESSIONS = range(15).map((index) => START + 15 * MINUTE + index * (5 * MINUTE + STEP));
 
-const linksAbove = (plan: Plan, pipeline: Pipeline | undefined): number =>
-  pipeline?.from === undefined
-    ? 0
-    : 1 +
-      linksAbove(
-        plan,
-        plan.pipelines.find(({ name }) => name === pipeline.from),
-      );
+function linksAbove(plan: Plan, { from }: Pipeline): number {
+  const upstream = plan.pipelines.find(({ name }) => name === from);
+  return upstream ? 1 + linksAbove(plan, upstream) : 0;
+}
+
+const delayOf = ({ watermark }: Plan) => ("delay" in watermark ? watermark.delay : 0);
 
 function probePlan(plan: Plan): Plan {
   const window = { type: "tumbling", size: `${STEP}ms` };
   const links = maxOf(plan.pipelines, (pipeline) => linksAbove(plan, pipeline));
   const chain = range(links).map((link) => [`probe${link + 1}`, { from: `probe${link}`, key: "key", window }]);
   const sessions = { key: "time", time: "time", window: { type: "session", gap: `${GAP}ms` } };
-  const probe = createPlan({ pipelines: { probe0: sessions, ...Object.fromEntries(chain) } });
-  return { ...probe, watermark: plan.watermark };
+  return createPlan({ pipelines: { probe0: sessions, ...Object.fromEntries(chain) } });
 }
 
 /** What the protocol alone takes, with functions that need no time to compute. */
@@ -86,12 +83,16 @@ export type WaitOf = (profile: Profile, rate: number) => Promise<number>;
 
 export function waitsOf(plan: Plan): WaitOf {
   const probed = probePlan(plan);
+  // The probe keeps the default delay, since a long one would be long to play.
+  const moreDelay = delayOf(plan) - delayOf(probed);
   const paces = new Map<number, Pace>();
   return async (profile, rate) => {
     const { batchingWindow } = profile.tuning;
     const pace = paces.get(batchingWindow) ?? (await probe(probed, batchingWindow));
     paces.set(batchingWindow, pace);
     const sweeping = sweepTime(profile, rate, pace.sweepEvery);
-    return ingestLoad(profile, rate).busy < 1 && sweeping < pace.sweepEvery ? pace.wait + sweeping : Infinity;
+    return ingestLoad(profile, rate).busy < 1 && sweeping < pace.sweepEvery
+      ? pace.wait + moreDelay + sweeping
+      : Infinity;
   };
 }

@@ -6,7 +6,7 @@ import { Sample } from "../../../local/cost/sample.js";
 import { cheapestOf } from "../../../local/cost/search.js";
 import { DEFAULT_TUNING } from "../../../local/cost/tuning.js";
 import { waitsOf } from "../../../local/cost/wait.js";
-import { SECOND } from "../../../shared/core/base/duration.js";
+import { DAY, SECOND } from "../../../shared/core/base/duration.js";
 import { createPlan } from "../../../shared/core/config/plan.js";
 import { SESSIONS, START, visitsAt } from "./traffic.js";
 
@@ -14,8 +14,10 @@ const EVENTS = visitsAt(1, 30).map(({ event }) => event);
 const CONFIG = { pipelines: { visits: SESSIONS } };
 const waitOf = waitsOf(createPlan(CONFIG));
 
+const sampleAt = (rate, config = CONFIG) => Sample.of(config, EVENTS, { rate, eventsPerMessage: 1, maxEvents: 500 });
+
 async function search(rate, seconds = 210, config = CONFIG) {
-  const sample = Sample.of(config, EVENTS, { rate, eventsPerMessage: 1, maxEvents: 500 });
+  const sample = sampleAt(rate, config);
   const goal = { within: seconds * SECOND, waitOf: config === CONFIG ? waitOf : waitsOf(sample.plan), prices };
   const defaults = await sample.profile(DEFAULT_TUNING);
   const cheapest = await cheapestOf(sample, defaults, goal);
@@ -54,6 +56,12 @@ it("adds ingestors where the defaults would fall behind", async () => {
 
 it("offers nothing when the watermark's delay alone is too long", async () => {
   expect((await search(2, 210, { ...CONFIG, watermark: { type: "clock", delay: "5m" } })).cheapest).toBeUndefined();
+});
+
+it("adds a long delay to the wait, and nothing more", async () => {
+  const profile = await sampleAt(1).profile(DEFAULT_TUNING);
+  const delayed = waitsOf(createPlan({ ...CONFIG, watermark: { type: "clock", delay: "1d1m" } }));
+  expect((await delayed(profile, 1)) - (await waitOf(profile, 1))).toBeCloseTo(DAY);
 });
 
 it("keeps a chain's results within the wait", async () => {
