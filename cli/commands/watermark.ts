@@ -1,4 +1,3 @@
-import { createInterface } from "node:readline";
 import { holdsInForce, isSameHold, placeHold, releaseHolds } from "../../shared/client/holds.js";
 import { requestWatermark } from "../../shared/client/operations.js";
 import { formatDuration, HOUR } from "../../shared/core/base/duration.js";
@@ -7,6 +6,7 @@ import { END_OF_TIME } from "../../shared/core/base/limits.js";
 import { isoTime } from "../../shared/core/events/iso-time.js";
 import { readWatermark } from "../../shared/core/events/time.js";
 import { readControl } from "../../shared/service/items/control.js";
+import { confirms, type Terminal } from "../output/question.js";
 import { say } from "../output/terminal.js";
 import { connect, type StackFlags } from "../stack/connect.js";
 import { describeHold, releaseCommand } from "../stack/holds.js";
@@ -14,11 +14,6 @@ import { deployedRoots, namesIn, suggestName } from "../stack/pipelines.js";
 
 /** More than clocks differ by, and less than a slip of the day or the time zone. */
 const FAR_AHEAD = HOUR / 2;
-
-export interface Terminal {
-  input: NodeJS.ReadableStream & { isTTY?: boolean };
-  output: NodeJS.WritableStream & { isTTY?: boolean };
-}
 
 /** Warns of a time far past the clock, and on a terminal asks whether it is meant. A script is taken at its word. */
 export async function isMeant(watermark: number, now: number, { input, output }: Terminal): Promise<boolean> {
@@ -29,11 +24,7 @@ export async function isMeant(watermark: number, now: number, { input, output }:
       : `${isoTime(watermark)} is ${formatDuration(watermark - now)} past the clock. Events will be late until then.`;
   output.write(`${effect} Once published, a watermark never goes back.\n`);
   if (!input.isTTY || !output.isTTY) return true;
-  output.write("Set it? [y/N] ");
-  const answers = createInterface({ input });
-  const { value = "" } = await answers[Symbol.asyncIterator]().next();
-  answers.close();
-  return /^y(es)?$/i.test(value.trim());
+  return confirms("Set it?", { input, output });
 }
 
 export async function set(time: string, flags: StackFlags & { yes?: boolean }): Promise<void> {
