@@ -99,7 +99,7 @@ export function planOf(config: ConfigSpec): Plan {
 
 function timedAtOf(name: string, { timedAt: event = "end" }: PipelineSpec, upstream: Pipeline): TimedAt | undefined {
   if (event === "end") return undefined;
-  const wait = upstream.assigner.furthestBack[event];
+  const wait = upstream.assigner.furthestBack?.[event] ?? Infinity;
   if (wait <= MAX_DURATION) return { event, wait };
   const bounds = event === "first" ? "maxDuration or cutEvery" : "gaps, maxDuration or cutEvery";
   const problem = `nothing bounds how long before its end a window of ${upstream.name} can have its ${event} event`;

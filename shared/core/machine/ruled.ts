@@ -8,7 +8,7 @@
 // Promises that an event which is not late counts exactly as if it had come in order. The caller must open every page
 // with a fragment of a session that `sessionsOf` finds due, and every page before the horizon that it wants folded.
 
-import { rankOf, TIE_STEPS } from "../aggregates/rank.js";
+import { rankOf } from "../aggregates/rank.js";
 import { bisect, maxOf } from "../base/collections.js";
 import type { Definition, Pipeline } from "../config/plan.js";
 import type { Reading } from "../events/reading.js";
@@ -38,11 +38,8 @@ export function addFragment(pipeline: Ruled<Pipeline>, state: KeyState, reading:
   const window = emptyWindow(pipeline, span, time);
   addToWindow(pipeline, window, reading);
   const { starts, ends, passive, watched } = span.traits ?? {};
-  const rank = rankOf(reading);
-  window.fragment = { rank, starts, ends, passive, watched };
+  window.fragment = { rank: rankOf(reading), starts, ends, passive, watched };
   if (pipeline.corrects) {
-    // Summaries name their fragments by rank, so it must not change when the fragment is stored.
-    rank[3] = Math.round(rank[3] * TIE_STEPS) / TIE_STEPS;
     state.unsummarized ??= [];
     state.unsummarized.push(window);
   }

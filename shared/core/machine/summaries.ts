@@ -10,7 +10,7 @@
 // after adding fragments and before anything is folded, with every summary open that ends at or after `changedFrom`.
 
 import { attempt, isEmptyObject, union } from "es-toolkit";
-import { compareRanks, type Rank } from "../aggregates/rank.js";
+import { compareRanks, type Rank, TIE_STEPS } from "../aggregates/rank.js";
 import { bisect, maxOf, minOf } from "../base/collections.js";
 import { digest } from "../base/hash.js";
 import type { Definition } from "../config/plan.js";
@@ -22,9 +22,14 @@ import { completesAt } from "./timers.js";
 import { compareFragments, type Walked, walk } from "./walk.js";
 import { emptyWindow } from "./window.js";
 
-/** A window from before the rules were deployed has no event's rank, and goes first. */
-export const rankOfFragment = ({ start, fragment }: Window): Rank =>
-  fragment?.rank.length === 4 ? fragment.rank : [start, -1, 0, 0];
+/**
+ * A summary names its fragments by this, so it is rounded as storing would round it. A window from before the rules
+ * were deployed has no event's rank, and goes first.
+ */
+export function rankOfFragment({ start, fragment }: Window): Rank {
+  const [time = start, sentAt = -1, position = 0, tie = 0] = fragment?.rank ?? [];
+  return [time, sentAt, position, Math.round(Number(tie) * TIE_STEPS) / TIE_STEPS];
+}
 
 const hashes = new WeakMap<SessionLimits, string>();
 

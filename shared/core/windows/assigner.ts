@@ -13,8 +13,8 @@ export interface Assigner {
   joins?(end: number, start: number): boolean;
   /** For sessions: what ends one, apart from the traits of its events. */
   session?: SessionLimits;
-  /** How far before a window's end its first and its last event can lie. Infinity where the options set no bound. */
-  furthestBack: { first: number; last: number };
+  /** How far before a window's end its first and its last event can lie. Absent or Infinity if there is no bound. */
+  furthestBack?: { first: number; last: number };
 }
 
 /** For a window that may have its only event anywhere. */

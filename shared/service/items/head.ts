@@ -12,6 +12,7 @@ import { invariant } from "./invariant.js";
 import type { Destination } from "./outbox.js";
 import type { Page } from "./pages/pages.js";
 import { decodeHistory, encodeHistory, type StoredHistory } from "./windows/history-codec.js";
+import { decodeSummaries, encodeSummaries, type StoredSummaries } from "./windows/summary-codec.js";
 import { decodeSealed, encodeSealed, type StoredSealed } from "./windows/window-codec.js";
 
 export interface Head {
@@ -78,8 +79,7 @@ interface StoredHead extends StoredIds {
   sealed?: StoredSealed;
   history?: StoredHistory;
   windows?: Page;
-  sums?: Page;
-  under?: string;
+  sums?: StoredSummaries;
   outbox?: Page;
   receipt?: string;
   retry?: [since: number, at: number, cause: Retry["cause"]];
@@ -101,8 +101,7 @@ export function decodeHead(item: Item | undefined): Head {
     sealed: sealed && decodeSealed(sealed),
     history: stored.history && decodeHistory(stored.history),
     windows,
-    summaries: stored.sums,
-    summarizedUnder: stored.under,
+    ...decodeSummaries(stored.sums),
     ids: pickIds(stored),
     outbox,
     receipt,
@@ -135,8 +134,7 @@ const storedContent = ({
     sealed: sealed && encodeSealed(sealed),
     history: history && encodeHistory(history),
     windows,
-    sums: summaries,
-    under: summarizedUnder,
+    sums: encodeSummaries({ summaries, summarizedUnder }),
     ...pickIds(ids),
     outbox,
     receipt,

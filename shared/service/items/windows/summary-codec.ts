@@ -1,62 +1,119 @@
-import { orderIn, type Rank, timeIn } from "../../../core/aggregates/rank.js";
+// A summary shares its head with the fragments, the ids and a result on its way out, and a write costs a second unit
+// from 1 KB. So it is a row of its own shape, whose trailing zeros are left out.
+
+import { dropRightWhile, isEmptyObject, omitBy } from "es-toolkit";
+import { orderIn, type Rank, TIE_STEPS, timeIn } from "../../../core/aggregates/rank.js";
 import type { EndedBy } from "../../../core/base/outputs.js";
 import type { Definition } from "../../../core/config/plan.js";
 import type { Summary } from "../../../core/machine/state.js";
 import type { Codec } from "../pages/paged-list.js";
-import { windowCodec } from "./window-codec.js";
+import type { Page } from "../pages/pages.js";
+import { encodeWindow, type StoredWindow, windowCodec } from "./window-codec.js";
 
-/** Times count from the session's start. */
-type StoredRank = [time: number, sentAt: number, position: number, tie: number, order?: number];
+/** `time` counts from the session's start, and `sentAt` from `time`. */
+type StoredRank = [sentAt?: number, position?: number, tie?: number, time?: number, order?: number];
 
-type StoredSummary = [
-  window: unknown,
+/** Times count from the start, but for `gapEnd`, which counts from the end. A zero stands for none. */
+type SummaryRow = [
+  start: number,
+  end: number,
+  last: number,
+  count: number,
+  values: unknown[],
   firstRank: StoredRank,
-  lastRank: StoredRank,
-  gapEnd: number,
-  endedBy: EndedBy,
-  watched: Record<string, string> | 0,
-  isSplit: 0 | 1,
+  lastRank?: StoredRank | 0,
+  flags?: number,
+  watched?: Record<string, string> | 0,
+  results?: number,
+  replaces?: string[] | 0,
+  pending?: number,
+  since?: number,
+  gapEnd?: number,
+  endedBy?: EndedBy | 0,
+  rare?: StoredWindow[10] | 0,
 ];
 
-function encodeRank([time = 0, sentAt, position, tie]: Rank, start: number): StoredRank {
-  const stored: StoredRank = [timeIn(time) - start, Number(sentAt) - start, Number(position), Number(tie)];
-  if (orderIn(time)) stored.push(orderIn(time));
-  return stored;
+const [COMPLETE, SPLIT] = [1, 2];
+
+const trimmed = <Row extends unknown[]>(row: Row) => dropRightWhile(row, (field) => field === 0) as Row;
+
+function encodeRank([term = 0, sentAt, position, tie]: Rank, start: number): StoredRank {
+  const time = timeIn(term);
+  const steps = Math.round(Number(tie) * TIE_STEPS);
+  return trimmed<StoredRank>([Number(sentAt) - time, Number(position), steps, time - start, orderIn(term)]);
 }
 
-const decodeRank = ([time, sentAt, position, tie, order]: StoredRank, start: number): Rank => [
-  order ? [start + time, order] : start + time,
-  start + sentAt,
-  position,
-  tie,
-];
+function decodeRank([sentAt = 0, position = 0, tie = 0, after = 0, order = 0]: StoredRank, start: number): Rank {
+  const time = start + after;
+  return [order ? [time, order] : time, time + sentAt, position, tie / TIE_STEPS];
+}
+
+function encode(window: Summary): SummaryRow {
+  const { firstRank, lastRank, gapEnd, endedBy, watched, isSplit } = window.summary;
+  const [start, end, , last, since, count, pending, complete, results, values, { replaces, ...others }] =
+    encodeWindow(window);
+  const rare = omitBy(others, (value) => value === undefined);
+  return trimmed<SummaryRow>([
+    start,
+    end,
+    last,
+    count,
+    values,
+    encodeRank(firstRank, start),
+    count === 1 ? 0 : encodeRank(lastRank, start),
+    (complete ? COMPLETE : 0) | (isSplit ? SPLIT : 0),
+    watched ?? 0,
+    results,
+    replaces ?? 0,
+    pending,
+    pending > 0 ? since : 0,
+    gapEnd - window.end,
+    endedBy === "gap" ? 0 : endedBy,
+    isEmptyObject(rare) ? 0 : rare,
+  ]);
+}
 
 export function summaryCodec(definition: Definition): Codec<Summary> {
   const windows = windowCodec(definition);
-  return {
-    layout: windows.layout,
-    bounds: windows.bounds,
 
-    encode(window): StoredSummary {
-      const { start } = window;
-      const { firstRank, lastRank, gapEnd, endedBy, watched, isSplit } = window.summary;
-      const ranks = [encodeRank(firstRank, start), encodeRank(lastRank, start)] as const;
-      return [windows.encode(window), ...ranks, gapEnd - start, endedBy, watched ?? 0, isSplit ? 1 : 0];
-    },
-
-    decode(stored, layout) {
-      const [plain, firstRank, lastRank, gapEnd, endedBy, watched, isSplit] = stored as StoredSummary;
-      const window = windows.decode(plain, layout);
-      const { start } = window;
-      const summary = {
+  function decode(stored: unknown, layout: string[] | undefined): Summary {
+    const [start, end, last, count, values, firstRank, lastRank, flags = 0, watched, ...rest] = stored as SummaryRow;
+    const [results = 0, replaces, pending = 0, since = 0, gapEnd = 0, endedBy, others] = rest;
+    const rare = { ...(others || {}), replaces: replaces || undefined };
+    const complete = flags & COMPLETE ? 1 : 0;
+    const plain: StoredWindow = [start, end, 0, last, since, count, pending, complete, results, values, rare];
+    return {
+      ...windows.decode(plain, layout),
+      summary: {
         firstRank: decodeRank(firstRank, start),
-        lastRank: decodeRank(lastRank, start),
-        gapEnd: start + gapEnd,
-        endedBy,
+        lastRank: decodeRank(lastRank || firstRank, start),
+        gapEnd: start + end + gapEnd,
+        endedBy: endedBy || "gap",
         watched: watched || undefined,
-        isSplit: isSplit === 1,
-      };
-      return { ...window, summary };
-    },
-  };
+        isSplit: (flags & SPLIT) !== 0,
+      },
+    };
+  }
+
+  return { layout: windows.layout, bounds: windows.bounds, encode, decode };
 }
+
+export interface HeadSummaries {
+  summaries?: Page;
+  summarizedUnder?: string;
+}
+
+/** As a head stores them. Trailing lists that are empty are left out. */
+export type StoredSummaries = [under: string | 0, items?: unknown[], layout?: string[], pages?: Page["pages"]];
+
+export function encodeSummaries({ summaries, summarizedUnder }: HeadSummaries): StoredSummaries | undefined {
+  if (!summaries) return summarizedUnder === undefined ? undefined : [summarizedUnder];
+  const { items, layout = [], pages } = summaries;
+  const under = summarizedUnder ?? 0;
+  return pages.length > 0 ? [under, items, layout, pages] : layout.length > 0 ? [under, items, layout] : [under, items];
+}
+
+export const decodeSummaries = ([under, items, layout, pages = []]: StoredSummaries = [0]): HeadSummaries => ({
+  summaries: items && { layout, items, pages },
+  summarizedUnder: under || undefined,
+});

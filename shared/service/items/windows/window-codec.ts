@@ -74,7 +74,7 @@ export const encodeSealed = ({ end, takesEnd, instants }: SealedSession): Stored
 export const decodeSealed = ({ end, takesEnd, instants }: StoredSealed): SealedSession => ({ end, takesEnd, instants });
 
 /** A tuple, and times relative to the start, since every byte of a head is paid for on each write. */
-type StoredWindow = [
+export type StoredWindow = [
   start: number,
   end: number,
   first: number,
@@ -117,6 +117,33 @@ function assertSound({ start, first, last, end, pending, count }: Window): void 
   throw new Error(`A window must have start <= first <= last <= end and pending <= count, but has ${values}.`);
 }
 
+export function encodeWindow(window: Window): StoredWindow {
+  assertSound(window);
+  const { start, interval, replaces, partial, endpoint, fragment, continues } = window;
+  return [
+    start,
+    window.end - start,
+    window.first - start,
+    window.last - start,
+    window.since - start,
+    window.count,
+    window.pending,
+    window.complete ? 1 : 0,
+    window.results,
+    window.values,
+    {
+      interval,
+      replaces,
+      partial,
+      mark: endpoint && encodeEndpoint(endpoint),
+      piece: fragment && encodeFragment(fragment),
+      continues,
+      parts: window.spilled && spilledRefs(window).map(encodeRef),
+      shown: window.shownHistory,
+    },
+  ];
+}
+
 /** Encoding throws on a window that breaks its invariants, so none is ever written. */
 export function windowCodec(definition: Definition): Codec<Window> {
   return {
@@ -125,31 +152,9 @@ export function windowCodec(definition: Definition): Codec<Window> {
     unpack: unpackRows,
 
     encode(window): StoredWindow | FragmentRow {
+      if (!window.fragment || !isOneEvent(window)) return encodeWindow(window);
       assertSound(window);
-      const { start, interval, replaces, partial, endpoint, fragment, continues } = window;
-      if (fragment && isOneEvent(window)) return toRow(window, fragment);
-      return [
-        start,
-        window.end - start,
-        window.first - start,
-        window.last - start,
-        window.since - start,
-        window.count,
-        window.pending,
-        window.complete ? 1 : 0,
-        window.results,
-        window.values,
-        {
-          interval,
-          replaces,
-          partial,
-          mark: endpoint && encodeEndpoint(endpoint),
-          piece: fragment && encodeFragment(fragment),
-          continues,
-          parts: window.spilled && spilledRefs(window).map(encodeRef),
-          shown: window.shownHistory,
-        },
-      ];
+      return toRow(window, window.fragment);
     },
 
     decode(stored, layout = []) {
