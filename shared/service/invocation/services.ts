@@ -54,6 +54,8 @@ export interface Services extends Dependencies {
   registry: Registry;
   cache: PageCache;
   pace: Pace;
+  /** Each result and reject that this invocation has begun to send, by id, with that sending's errors. */
+  sends: Map<string, Promise<Map<string, unknown>>>;
   /** The queues that have been slow to fail in this invocation, each with its error. They are not tried again. */
   unresponsive: Map<QueueName, unknown>;
 }
@@ -67,7 +69,15 @@ export function createServices(dependencies: Dependencies): (remainingMs: number
     const stopSending = host.now() + remainingMs - WIND_DOWN;
     const deadline = { stopTaking: stopSending - TIME_TO_SEND, stopSending };
     const access = { ...dependencies, plan, table: withRetries(dependencies.table, host, stopSending) };
-    return { ...access, deadline, registry: new Registry(access, view), cache, pace, unresponsive: new Map() };
+    return {
+      ...access,
+      deadline,
+      registry: new Registry(access, view),
+      cache,
+      pace,
+      sends: new Map(),
+      unresponsive: new Map(),
+    };
   };
 }
 

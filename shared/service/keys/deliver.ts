@@ -139,6 +139,9 @@ async function feed(services: Services, sendings: Sending[]): Promise<{ refusals
   return { refusals, fed: [...fed.values()] };
 }
 
+const namesOurReceipt = ({ head, change: { cover } }: Committed) =>
+  cover.by === "timer" && head.receipt === cover.receipt;
+
 /** Answers with the sendings that the slice's receipt now covers, and the others. It covers none if it fails. */
 async function writeReceiptFor<Owner>(
   services: Services,
@@ -146,12 +149,13 @@ async function writeReceiptFor<Owner>(
   sendings: Sending[],
   refusals: Refusals,
 ): Promise<[Sending[], Sending[]]> {
-  const isCovered = ({ key, entries }: Sending) => !!key.head.receipt && !entries.some((entry) => refusals.has(entry));
+  const isCovered = ({ key, entries }: Sending) =>
+    namesOurReceipt(key) && !entries.some((entry) => refusals.has(entry));
   const [covered, others] = partition(sendings, isCovered);
   const name = covered[0]?.key.head.receipt;
   if (name === undefined) return [[], sendings];
   const sent = new Set(covered.map(({ key }) => key));
-  const unsent = slice.committed.filter((key) => key.head.receipt && !sent.has(key));
+  const unsent = slice.committed.filter((key) => namesOurReceipt(key) && !sent.has(key));
   const exceptFor = [...unsent.map(pkOf), ...slice.unconfirmed.map(({ target }) => target.pk)];
   const now = services.host.now();
   // A head that has no TTL is written again when one of its timers fires. A generated watermark keeps the clock's pace.

@@ -17,7 +17,16 @@ import type { PipelineRecord } from "../items/pipeline-record.js";
 import { pageWindows } from "../items/windows/page-windows.js";
 import { SEALED_HEAD_LIFE, TOMBSTONE_LIFE } from "../settings/durations.js";
 import type { Settings } from "../settings/settings.js";
-import { type Cover, chainsHeldAt, clockTimer, earliestFeed, nextRetry, outboxDue, timerToSet } from "./timer-rules.js";
+import {
+  type Cover,
+  chainsHeldAt,
+  clockTimer,
+  earliestFeed,
+  nextRetry,
+  outboxDue,
+  receiptFor,
+  timerToSet,
+} from "./timer-rules.js";
 import type { PagedKey } from "./windows/paged-key.js";
 
 export interface Finished {
@@ -177,10 +186,9 @@ export class Draft {
     const { before, access, target } = this;
     const { outbox, retry, timer } = head;
     const now = access.host.now();
-    const takesReceipt = cover.by === "timer" && outbox?.pages.length === 0 && !retry && !(timer && cover.isOpenEnded);
-    const receipt = takesReceipt ? cover.receipt : undefined;
-    const isUnsent = outbox !== undefined && receipt === undefined;
     const addsEntries = this.added.length > 0 || before.isFormat1 === true;
+    const receipt = receiptFor(before, head, cover, addsEntries);
+    const isUnsent = outbox !== undefined && receipt === undefined;
     const sendBy = isUnsent ? (retry?.at ?? outboxDue(before, head, cover, addsEntries, now)) : Infinity;
 
     const shard = clockShardOf(target.pk, access.settings.shards);

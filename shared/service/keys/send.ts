@@ -1,25 +1,50 @@
+import { uniqBy } from "es-toolkit";
 import { toJsonText } from "../../core/events/json.js";
 import { sendAll } from "../../ports/queue/queue.js";
 import { maySend, type Services } from "../invocation/services.js";
 import { SLICE_TIME } from "../settings/durations.js";
 
-/** Sends results or rejects. Answers with the entries that could not be sent, and why. */
+type Body = { id: string; pipeline: string | null; key?: unknown };
+
+/**
+ * Sends results or rejects, and answers with the entries that could not be sent, and why. Two of an invocation's timers
+ * may lead it to the same outbox, so it sends no id twice.
+ */
 export async function send<Entry>(
   services: Services,
   queue: "results" | "rejects",
   entries: Entry[],
-  bodyOf: (entry: Entry) => { id: string; pipeline: string | null; key?: unknown },
+  bodyOf: (entry: Entry) => Body,
 ): Promise<Map<Entry, unknown>> {
+  const { sends } = services;
+  const fresh = uniqBy(entries.map(bodyOf), ({ id }) => id).filter(({ id }) => !sends.has(id));
+  const sending = sendBodies(services, queue, fresh);
+  for (const { id } of fresh) sends.set(id, sending);
+  const failures = new Map<Entry, unknown>();
+  for (const entry of entries) {
+    const { id } = bodyOf(entry);
+    const errors = await sends.get(id);
+    if (errors?.has(id)) failures.set(entry, errors.get(id));
+  }
+  return failures;
+}
+
+async function sendBodies(
+  services: Services,
+  queue: "results" | "rejects",
+  bodies: Body[],
+): Promise<Map<string, unknown>> {
   const { queues, host, unresponsive } = services;
-  if (unresponsive.has(queue)) return new Map(entries.map((entry) => [entry, unresponsive.get(queue)]));
-  const messages = entries.map((entry) => {
-    const body = bodyOf(entry);
-    return { entry, id: body.id, group: JSON.stringify([body.pipeline, body.key]), body: toJsonText(body) };
-  });
+  if (unresponsive.has(queue)) return new Map(bodies.map(({ id }) => [id, unresponsive.get(queue)]));
+  const messages = bodies.map((body) => ({
+    id: body.id,
+    group: JSON.stringify([body.pipeline, body.key]),
+    body: toJsonText(body),
+  }));
   const startedAt = host.now();
   const failures = await sendAll(queues[queue], host, messages, () => !maySend(services));
   // A queue that times out would otherwise take, slice after slice, the time that the other work needs.
   const [firstError] = failures.values();
   if (failures.size > 0 && host.now() > startedAt + SLICE_TIME) unresponsive.set(queue, firstError);
-  return new Map([...failures].map(([{ entry }, error]) => [entry, error]));
+  return new Map([...failures].map(([{ id }, error]) => [id, error]));
 }

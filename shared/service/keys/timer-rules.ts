@@ -33,20 +33,31 @@ export function earliestFeed({ timer, isFormat1 }: Head, closedTo: number): numb
 
 /** What brings a writer back to a change's outbox, should its own writer die before sending it. */
 export type Cover =
-  /** The timer item that a sweep is firing. The outbox may stay in the head under this receipt, unless the head stays
-   * open and the time until its next timer `isOpenEnded`. */
+  /** The timer item that a sweep is firing. `isOpenEnded` says that the watermark may stand still for any time. */
   | { by: "timer"; receipt: string; isOpenEnded: boolean }
   /** The input message, which SQS delivers again. */
   | { by: "message" }
   | { by: "nothing" };
 
+/** While a key's stored timer is due, no sweep removes it without reading the head that is now being written. */
+const isSweepComing = (before: Head, next: Head) => before.timer !== undefined && before.timer.due <= next.watermark;
+
+/** The receipt under which the next head keeps its outbox once that is sent. With none, it takes a write to clear. */
+export function receiptFor(before: Head, next: Head, cover: Cover, addsEntries: boolean): string | undefined {
+  if (next.outbox?.pages.length !== 0 || next.retry) return undefined;
+  // The sweep that named it may be about to write it, and to remove the timer.
+  if (!addsEntries) return before.receipt;
+  if (cover.by !== "timer" || !isSweepComing(before, next)) return undefined;
+  // A receipt must outlive the head, which stays until its next timer.
+  return next.timer && cover.isOpenEnded ? undefined : cover.receipt;
+}
+
 /** The clock by which a sweep must look at an outbox that no receipt or retry covers; Infinity if none need. */
 export function outboxDue(before: Head, next: Head, cover: Cover, addsEntries: boolean, now: number): number {
   // An earlier writer may be relying on the clock timer.
   const armed = before.clock?.due ?? Infinity;
-  const isSweepComing = before.timer !== undefined && before.timer.due <= next.watermark;
   // A message may end as a dead letter, so it is only enough beside windows, whose timer fires in the end.
-  const isCovered = isSweepComing || (cover.by === "message" && next.timer !== undefined);
+  const isCovered = isSweepComing(before, next) || (cover.by === "message" && next.timer !== undefined);
   return addsEntries && !isCovered ? Math.min(armed, now + FIRST_RETRY) : armed;
 }
 
