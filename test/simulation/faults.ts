@@ -15,25 +15,30 @@ const RATES = {
   delayedMessage: 0.15,
   laggingIndex: 0.5,
   staleRead: 0.2,
+  recycled: 0.1,
 };
 export const FAULTS = Object.keys(RATES);
 
 /** Decides what goes wrong. Each seed has its own mix, since a fault that is always there hides others. */
 export class Faults {
   readonly injected = new Set();
+  count = 0;
   isOn = true;
   private readonly rates;
 
   constructor(
     private readonly random,
     private readonly scheduler,
+    /** Scales every rate. */
+    severity,
   ) {
-    this.rates = Object.fromEntries(FAULTS.map((name) => [name, RATES[name] * random.pick([0, 0.5, 1, 2])]));
+    this.rates = Object.fromEntries(FAULTS.map((name) => [name, severity * RATES[name] * random.pick([0, 0.5, 1, 2])]));
   }
 
   strikes(name) {
     if (!this.isOn || !this.random.chance(this.rates[name])) return false;
     this.injected.add(name);
+    this.count++;
     return true;
   }
 
@@ -91,12 +96,12 @@ export class Faults {
     };
   }
 
-  queue(process, queue) {
+  queue(process, queue, refuses) {
     return {
       depth: () => this.request(process, () => queue.depth()),
       send: async (messages) => {
         for (const { body } of messages) process.copied.add(body);
-        const [failed, sent] = partition(messages, () => this.strikes("failedEntry"));
+        const [failed, sent] = partition(messages, () => refuses() || this.strikes("failedEntry"));
         await this.request(process, async () => sent.length > 0 && queue.send(sent));
         return failed.map((message) => ({ index: messages.indexOf(message), cause: "injected" }));
       },

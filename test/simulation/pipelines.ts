@@ -113,6 +113,13 @@ const CONSERVING = {
 /** What the release of format 1 lacks, or gets wrong. */
 const SINCE_FORMAT_2 = ["ruled", "walked", "elements", "untimed", "visitors", "corrected"];
 
+const KINDS_FOR = {
+  rules: ["plain", "walked", "corrected"],
+  // A chain's two upstreams must make the same windows, which races over stragglers would spoil.
+  repoint: ["tumbling", "sessions", "ruled"],
+  crowd: ["sessions"],
+};
+
 export const isExact = (name) => name in EXACT;
 
 /** Those that the window bounds, whichever rules a deploy gives it. */
@@ -123,15 +130,13 @@ function timingsOf({ type, cutEvery, gapField }) {
 
 export function pipelinesOf(random, { isLive, story }) {
   const all = Object.entries(isLive || story === "rename" ? CONSERVING : { ...EXACT, ...CONSERVING });
-  const usable = all.filter(([name]) =>
-    story === "rules"
-      ? ["plain", "walked", "corrected"].includes(name)
-      : story !== "upgrade" || !SINCE_FORMAT_2.includes(name),
+  const usable = all.filter(
+    ([name]) => (KINDS_FOR[story]?.includes(name) ?? true) && (story !== "upgrade" || !SINCE_FORMAT_2.includes(name)),
   );
   const kinds = random.shuffled(usable).slice(0, random.int(1, 2));
   const pipelines = Object.fromEntries(kinds.map(([name, make]) => [name, make(random)]));
   const from = kinds[0][0];
-  if (pipelines[from].mode !== "discarding" && random.chance(story === "rename" ? 1 : 0.5)) {
+  if (pipelines[from].mode !== "discarding" && random.chance(story === "rename" || story === "repoint" ? 1 : 0.5)) {
     pipelines.chained = {
       from,
       ...(story !== "upgrade" && { timedAt: random.pick([undefined, ...timingsOf(pipelines[from].window)]) }),

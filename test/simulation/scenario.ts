@@ -1,4 +1,4 @@
-import { mapValues, pick } from "es-toolkit";
+import { chunk, mapValues, pick, range } from "es-toolkit";
 import { HOUR, MINUTE, SECOND } from "../../shared/core/base/duration.js";
 import { DEFAULT_SETTINGS } from "../../shared/service/settings/settings.js";
 import { pipelinesOf, rulesOf, START } from "./pipelines.js";
@@ -7,7 +7,13 @@ const SPAN = 240;
 const DELAY = 20;
 
 /** What befalls the stack while the events come in, besides the faults of single calls. */
-export const STORIES = ["calm", "lateness", "rename", "rules", "rewrite", "upgrade", "outage", "poison", "pause"];
+const COMMON_STORIES = [
+  ...["calm", "faultless", "lateness", "rename", "repoint", "rules", "rewrite", "upgrade"],
+  ...["outage", "poison", "refusal", "slowTable", "slowFunctions"],
+];
+/** These take long to play. */
+const RARE_STORIES = { pause: 0.03, crowd: 0.003 };
+export const STORIES = [...COMMON_STORIES, ...Object.keys(RARE_STORIES)];
 
 const eachRoot = (pipelines, change) =>
   mapValues(pipelines, (pipeline) => (pipeline.from ? pipeline : { ...pipeline, ...change(pipeline) }));
@@ -20,6 +26,12 @@ const DEPLOYS = {
   rename(pipelines) {
     const { [pipelines.chained?.from ?? Object.keys(pipelines)[0]]: renamed, chained, ...others } = pipelines;
     return [pipelines, { ...others, renamed, ...(chained && { chained: { ...chained, from: "renamed" } }) }];
+  },
+  repoint(pipelines) {
+    const { chained } = pipelines;
+    if (!chained) return [pipelines];
+    const both = { ...pipelines, twin: pipelines[chained.from] };
+    return [both, { ...both, chained: { ...chained, from: "twin" } }];
   },
   rules: (pipelines, random) => [
     pipelines,
@@ -91,9 +103,21 @@ function messagesOf(random, events, isLive, pause) {
     .sort((a, b) => a.at - b.at);
 }
 
+/** A hundred events to a message, and one or two events of each of some thousands of keys. */
+function crowdOf(random) {
+  const [model] = eventsOf(random, 0);
+  const events = range(random.int(2000, 4000)).map((n) => ({
+    ...{ ...model, n, straggler: false },
+    ...{ user: `u${random.int(1, 3000)}`, ts: START + n * 50 },
+  }));
+  return chunk(events, 100).map((own) => ({ events: own, at: own.at(-1).ts, body: JSON.stringify(own) }));
+}
+
 /** Tiny sizes push state into pages, and a tiny fan-out limit brings in the work queue. */
 const settingsOf = (random) => ({
   ...DEFAULT_SETTINGS,
+  // It goes by the real clock.
+  userFunctionLimit: 0,
   shards: random.pick([1, 1, 2, 5]),
   visibilityTimeout: MINUTE,
   wakeEvery: random.pick([0, 15 * SECOND, 30 * SECOND]),
@@ -105,20 +129,36 @@ const settingsOf = (random) => ({
   ]),
 });
 
+function troubleMinutes(random, story) {
+  if (story === "outage" || story === "refusal") return random.chance(0.03) ? 120 : random.pick([3, 5, 10]);
+  return ["poison", "slowTable", "slowFunctions"].includes(story) ? 6 : 1;
+}
+
 /** A config, its input, its settings and its story. A live scenario leaves the watermark to Lull's own heuristic. */
-export function scenarioOf(random) {
-  const isLive = random.chance(0.3);
-  const story = random.chance(0.03) ? "pause" : random.pick(STORIES.filter((one) => one !== "pause"));
+export function scenarioOf(random, chosenStory) {
+  const rare = Object.keys(RARE_STORIES).find((name) => random.chance(RARE_STORIES[name]));
+  const story = chosenStory ?? rare ?? random.pick(COMMON_STORIES);
+  const isCrowd = story === "crowd";
+  const isLive = !isCrowd && story !== "repoint" && random.chance(0.3);
   const watermark = isLive ? { type: random.pick(["clock", "event"]), delay: `${DELAY}s` } : { type: "manual" };
   const drawn = pipelinesOf(random, { isLive, story });
   const configs = (DEPLOYS[story]?.(drawn, random) ?? [drawn]).map((pipelines) => ({ watermark, pipelines }));
   const pause = story === "pause" ? random.int(1, 2) * HOUR : 0;
-  const messages = messagesOf(random, eventsOf(random, pause), isLive, pause);
+  const messages = isCrowd ? crowdOf(random) : messagesOf(random, eventsOf(random, pause), isLive, pause);
   const from = START + random.int(30, 300) * SECOND;
-  const until =
-    from +
-    (story === "outage" ? (random.chance(0.03) ? 120 : random.pick([3, 5, 10])) : story === "poison" ? 6 : 1) * MINUTE;
-  // Only Lull's own producer makes a redriven message a duplicate.
-  const hasDeadLetters = story === "outage" || story === "poison" || (story !== "upgrade" && random.chance(0.3));
-  return { isLive, story, from, until, hasDeadLetters, configs, messages, settings: settingsOf(random) };
+  const until = from + troubleMinutes(random, story) * MINUTE;
+  const isFaultless = story === "faultless";
+  return {
+    ...{ isLive, story, from, until, configs, messages, isFaultless },
+    // Only Lull's own producer makes a redriven message a duplicate.
+    hasDeadLetters: story === "outage" || story === "poison" || (story !== "upgrade" && random.chance(0.3)),
+    hasSkew: !isFaultless && random.chance(0.3),
+    // An invocation of a crowd makes a hundred times the calls, and would never get through them.
+    severity: isFaultless ? 0 : isCrowd ? 0.02 : 1,
+    release: random.pick(["0.1.0", "0.2.0"]),
+    refusing: random.pick(["results", "rejects", "work", "input"]),
+    slowness: random.pick([100, 500, 2000]),
+    batchSize: isCrowd ? 1000 : 4,
+    settings: isCrowd ? { ...DEFAULT_SETTINGS, userFunctionLimit: 0 } : settingsOf(random),
+  };
 }

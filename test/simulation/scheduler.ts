@@ -3,10 +3,12 @@ import { minOf } from "../../shared/core/base/collections.js";
 /** Resolves once every promise that can settle has. It is far cheaper than a turn of the event loop. */
 const quiet = () => new Promise((resolve) => process.nextTick(resolve));
 
-const MOST_STEPS = 300_000;
+const MOST_STEPS = 500_000;
 
 /** Holds every call that a handler makes, and lets them happen one at a time in a seeded order. */
 export class Scheduler {
+  /** The longest that one call takes. */
+  msPerCall = 20;
   private pending = [];
   private tokens = 0;
   private steps = 0;
@@ -29,7 +31,7 @@ export class Scheduler {
 
   hostFor(process) {
     return {
-      now: () => this.clock,
+      now: () => this.clock + (process.skew ?? 0),
       sleep: (ms) => this.turn(process, Math.ceil(ms)),
       random: this.random.next,
       token: () => String(this.tokens++).padStart(12, "0"),
@@ -50,7 +52,7 @@ export class Scheduler {
     }
     const chosen = this.random.pick(ready);
     this.pending.splice(this.pending.indexOf(chosen), 1);
-    this.clock += this.random.int(0, 20);
+    this.clock += this.random.int(0, this.msPerCall);
     chosen.resolve();
     await quiet();
     await this.inFlight?.catch(() => {});

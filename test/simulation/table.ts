@@ -1,11 +1,16 @@
 import { SECOND } from "../../shared/core/base/duration.js";
 import { MemoryTable } from "../../shared/ports/table/memory.js";
 import { addressOf } from "../../shared/ports/table/table.js";
+import { writeUnitsOf } from "../support/deployed.js";
+import { Invariants } from "./invariants.js";
 
 const LONGEST_LAG = 25 * SECOND;
 
-/** What no emulator does: an index that lags, a stale read, and a TTL that deletes. */
+/** What no emulator does: an index that lags, a stale read, and a TTL that deletes. It also keeps the bill. */
 export class RealisticTable {
+  writeUnits = 0;
+  mostItems = 0;
+  private readonly invariants;
   private readonly index = new MemoryTable();
   private readonly unindexed = [];
   private readonly items = new Map();
@@ -17,7 +22,9 @@ export class RealisticTable {
     private readonly table,
     private readonly world,
     private readonly hasOwnIndex,
-  ) {}
+  ) {
+    this.invariants = new Invariants(this.items, world.scheduler);
+  }
 
   async get(keys, options) {
     const reply = await this.table.get(keys);
@@ -28,12 +35,14 @@ export class RealisticTable {
   list = (pk, range) => this.table.list(pk, range);
 
   async put(item, expected) {
+    this.writeUnits += writeUnitsOf(this.items.get(addressOf(item)), item);
     const landed = await this.table.put(item, expected);
     if (landed) this.changed(item, item);
     return landed;
   }
 
   async delete(key, expected) {
+    this.writeUnits += writeUnitsOf(this.items.get(addressOf(key)));
     await this.table.delete(key, expected);
     if (expected === undefined || this.items.get(addressOf(key))?.token === expected) this.changed(key, undefined);
   }
@@ -50,8 +59,10 @@ export class RealisticTable {
   }
 
   async deleteExpired() {
-    for (const item of this.items.values()) {
-      if (item.expires * SECOND <= this.world.scheduler.clock) await this.delete(item, item.token);
+    const expired = this.all().filter(({ expires }) => expires * SECOND <= this.world.scheduler.clock);
+    for (const item of expired.sort((a, b) => a.expires - b.expires)) {
+      await this.table.delete(item);
+      this.changed(item, undefined);
     }
   }
 
@@ -67,5 +78,12 @@ export class RealisticTable {
     else this.items.delete(address);
     if ([before, item].some((one) => one?.event ?? one?.clock))
       this.unindexed.push({ at: this.world.scheduler.clock, key, item });
+    this.mostItems = Math.max(this.mostItems, this.items.size);
+    try {
+      this.invariants.check(key, before, item);
+    } catch (error) {
+      // Thrown from here, it would only be one more failed write.
+      this.world.breaches.push(error.message);
+    }
   }
 }

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { omit, pickBy, sortBy, sumBy } from "es-toolkit";
 import { groupBy } from "../../shared/core/base/collections.js";
+import { MINUTE } from "../../shared/core/base/duration.js";
 import { ResultLedger, run } from "../../shared/index.js";
 import { isExact } from "./pipelines.js";
 import { World } from "./world.js";
@@ -70,13 +71,42 @@ async function checkCorrected({ messages, configs }, results) {
   assert.deepEqual(shown(standing), shown(file.results), "corrected differs from a file of its events");
 }
 
+/** Counters may miss work after a fault, but never count an event as accepted twice. Without one they are exact. */
+function checkCounts({ scenario, counts }, outcome, faultless) {
+  const [{ pipelines }] = scenario.configs;
+  const isAllExact = Object.entries(pipelines).every(([name, { from }]) => isExact(from ?? name));
+  if (isAllExact) assert.ok(counts.accepted <= faultless.counts.accepted, "more events were accepted than there are");
+  if (!scenario.isFaultless) return;
+  const sent = { results: outcome.results.length, rejected: outcome.rejects.length };
+  const unreadable = scenario.messages.filter(({ isBroken }) => isBroken).length;
+  const expected = isAllExact ? { ...faultless.counts, rejected: faultless.counts.rejected + unreadable } : counts;
+  assert.deepEqual(counts, { ...expected, ...sent }, "the counters are not the true ones");
+  for (const bodies of [outcome.results, outcome.rejects])
+    assert.equal(new Set(bodies).size, bodies.length, "a message was sent twice without a fault");
+}
+
+/** What a seed may spend grows only in step with its events, its time and its faults. */
+function checkBudget({ scenario, faults }, { writeUnits, mostItems, duration }) {
+  const events = sumBy(scenario.messages, (message) => message.events.length);
+  const work = events * Object.keys(scenario.configs.at(-1).pipelines).length;
+  const isPaging = scenario.settings.sizes.page < 1000;
+  const budget = {
+    writeUnits: work * (isPaging ? 40 : 8) + (duration / MINUTE) * 20 + faults.count * (isPaging ? 12 : 4),
+    mostItems: work * (isPaging ? 12 : 2) + 20 + faults.count * (isPaging ? 2 : 1),
+  };
+  assert.ok(writeUnits <= budget.writeUnits, `${writeUnits} write units are over the budget of ${budget.writeUnits}`);
+  assert.ok(mostItems <= budget.mostItems, `${mostItems} items are over the budget of ${budget.mostItems}`);
+}
+
 /** Plays one seed, and throws if an invariant is broken. Answers with what happened in it. */
 export async function checkSeed(seed, options) {
   const world = new World(seed, options);
   const outcome = await world.play();
   const { scenario } = world;
   const { configs, messages } = scenario;
-  const [{ pipelines }, after = configs[0]] = configs;
+  // A chain's new upstream is a twin of its old one, and gives the same windows.
+  const pipelines = omit(configs[0].pipelines, ["twin"]);
+  const after = configs.at(-1);
   const [results, rejects] = [distinct(outcome.results), distinct(outcome.rejects)];
   const exact = pickBy(pipelines, ({ from }, name) => isExact(from ?? name));
   const faultless =
@@ -111,9 +141,13 @@ export async function checkSeed(seed, options) {
     messages.filter(({ isBroken }) => isBroken).length,
     "a broken line was not rejected once",
   );
+  assert.deepEqual(world.breaches, [], `an invariant was broken: ${world.breaches[0]}`);
+  assert.deepEqual(outcome.afterDeadline, [], "a message came after all was thought to be out");
+  checkCounts(world, outcome, faultless);
+  checkBudget(world, outcome.bill);
   const left = outcome.items.filter(({ pk, expires }) => !CONTROL.includes(pk) && expires === undefined);
   assert.deepEqual(left, [], "the table did not drain");
-  assert.deepEqual(world.errors, [], "a handler failed of its own accord");
+  assert.deepEqual(world.errors, [], `a handler failed of its own accord: ${world.errors[0]?.message}`);
   return {
     injected: world.faults.injected,
     story: scenario.story,

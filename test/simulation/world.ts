@@ -4,7 +4,9 @@ import { requestWatermark } from "../../shared/client/operations.js";
 import { minOf } from "../../shared/core/base/collections.js";
 import { HOUR, MINUTE, SECOND } from "../../shared/core/base/duration.js";
 import { END_OF_TIME } from "../../shared/core/base/limits.js";
+import { noCounts } from "../../shared/core/base/outputs.js";
 import { formatOrigin, ORIGIN_ATTRIBUTE } from "../../shared/ports/queue/attributes.js";
+import { RECOVERY_TIME } from "../../shared/service/settings/durations.js";
 import { randomOf } from "../support/random.js";
 import { Containers } from "./containers.js";
 import { Faults } from "./faults.js";
@@ -16,22 +18,24 @@ import { UnrulyQueue } from "./unruly-queue.js";
 
 /** Faults go on so long after the last event is sent, so that they also strike the closing of windows. */
 const FAULTY_TAIL = 4 * MINUTE;
-const CALM_ROUNDS = 80;
+const DRAINING_ROUNDS = 20;
 
 /** One seed's producer, operator, table and queues. */
 export class World {
   readonly errors = [];
+  readonly breaches = [];
+  readonly counts = noCounts();
   /** By body, the messages that have yet to be handled once. */
   readonly unhandled = new Map();
   /** The bodies of messages that were held up in a way that no sweep can know of. */
   readonly excused = new Set();
 
   /** `sabotage` wraps the table, to show that the simulation notices a broken protocol. */
-  constructor(seed, { emulated, sabotage = (table) => table } = {}) {
+  constructor(seed, { emulated, story, sabotage = (table) => table } = {}) {
     this.random = randomOf(seed);
-    this.scenario = scenarioOf(this.random);
+    this.scenario = scenarioOf(this.random, story);
     this.scheduler = new Scheduler(this.random, START);
-    this.faults = new Faults(this.random, this.scheduler);
+    this.faults = new Faults(this.random, this.scheduler, this.scenario.severity);
     this.host = this.scheduler.hostFor({});
     const { table, queues } = emulated ?? memoryBackend(this.host);
     this.realistic = new RealisticTable(table, this, emulated !== undefined);
@@ -42,29 +46,76 @@ export class World {
     this.deletesExpired = this.random.chance(0.5);
   }
 
+  /** Trouble, then recovery by a deadline, and then the long wait for storage to drain. */
   async play() {
-    const { scheduler, scenario, unhandled, containers, queues } = this;
+    const { scheduler, scenario, unhandled, realistic } = this;
     const unsent = [...scenario.messages];
     for (const message of unsent) unhandled.set(message.body, message);
+    if (scenario.story.startsWith("slow")) this.excuse(unsent);
     const calmFrom = Math.max(unsent.at(-1).at, scenario.until) + FAULTY_TAIL;
 
-    while (scheduler.clock < calmFrom || unhandled.size > 0) {
+    while (scheduler.clock < calmFrom) {
       // Each copy of a message is duplicated in its turn, which at these rates would swamp a long outage.
-      const isDeepInOutage =
-        scenario.story === "outage" && scheduler.clock > scenario.from + 4 * MINUTE && scheduler.clock < scenario.until;
-      this.faults.isOn = scheduler.clock < calmFrom && !isDeepInOutage;
-      if (scheduler.clock > calmFrom + HOUR) throw new Error(`Ingest makes no progress: ${this.errors.at(-1)}`);
+      const isDeepInTrouble = scheduler.clock > scenario.from + 4 * MINUTE && scheduler.clock < scenario.until;
+      this.faults.isOn = !(isDeepInTrouble && (scenario.story === "outage" || scenario.story === "refusal"));
+      scheduler.msPerCall = this.isInStory("slowTable") ? scenario.slowness : 20;
       while (unsent[0]?.at <= scheduler.clock) await this.send(unsent.shift());
-      if (this.promisedFor !== unhandled.size) await this.promise();
-      containers.invokeSome();
-      if (await scheduler.step()) continue;
-      const next = Math.min(unsent[0]?.at ?? Infinity, containers.nextSweep, queues.input.nextDue, queues.work.nextDue);
-      await this.pass(Math.max(1, next - scheduler.clock));
+      await this.turn(unsent[0]?.at);
     }
     this.faults.isOn = false;
-    await this.promise();
-    await this.windDown();
-    return { results: await this.take("results"), rejects: await this.take("rejects"), items: this.realistic.all() };
+    await this.recover();
+    const bill = {
+      writeUnits: realistic.writeUnits,
+      mostItems: realistic.mostItems,
+      duration: scheduler.clock - START,
+    };
+    const [results, rejects] = [await this.take("results"), await this.take("rejects")];
+    await this.drain();
+    const afterDeadline = [...(await this.take("results")), ...(await this.take("rejects"))];
+    return { results, rejects, afterDeadline, bill, items: realistic.all() };
+  }
+
+  /** One call of some container's, or else a wait until one has something to do. */
+  private async turn(nextSend = Infinity) {
+    const { scheduler, containers, queues, unhandled } = this;
+    if (this.promisedFor !== unhandled.size) await this.promise();
+    containers.invokeSome();
+    if (await scheduler.step()) return false;
+    const next = Math.min(nextSend, containers.nextSweep, queues.input.nextDue, queues.work.nextDue);
+    await this.pass(Math.max(1, next - scheduler.clock));
+    return true;
+  }
+
+  /** With no more faults and no more input, all must be out by the deadline. */
+  private async recover() {
+    const { scheduler, scenario } = this;
+    // A generated watermark has to pass the lateness at the clock's pace.
+    const latenesses = scenario.configs.flatMap(({ pipelines }) =>
+      Object.values(pipelines).map((one) => one.allowedLateness),
+    );
+    const deadline = scheduler.clock + RECOVERY_TIME + (scenario.isLive && latenesses.includes("1h") ? HOUR : 0);
+    while (!((await this.turn()) && this.pending.length === 0)) {
+      if (scheduler.clock > deadline) throw new Error(`Work is pending after the deadline: ${this.pending.join(", ")}`);
+    }
+  }
+
+  private get pending() {
+    const hasWork = ({ sk, body, event }) => {
+      if (sk !== "head") return sk.startsWith("timer#");
+      const { windows, outbox, receipt } = JSON.parse(body);
+      return windows || event || (outbox && !receipt);
+    };
+    const items = this.realistic.all().filter(hasWork);
+    return [...(this.queues.input.holdsEvents ? ["input messages"] : []), ...items.map(({ pk, sk }) => `${pk} ${sk}`)];
+  }
+
+  isInStory(name) {
+    const { story, from, until } = this.scenario;
+    return story === name && this.scheduler.clock >= from && this.scheduler.clock < until;
+  }
+
+  refusesSends(queue) {
+    return this.isInStory("refusal") && queue === this.scenario.refusing;
   }
 
   excuse(messages) {
@@ -72,12 +123,8 @@ export class World {
   }
 
   refuses(call, subject) {
-    const { story, from, until } = this.scenario;
-    if (this.scheduler.clock < from || this.scheduler.clock >= until) return false;
-    return (
-      story === "outage" ||
-      (story === "poison" && call === "put" && subject.sk === "head" && subject.pk.includes("ann"))
-    );
+    const isPoisoned = () => call === "put" && subject.sk === "head" && subject.pk.includes("ann");
+    return this.isInStory("outage") || (this.isInStory("poison") && isPoisoned());
   }
 
   private send(message) {
@@ -108,22 +155,17 @@ export class World {
     await requestWatermark({ table: this.realistic, host: this.host }, watermark);
   }
 
-  /** Without faults, in growing strides, until no timer is left. */
-  private async windDown() {
+  /** In long strides, until no timer is left on the clock. */
+  private async drain() {
     const { scheduler, realistic, scenario, containers } = this;
-    while (await scheduler.step());
     // The strides are no outage, and need no sweeps between them.
     Object.assign(scenario.settings, { outageAfter: Infinity, wakeEvery: 0 });
-    for (let round = 0; round < CALM_ROUNDS; round++) {
+    for (let round = 0; round < DRAINING_ROUNDS; round++) {
+      const next = minOf(realistic.all(), ({ clock }) => clock?.due ?? Infinity);
+      if (next === Infinity) return;
+      await this.pass(Math.max(0, next - scheduler.clock) + HOUR);
       do containers.invokeSome();
       while (await scheduler.step());
-      const isQuiet = !this.queues.input.holdsEvents;
-      const hasWindows = realistic.all().some(({ sk, event }) => sk.startsWith("timer#") || event);
-      const nextOnClock = minOf(realistic.all(), ({ clock }) => clock?.due ?? Infinity);
-      if (isQuiet && !hasWindows && nextOnClock === Infinity) return;
-      // Every other round is short, so that a sweep finds the bulletin of the last one's marker.
-      const stride = hasWindows ? Math.min(HOUR, (round + 1) * 2 * MINUTE) : nextOnClock - scheduler.clock + HOUR;
-      await this.pass(isQuiet && (round % 2 === 0 || !hasWindows) ? Math.max(2 * MINUTE, stride) : MINUTE);
     }
   }
 
@@ -133,6 +175,8 @@ export class World {
   }
 
   private async take(name) {
-    return (await receiveBatch(this.queues[name], Infinity, HOUR)).map(({ body }) => body);
+    const messages = await receiveBatch(this.queues[name], Infinity, HOUR);
+    await this.queues[name].remove(messages);
+    return messages.map(({ body }) => body);
   }
 }

@@ -15,13 +15,13 @@ async function trickle(stack, times, period, users = 1) {
 
 it("gives a chain every event when a shorter maxDuration ends sessions behind its watermark", async () => {
   const lasting = (maxDuration) => ({
-    pipelines: { p: sessionsOf({ window: { type: "session", gap: "5m", maxDuration } }), q: totalsOf("p") },
+    pipelines: { p: sessionsOf({ window: { type: "session", gap: "30m", maxDuration } }), q: totalsOf("p") },
   });
   const stack = new Deployed(lasting("4h"));
-  await trickle(stack, 40, MINUTE);
+  await trickle(stack, 36, 5 * MINUTE);
   stack.deploy(lasting("20m"));
-  await trickle(stack, 20, MINUTE);
-  await stack.go(RECOVERY_TIME);
+  await trickle(stack, 24, 5 * MINUTE);
+  await stack.go(HOUR + RECOVERY_TIME);
   expect([eventsIn(stack.resultsOf("q")), stack.sent.rejects]).toEqual([60, []]);
 });
 
