@@ -20,7 +20,7 @@ export interface InspectFlags extends StackFlags {
 const COLUMNS = ANY_RESULT_COLUMNS.map(
   ([title, cell, widest]): Column<OpenWindow> =>
     title === "timing"
-      ? ["state", ({ state, endedBy }) => (endedBy ? `${state} by ${endedBy}` : state)]
+      ? ["state", ({ state }) => state]
       : [title, (window) => cell(window as OpenWindow & Result), widest],
 );
 

@@ -116,7 +116,8 @@ export async function status(flags: StackFlags & { json?: boolean }): Promise<vo
       ? ["  A pipeline starts with the first event that it accepts."]
       : []),
     `  Held back by: ${printable(summary.heldBy ?? "nothing")}`,
-    ...(control.sweep ? [`Overdue: ${showOverdue(summary.overdue)}`] : []),
+    // Older functions write no `roots`, and do not look for overdue work.
+    ...(control.sweep?.roots ? [`Overdue: ${showOverdue(summary.overdue)}`] : []),
     ...(summary.counts.length > 0 ? ["Recent events", ...summary.counts.map(showCounts)] : []),
     ...(summary.arrivals.length > 0 ? ["How late events arrive", ...summary.arrivals.flatMap(showArrivals)] : []),
     "Queues (approximate)",

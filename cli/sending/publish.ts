@@ -46,7 +46,7 @@ export async function publish({ stack, path, flags, plan, replay, forecast, chec
   const events: EventObject[] = [];
   let sent = 0;
   const pieces = input.read((parsed, line) => {
-    const event = sendable(parsed);
+    const event = sendable(parsed, handling);
     if (event instanceof Unreadable) rejects.add(rejectUnreadable(event, null, line));
     else events.push(event);
   });

@@ -26,9 +26,12 @@ const PACKED_BYTES = 60 * 1024;
 /** Leaves room for the message's attributes. */
 export const MAX_SENT_EVENT_BYTES = MAX_MESSAGE_BYTES - 200;
 
+const roomFor = (handling: Handling) =>
+  MAX_SENT_EVENT_BYTES - messageBytes({ body: "", attributes: handlingAttributes(handling) });
+
 /** Turns an event that no message could carry into unreadable input. */
-export const sendable = (event: Parsed): Parsed =>
-  event instanceof Unreadable || jsonBytes(event) < MAX_SENT_EVENT_BYTES ? event : tooLong(toJsonText(event));
+export const sendable = (event: Parsed, handling: Handling = {}): Parsed =>
+  event instanceof Unreadable || jsonBytes(event) < roomFor(handling) ? event : tooLong(toJsonText(event));
 
 /** Some events were not sent. Sending `unsent` again sends nothing twice, unless a reply was lost. */
 export class SendError extends Error {
@@ -60,7 +63,7 @@ export class Producer<Event = unknown> {
   async send(events: Iterable<Event>): Promise<void> {
     const { eventsPerMessage = 100, replay, handling = {} } = this.options;
     const attributes = handlingAttributes(handling);
-    const room = MAX_SENT_EVENT_BYTES - messageBytes({ body: "", attributes });
+    const room = roomFor(handling);
     const sized = Array.from(events, (event, index) => {
       const text = toJsonText(event ?? null);
       const bytes = Buffer.byteLength(text) + 1;

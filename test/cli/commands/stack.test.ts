@@ -91,6 +91,15 @@ describe("send --backfill", () => {
     await expect.poll(shown, PATIENTLY).toMatchObject([{ count: 2 }, { count: 2 }]);
   });
 
+  it("stops and fails when its hold is released", async () => {
+    const history = jsonLines(Array.from({ length: 2000 }, (_, second) => ({ user: "ann", ts: JANUARY + second })));
+    const { cwd, command, status } = await devStack(CLOCK, { history });
+    const sending = startLull(["send", "history.jsonl", "--backfill", "--rate", "5"], { cwd });
+    await expect.poll(async () => (await status()).counts, PATIENTLY).toHaveLength(1);
+    await command("watermark release");
+    expect(await sending.done).toMatchObject({ code: 1, stderr: expect.stringMatching(/^Stopped after.*released/s) });
+  });
+
   it.each(["SIGINT", "SIGKILL"])("keeps its hold after %s, and is exact the second time", async (signal) => {
     const history = jsonLines([1, 2, 3, 4].map((row) => ({ user: "ann", ts: JANUARY, row })));
     const aggregates = { rows: { list: "row" } };

@@ -127,9 +127,22 @@ it("tells apart the elements that share their parent's id, and knows a retry of 
   const mended = manual({ each: "items", id: "id" });
   // The first redrive comes before the deploy, and is rejected again.
   await redrive(rig, { config: mended });
+  expect(new Set(queued(rig).map(({ origin }) => origin.part))).toEqual(new Set(["0.1", "0.2"]));
   rig.deploy(mended);
   await redrive(rig);
   expect([summary(await rig.closeAt()), queued(rig)]).toEqual([["p ann 3"], []]);
+});
+
+it("tells apart the events that have their envelope's id", async () => {
+  const detail = [1, 2].map(() => ({ user: "ann", ts: 1, n: "x" }));
+  const rig = await rejecting(manual({ id: "$envelope.id", aggregates: { n: { sum: "n" } } }), []);
+  await rig.backend.queues.input.send([
+    { body: JSON.stringify({ id: "e1", source: "shop", "detail-type": "t", detail }) },
+  ]);
+  await rig.stack.drain();
+  rig.deploy(manual({ id: "$envelope.id" }));
+  await redrive(rig);
+  expect(summary(await rig.closeAt())).toEqual(["p ann 2"]);
 });
 
 it("takes a file run's rejects, which have no ids, and the elements among them", async () => {

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { Producer } from "../../../shared/client/producer.js";
+import { MAX_SENT_EVENT_BYTES, Producer, sendable } from "../../../shared/client/producer.js";
 import { MAX_MESSAGE_BYTES } from "../../../shared/core/base/limits.js";
 import { handlingAttributes } from "../../../shared/ports/queue/attributes.js";
 import { manual, Rig } from "../../support/rig.js";
@@ -42,6 +42,12 @@ it("rejects what is addressed to a pipeline that is not deployed", async () => {
     { pipeline: "c", event: "broken" },
   ]);
   expect(rig.stack.counts.rejected).toBe(2);
+});
+
+it("leaves room in a message for the pipeline's name", async () => {
+  const event = { text: "x".repeat(MAX_SENT_EVENT_BYTES - 20) };
+  expect([sendable(event) === event, sendable(event, { pipeline: "b" }).reason]).toEqual([true, "too_large"]);
+  await expect(send(new Rig(TWO), { pipeline: "b" }, [event])).rejects.toThrow("too large");
 });
 
 it("marks a window's results as backfill until a newer, live event joins it", async () => {
