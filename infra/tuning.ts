@@ -1,12 +1,8 @@
 import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import { SECOND } from "../shared/core/base/duration.js";
 import { ConfigError } from "../shared/core/base/errors.js";
-import {
-  BATCH_SIZE,
-  BATCHING_WINDOW,
-  DEFAULT_SETTINGS,
-  FUNCTION_TIMEOUT,
-} from "../shared/service/settings/settings.js";
+import { brokenRelations } from "../shared/service/settings/durations.js";
+import { BATCH_SIZE, BATCHING_WINDOW, DEFAULT_SETTINGS } from "../shared/service/settings/settings.js";
 import { within } from "./checks.js";
 import { concurrencyOf, LEAST_CONCURRENCY, MAX_BATCH_SIZE, MAX_BATCHING_SECONDS } from "./limits.js";
 import type { LullProps } from "./props.js";
@@ -52,20 +48,21 @@ function concurrencyLimits(props: LullProps) {
 export function tuningOf(props: LullProps, inputQueue: IQueue) {
   const batching = batchingOf(props);
   const visibility = visibilityOf(inputQueue, props);
+  const settings = {
+    shards: within("shards", props.shards ?? DEFAULT_SETTINGS.shards, 1, 1000),
+    rememberIds: props.rememberIds?.toMilliseconds() ?? DEFAULT_SETTINGS.rememberIds,
+    batchingWindow: (batching.seconds ?? 0) * SECOND,
+    // Waking a sweep takes delayed messages, which a FIFO queue does not allow.
+    ...(inputQueue.fifo && { wakeEvery: 0 }),
+    visibilityTimeout: within("The input queue's visibility timeout, in seconds,", visibility, 0, 43_200) * SECOND,
+  };
+  const broken = brokenRelations({ ...DEFAULT_SETTINGS, ...settings });
+  if (broken.length > 0) throw new ConfigError(broken.join(" "));
   return {
     batching,
     ...concurrencyLimits(props),
     memorySize: within("memorySize", props.memorySize ?? 1024, 256, 10_240),
-    settings: {
-      shards: within("shards", props.shards ?? DEFAULT_SETTINGS.shards, 1, 1000),
-      rememberIds: props.rememberIds?.toMilliseconds() ?? DEFAULT_SETTINGS.rememberIds,
-      batchingWindow: (batching.seconds ?? 0) * SECOND,
-      // Waking a sweep takes delayed messages, which a FIFO queue does not allow.
-      ...(inputQueue.fifo && { wakeEvery: 0 }),
-      visibilityTimeout:
-        within("The input queue's visibility timeout, in seconds,", visibility, FUNCTION_TIMEOUT / SECOND, 43_200) *
-        SECOND,
-    },
+    settings,
   };
 }
 

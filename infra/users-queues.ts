@@ -11,7 +11,7 @@ import type { Tuning } from "./tuning.js";
 
 const LEAST_RECEIVES = 3;
 
-/** Settings of users' own queues under which events or results could be lost. */
+/** Settings of users' own queues under which events or results could be lost or late. */
 export function warnOfQueues(scope: Construct, props: LullProps, { settings }: Tuning): void {
   // In whole minutes, so that the six minutes that users are told to give are enough at the default window.
   const advised = Math.floor(advisedVisibility(settings.batchingWindow) / MINUTE);
@@ -41,6 +41,12 @@ export function warnOfQueues(scope: Construct, props: LullProps, { settings }: T
         `Set it to ${MAX_RECEIVES}.`,
     );
   }
+  if (input?.delaySeconds)
+    warn(
+      scope,
+      "inputQueue:delay",
+      "inputQueue has a delivery delay. Lull waits for it, so every result comes that much later.",
+    );
   const forwarded = (props.landing?.forwardTo ?? []).map((queue) => ["landing.forwardTo", queue] as const);
   const own = (["inputQueue", "resultQueue"] as const).map((prop) => [prop, props[prop]] as const);
   for (const [prop, queue] of [...own, ...forwarded]) {

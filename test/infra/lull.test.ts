@@ -220,6 +220,7 @@ describe("a user's queues", () => {
     [["inputQueue:visibility"], (stack) => imported(stack, 2)],
     [["inputQueue:visibility"], (stack) => ({ inputQueue: input(stack), batchingWindow: Duration.minutes(5) })],
     [["inputQueue:deadLetters"], (stack) => ({ inputQueue: input(stack, { deadLetterQueue: undefined }) })],
+    [["inputQueue:delay"], (stack) => ({ inputQueue: input(stack, { deliveryDelay: Duration.minutes(5) }) })],
     [["inputQueue:receives"], (stack) => ({ inputQueue: new Queue(stack, "In", sound(stack, 2)) })],
     [["inputQueue:messageSize"], (stack) => ({ inputQueue: input(stack, { maxMessageSizeBytes: 262_144 }) })],
     [["resultQueue:messageSize"], (stack) => ({ resultQueue: new Queue(stack, "Out", { maxMessageSizeBytes: 1024 }) })],
@@ -277,7 +278,10 @@ it.each([
   [() => ({ capacity: { read: 5, write: { min: 9, max: 8 } } }), "capacity.write.max is 8"],
   [() => ({ capacity: { read: 5, write: 5, targetUtilizationPercent: 0.9 } }), "Percent is 0.9; expected a whole"],
   [() => ({ capacity: { read: 5, write: 5, targetUtilizationPercent: 91 } }), "number from 20 to 90"],
-  [(stack) => ({ inputQueue: new Queue(stack, "In") }), "visibility timeout, in seconds, is 30"],
+  [
+    (stack) => ({ inputQueue: new Queue(stack, "In") }),
+    "visibility timeout, 30s, must be at least as long as the functions'",
+  ],
   [(stack) => ({ inputQueue: Queue.fromQueueArn(stack, "In", QUEUE_ARN) }), "inputVisibilityTimeout is missing"],
   [
     () => ({ configFile: fileOf("c.json", '{"pipelines":{"p":{"window":{"type":"session","gap":30}}}}') }),
