@@ -142,7 +142,8 @@ async function sendCopies({ queues, host, observer }: Services, unfinished: Unfi
       [FIRST_SENT_ATTRIBUTE]: String(firstSentAt(original)),
       ...(done > 0 && { [DONE_ATTRIBUTE]: String(done) }),
     } as Record<string, string>;
-    return isOnlyLate || isInOutage ? { original, id: host.token(), body: original.body, attributes } : [];
+    // The original has served the queue's delivery delay, and the watermark waits for no second one.
+    return isOnlyLate || isInOutage ? { original, id: host.token(), body: original.body, attributes, delay: 0 } : [];
   });
   const failures = await sendAll(queues.input, host, copies);
   for (const error of new Set(failures.values())) observer.failed(error, {});

@@ -6,8 +6,8 @@ import { DEFAULT_SETTINGS } from "../../shared/service/settings/settings.js";
 import { randomOf } from "./random.js";
 import { byId, hastyHost, Rig } from "./rig.js";
 
-export const configOf = (type) => ({
-  watermark: { type, delay: "1m" },
+export const configOf = (watermark) => ({
+  watermark: typeof watermark === "string" ? { type: watermark, delay: "1m" } : watermark,
   pipelines: { p: { key: "user", time: "ts", window: { type: "session", gap: "2m" } } },
 });
 
@@ -22,7 +22,7 @@ export class Live extends Rig {
   /** The table refuses every call. */
   isDown = false;
 
-  constructor(type, settings) {
+  constructor(watermark, settings) {
     const host = hastyHost();
     const memory = memoryBackend(host);
     const refusing = (name, refuses) => [
@@ -36,7 +36,7 @@ export class Live extends Rig {
       ...["get", "delete", "list", "due"].map((name) => refusing(name)),
       refusing("put", (item) => this.isFailing(item)),
     ]);
-    super(configOf(type), {
+    super(configOf(watermark), {
       host,
       backend: { ...memory, table },
       settings: { ...DEFAULT_SETTINGS, ...settings },

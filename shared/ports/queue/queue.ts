@@ -25,8 +25,8 @@ export interface Received {
 export interface Queue {
   /** One batch of at most ten messages and 1 MiB. Answers with the entries that failed. */
   send(messages: Message[]): Promise<{ index: number; cause: string }[]>;
-  /** Approximate. */
-  depth(): Promise<{ waiting: number; inFlight: number }>;
+  /** Approximate counts, and the delay, if any, that the queue gives each message that names none of its own. */
+  depth(): Promise<{ waiting: number; inFlight: number; deliveryDelay?: number }>;
 }
 
 /** A queue that is also read from, outside Lambda. */

@@ -73,6 +73,8 @@ export interface QueueView {
   at: number;
   /** Waiting and in flight. */
   queued: number;
+  /** For how long the queue hides each new message. Only a queue of the user's own has one. */
+  deliveryDelay?: number;
   /** While the queue holds more than ingest explains: when it last did not, since when it has, and its least count. */
   doubt?: { from: number; since: number; least: number };
   /** Messages that SQS has counted for so long without delivering them that they are taken for a miscount. */

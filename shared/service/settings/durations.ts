@@ -56,6 +56,11 @@ export const UNREAD_REPORT_LIFE = 14 * DAY;
 
 // Progress reports
 
+/** With any batching window, however short, Lambda may gather a batch for this long on a quiet queue. */
+export const QUIET_GATHERING = 20 * SECOND;
+/** A clock watermark's `delay` of this length has room for that. A shorter one is lengthened, but not beyond this. */
+export const AMPLE_DELAY = MINUTE;
+
 /** A message that has waited longer than this, beyond the batching window, was in a backlog. Lambda alone adds 20 s. */
 export const BACKLOG_AGE = 43 * SECOND;
 /** How long an old batch holds the watermark back. While a backlog lasts, the next batch renews the bound. */

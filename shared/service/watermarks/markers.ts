@@ -17,6 +17,7 @@ import { updateControl } from "../items/control.js";
 import { timerItems, timerPartitionsOf, timersIn } from "../items/timers.js";
 import { encodeWork } from "../items/work-message.js";
 import { LONGEST_BATCHING_FOR_WAKES, WAKE_DELAY } from "../settings/durations.js";
+import { gatheringAllowance } from "./progress.js";
 
 /** If this many timer items fall due before the next scheduled sweep, every period is taken to have work. */
 const ITEMS_LOOKED_AT = 8;
@@ -25,7 +26,8 @@ const SWEEPS_PER_LINK = 3;
 
 function markerAt({ host }: Services, time: number, wakes: boolean): Message {
   const attributes = { [MARKER_ATTRIBUTE]: String(time), ...(wakes && { [WAKE_ATTRIBUTE]: "true" }) };
-  const delay = Math.max(0, Math.ceil((time - host.now()) / SECOND) * SECOND);
+  // Even a delay of 0 would replace the queue's own, and let the marker overtake events.
+  const delay = wakes ? Math.max(0, Math.ceil((time - host.now()) / SECOND) * SECOND) : undefined;
   return { body: "[]", attributes, id: host.token(), group: MARKER_ATTRIBUTE, delay };
 }
 
@@ -49,7 +51,9 @@ export async function wakeSweep({ queues, host, observer }: Services): Promise<v
 export async function planWakes(services: Services): Promise<void> {
   const { host, settings, registry, queues } = services;
   const { wakeEvery, batchingWindow } = settings;
-  const { wakes } = registry.control;
+  const { wakes, sweep } = registry.control;
+  // These markers have delays of their own, so they would overtake events on a queue that has one.
+  if (!sweep || sweep.deliveryDelay) return;
   if (wakeEvery === 0 || batchingWindow > LONGEST_BATCHING_FOR_WAKES || !wakes || !maySend(services)) return;
   const now = host.now();
   const periodOf = (time: number) => Math.ceil(Math.max(time, now + 1) / wakeEvery) * wakeEvery;
@@ -73,9 +77,13 @@ export async function planWakes(services: Services): Promise<void> {
 export const hasClockTriggers = ({ pipelines }: Plan): boolean =>
   pipelines.some(({ early, late }) => "after" in late || (early && "after" in early));
 
+/** How far progress trails the clock at a sweep that a marker has just woken. */
+const progressLag = (services: Services) =>
+  Math.max(services.settings.batchingWindow, gatheringAllowance(services, services.registry.control));
+
 /** The times on the clock, up to `until` and perhaps past, at which a marker would let a sweep do something. */
 async function dueTimes(services: Services, now: number, until: number): Promise<number[]> {
-  const { plan, registry, table, settings } = services;
+  const { plan, registry, table } = services;
   const { control } = registry;
   const perPipeline = await Promise.all(plan.pipelines.map((pipeline) => dueTimesOf(services, pipeline, now, until)));
   const clockPages = await Promise.all(
@@ -83,7 +91,7 @@ async function dueTimes(services: Services, now: number, until: number): Promise
       table.due({ order: "clock", shard: String(shard), upTo: until, limit: 100 }),
     ),
   );
-  const requests = control.requested ? [control.requested.at + settings.batchingWindow] : [];
+  const requests = control.requested ? [control.requested.at + progressLag(services)] : [];
   return [...perPipeline.flat(), ...clockPages.flatMap(({ hits }) => hits.map(({ due }) => due)), ...requests];
 }
 
@@ -102,7 +110,7 @@ async function dueTimesOf(services: Services, pipeline: Pipeline, now: number, u
   const reached = (registry.recordOf(registry.asStored(root).id)?.watermark ?? -Infinity) - behind;
   if (reached === -Infinity || !control.sweep) return [];
   // A generated watermark keeps pace with the input. A manual one stands still, and only its chains may lag.
-  const evidenceAt = plan.watermark.type === "manual" ? until : control.sweep.upTo + settings.batchingWindow;
+  const evidenceAt = plan.watermark.type === "manual" ? until : control.sweep.upTo + progressLag(services);
   const clockAt = (due: number) => (plan.watermark.type === "manual" ? now : Math.max(now, evidenceAt + due - reached));
 
   const upTo = reached + until - evidenceAt;

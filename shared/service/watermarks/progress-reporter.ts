@@ -62,7 +62,7 @@ export class ProgressReporter {
     this.journal.write(Math.min(crashed ?? Infinity, oldestOf(messages)));
     if (crashed !== undefined) this.boundForReturn(services, crashed);
     // An old batch may take a while, and markers pass it meanwhile.
-    this.boundIfOld(services, oldestOf(messages));
+    await this.boundIfOld(services, oldestOf(messages));
     if (this.hasUnreportedBound) await this.tryToWrite(services);
   }
 
@@ -81,7 +81,7 @@ export class ProgressReporter {
   /** Answers false if the table refused the report too, which shows that no failure was the batch's own fault. */
   async end(services: Services, { messages, failed, markers }: BatchSummary): Promise<boolean> {
     const { report } = this;
-    this.boundIfOld(services, oldestOf([...messages, ...markers]));
+    await this.boundIfOld(services, oldestOf([...messages, ...markers]));
     if (failed.length > 0) this.boundForReturn(services, oldestOf(failed));
     for (const { sentAt } of markers) report.marker = Math.max(report.marker, sentAt);
     this.unreported += messages.length - failed.length;
@@ -95,9 +95,13 @@ export class ProgressReporter {
   }
 
   /** A queue with a backlog is also out of order. Other messages are assumed to have waited up to twice as long. */
-  private boundIfOld({ host, settings }: Services, oldest: number): void {
+  private async boundIfOld({ host, settings, registry }: Services, oldest: number): Promise<void> {
     const now = host.now();
-    const waited = now - oldest - settings.batchingWindow;
+    const age = now - oldest - settings.batchingWindow;
+    if (age <= BACKLOG_AGE) return;
+    // Time under the queue's delivery delay is no backlog. A container that cannot learn of that only bounds too much.
+    if (!registry.control.sweep) await registry.refresh().catch(() => {});
+    const waited = age - (registry.control.sweep?.deliveryDelay ?? 0);
     if (waited > BACKLOG_AGE)
       this.bound("backlog", oldest - waited, now + BACKLOG_BOUND_LIFE + settings.batchingWindow);
   }

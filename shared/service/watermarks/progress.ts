@@ -1,64 +1,101 @@
 // Judges how far the input queue has been processed. This is a heuristic, since SQS gives no order and only approximate
 // counts. Each sign below can only hold the answer back, and each lapses by itself once its cause has gone.
 
-import { sumBy } from "es-toolkit";
+import { clamp, sumBy } from "es-toolkit";
 import { maxOf } from "../../core/base/collections.js";
 import { START_OF_TIME } from "../../core/base/limits.js";
-import type { LastSweep, QueueView } from "../items/control.js";
+import type { Services } from "../invocation/services.js";
+import type { Control, LastSweep, QueueView } from "../items/control.js";
 import type { ProgressReport } from "../items/progress-reports.js";
-import { recentFor, returnTimeFor, SCHEDULE } from "../settings/durations.js";
+import { AMPLE_DELAY, QUIET_GATHERING, recentFor, returnTimeFor, SCHEDULE } from "../settings/durations.js";
 import type { Settings } from "../settings/settings.js";
 
 export interface Evidence {
   now: number;
   reports: ProgressReport[];
   queued: number;
-  before: QueueView | undefined;
+  deliveryDelay?: number;
 }
 
 export type Progress = Pick<LastSweep, "upTo" | "heldBy">;
 
-export function inputProgress(evidence: Evidence, settings: Settings): Progress & { view: QueueView } {
-  const { now, reports } = evidence;
+type Deployment = Pick<Services, "plan" | "settings">;
+
+/** How far progress must trail the clock, whatever markers say, since Lambda may still be gathering older messages. */
+export function gatheringAllowance({ plan: { watermark }, settings }: Deployment, control: Control): number {
+  if (settings.batchingWindow === 0) return 0;
+  // These let the watermark leap, so `delay` protects nothing that was sent before them.
+  const { requested, pipelineHolds = [], releasedAt = -Infinity, sweep } = control;
+  const awaitsLeap = requested || pipelineHolds.length > 0 || releasedAt >= (sweep?.upTo ?? START_OF_TIME);
+  if (watermark.type !== "clock" || awaitsLeap) return QUIET_GATHERING;
+  return clamp(AMPLE_DELAY - watermark.delay, 0, QUIET_GATHERING);
+}
+
+export function inputProgress(
+  deployment: Deployment,
+  control: Control,
+  evidence: Evidence,
+): Progress & { view: QueueView } {
+  const { settings } = deployment;
+  const { now, reports, deliveryDelay = 0 } = evidence;
   const recent = recentFor(settings);
   // When a marker is handled, another poller may still be gathering a batch of older messages.
   const marker = Math.max(START_OF_TIME, maxOf(reports, (report) => report.marker) - settings.batchingWindow);
-  const isFlowing = marker >= now - 2 * recent;
+  const isFlowing = marker >= now - deliveryDelay - 2 * recent;
   const handled = sumBy(
     reports.flatMap((report) => report.handled),
     ([at, messages]) => (at >= now - recent ? messages : 0),
   );
-  const view = viewQueue(evidence, settings, handled, isFlowing);
+  const view = viewQueue(evidence, control, settings, handled, isFlowing);
 
-  const limits: Progress[] = [{ upTo: marker, heldBy: isFlowing ? undefined : "marker" }];
+  const limits: Progress[] = [
+    { upTo: marker, heldBy: isFlowing ? undefined : "marker" },
+    { upTo: now - deliveryDelay - gatheringAllowance(deployment, control) },
+  ];
   for (const { from, until, reason } of reports.flatMap(({ bounds }) => bounds)) {
     if (until > now) limits.push({ upTo: from, heldBy: reason });
   }
   if (view.doubt) {
     // A queue that stays behind is still making progress: its messages have waited about as long as it takes to drain.
     const drainTime = (recent * view.queued) / handled;
-    limits.push({ upTo: Math.max(view.doubt.from, Math.floor(now - 2 * drainTime)), heldBy: "queue" });
+    const visibleUpTo = Math.max(view.doubt.from, Math.floor(now - 2 * drainTime));
+    limits.push({ upTo: visibleUpTo - deliveryDelay, heldBy: "queue" });
   }
   if (view.recoveredAt !== undefined) limits.push({ upTo: START_OF_TIME, heldBy: "outage" });
   return { ...limits.reduce((least, limit) => (limit.upTo < least.upTo ? limit : least)), view };
 }
 
+/** Those of the queue's messages that are the sweeps' own markers, as long as all is well. */
+function gatheringMarkers(evidence: Evidence, { wakes }: Control, { batchingWindow }: Settings): number {
+  const { now, reports, deliveryDelay } = evidence;
+  const since = Math.max(
+    now - QUIET_GATHERING,
+    maxOf(reports, (report) => report.marker),
+  );
+  const waking = wakes?.at.filter((at) => since < at && at <= now) ?? [];
+  // Under a delivery delay, an earlier sweep's marker may show up just before each later sweep.
+  return Math.round(batchingWindow / SCHEDULE) + waking.length + (deliveryDelay ? 1 : 0);
+}
+
 function viewQueue(
-  { now, queued, before }: Evidence,
+  evidence: Evidence,
+  control: Control,
   settings: Settings,
   handled: number,
   isFlowing: boolean,
 ): QueueView {
+  const { now, queued, deliveryDelay } = evidence;
+  const before = control.sweep;
   const wasOut = before !== undefined && now - before.at > settings.outageAfter;
   const recoveredAt = wasOut ? now + returnTimeFor(settings) : before?.recoveredAt;
   const view: QueueView = {
     at: Math.max(now, before?.at ?? now),
     queued,
+    deliveryDelay,
     phantoms: Math.min(before?.phantoms ?? 0, queued) || undefined,
     recoveredAt: recoveredAt !== undefined && recoveredAt > now ? recoveredAt : undefined,
   };
-  const gatheringMarkers = Math.round(settings.batchingWindow / SCHEDULE);
-  if (queued - (view.phantoms ?? 0) - gatheringMarkers <= handled) return view;
+  if (queued - (view.phantoms ?? 0) - gatheringMarkers(evidence, control, settings) <= handled) return view;
 
   const known = before?.doubt ?? { from: before?.at ?? START_OF_TIME, since: now, least: queued };
   const doubt =

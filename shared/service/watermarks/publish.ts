@@ -10,17 +10,17 @@ import type { PipelineRecord } from "../items/pipeline-record.js";
 import { deleteOldReports, type ProgressReport, readProgressReports } from "../items/progress-reports.js";
 import { record } from "../pipelines/record.js";
 import { forgetDrained, noteRetired } from "../pipelines/retire.js";
-import { WAKE_HORIZON } from "../settings/durations.js";
+import { QUIET_GATHERING, WAKE_HORIZON } from "../settings/durations.js";
 import { advanceChains } from "./chains.js";
 import { findOverdue } from "./overdue.js";
 import { inputProgress } from "./progress.js";
 import { mergeStatistics } from "./statistics.js";
 
 export async function publishWatermarks(services: Services, isScheduled: boolean): Promise<void> {
-  const { host, plan, queues, settings, observer } = services;
+  const { host, plan, queues, observer } = services;
   const now = host.now();
   // Reports are read second: a batch that has left the queue's counts has written its bound by then.
-  const { waiting, inFlight } = await queues.input.depth();
+  const { waiting, inFlight, deliveryDelay } = await queues.input.depth();
   const reports = await readProgressReports(services);
 
   const control = await updateControl(services, async (control) => {
@@ -29,10 +29,12 @@ export async function publishWatermarks(services: Services, isScheduled: boolean
     await record(services, control, control.requested ? plan.roots : []);
     if (isScheduled) control.overdue = await findOverdue(services, control, now);
 
-    const { view, ...progress } = inputProgress(
-      { now, reports, queued: waiting + inFlight, before: control.sweep },
-      settings,
-    );
+    const { view, ...progress } = inputProgress(services, control, {
+      now,
+      reports,
+      queued: waiting + inFlight,
+      deliveryDelay,
+    });
     const upTo = Math.max(Math.min(progress.upTo, now), control.sweep?.upTo ?? START_OF_TIME);
     control.holds = Object.fromEntries(Object.entries(control.holds).filter(([, until]) => until > now));
     control.pipelineHolds &&= control.pipelineHolds.filter(({ until }) => until >= upTo);
@@ -53,7 +55,10 @@ export async function publishWatermarks(services: Services, isScheduled: boolean
       reports.map(({ statistics = {} }) => statistics),
     );
     if (isScheduled)
-      control.wakes = { at: control.wakes?.at.filter((at) => at > now) ?? [], until: now + WAKE_HORIZON };
+      control.wakes = {
+        at: control.wakes?.at.filter((at) => at > now - QUIET_GATHERING) ?? [],
+        until: now + WAKE_HORIZON,
+      };
   });
   services.registry.adopt(control, now);
   if (!isScheduled) return;
