@@ -1,4 +1,4 @@
-import { DAY, formatDuration } from "../base/duration.js";
+import { DAY, formatDuration, HOUR } from "../base/duration.js";
 import type { PipelineSpec } from "./schema.js";
 
 /** So many windows outgrow a key's first item, and then every event rewrites them all. */
@@ -7,15 +7,17 @@ const COSTLY_OVERLAP = 100;
 /** Longer than any calendar month. */
 const LONG_WAIT = 32 * DAY;
 
-export function warningsAbout({
-  name,
-  spec,
-  timedAt,
-}: {
+/** The benchmark `corrected-bot` compares a day's lateness with this. */
+const CHEAP_LATENESS = HOUR;
+
+interface Warned {
   name: string;
   spec: PipelineSpec;
+  corrects?: boolean;
   timedAt?: { wait: number };
-}): string[] {
+}
+
+export function warningsAbout({ name, spec, corrects, timedAt }: Warned): string[] {
   const { window, key, id, time, from } = spec;
   const warnings: string[] = [];
   if (window.type === "sliding" && from === undefined && window.size / window.every >= COSTLY_OVERLAP) {
@@ -29,6 +31,13 @@ export function warningsAbout({
     warnings.push(
       `pipelines.${name} has an id but no time and no key, so on a stack each event is compared with every id that ` +
         "is remembered. Naming a time makes that one look-up.",
+    );
+  }
+  if (corrects && spec.allowedLateness > CHEAP_LATENESS) {
+    warnings.push(
+      `pipelines.${name} keeps a record of each event for ${formatDuration(spec.allowedLateness)}, to correct its ` +
+        "sessions. So on a stack a key that never pauses, such as a bot's, costs more per event: about a seventh " +
+        "more with a day of allowedLateness than with an hour.",
     );
   }
   if (timedAt && timedAt.wait > LONG_WAIT) {

@@ -1,5 +1,6 @@
 import { range } from "es-toolkit";
 import { expect, it } from "vitest";
+import { createPlan } from "../../../../shared/core/config/plan.js";
 import { manual, Rig } from "../../../support/rig.js";
 import { END, event, play, SESSIONS, wait, watermark } from "../../../support/timeline.js";
 
@@ -88,4 +89,11 @@ it("reads no page for a bot's events that are a little out of order, however man
   await cold.ingest([{ user: "bot", ts: 100.5, kind: "out" }]);
   expect(pagesRead()).not.toEqual([]);
   expect((await rig.closeAt()).map(({ count }) => count)).toEqual([102, 202]);
+});
+
+it("warns of what a bot costs only where sessions are corrected for over an hour", () => {
+  const warningsOf = (options) => createPlan(manual(corrected(options))).warnings;
+  expect(warningsOf({ allowedLateness: "3d" })).toEqual([expect.stringContaining("each event for 3d")]);
+  expect(warningsOf({ allowedLateness: "1h" })).toEqual([]);
+  expect(warningsOf({ allowedLateness: "3d", late: undefined })).toEqual([]);
 });
