@@ -9,7 +9,7 @@ import { type Landed, land } from "./landing.js";
 import { MeteredStack } from "./metered.js";
 import { Population, type Root } from "./population.js";
 import { isSpedUp, readingReplay, replayOf } from "./replay.js";
-import { SteadyState } from "./steady-state.js";
+import { type Entry, steadyMinute } from "./steady-state.js";
 import { tallyOf } from "./tally.js";
 import type { Tuning } from "./tuning.js";
 import { pickVisits, shareBeyond, shareCutOff } from "./visits.js";
@@ -104,7 +104,7 @@ export class Sample {
 
     const pipelines = plan.pipelines.map((one) => (one.from === undefined ? readingReplay(one) : one));
     const replayPlan = { ...plan, pipelines, roots: pipelines.filter(({ from }) => from === undefined) };
-    const steady = new SteadyState(plan, period);
+    const entries: Entry[] = [];
     const landedPerEvent = { results: 0, writeUnits: 0 };
     const shape = { eventsPerMessage, bytesPerEvent: population.bytesPerEvent };
     const stack = new MeteredStack(replayPlan, START - WARM_UP, {
@@ -112,18 +112,17 @@ export class Sample {
       eventsPerMessage: eventsPerMessage > 1 ? Math.round((eventsPerMessage * events.length) / size) : 1,
       tuning,
       company: flowOf(shape, rate),
-      onCharge: (charge, by, time) => steady.noteCharge(charge, by, time),
-      onResult(result, time) {
-        steady.noteResult(result, time);
-        land(landedPerEvent, result, 1 / size);
+      onCharge(charge, by, time) {
+        if (time >= START) entries.push({ charge, by, minute: Math.floor((time - START) / MINUTE) });
       },
+      onResult: (result) => land(landedPerEvent, result, 1 / size),
     });
     await stack.startPipelines();
     await stack.play(events.sort((a, b) => a.at - b.at));
     await stack.close();
 
     const perIdleMinute = await MeteredStack.idleMinute(plan);
-    const { ingest, sweep } = steady.perMinute(perIdleMinute);
+    const { ingest, sweep } = steadyMinute(entries, period.length / MINUTE, perIdleMinute);
     const perEvent = (amount: number) => Math.max(0, amount) / ((rate * MINUTE) / SECOND);
     return {
       ...shape,

@@ -16,11 +16,10 @@ export const PRODUCER = { rate: 100, eventsPerMessage: 10 };
 const SMALL_SITE = { rate: 2, eventsPerMessage: 1 };
 
 /** It plays every event, unless the rate is too low for that. */
-export function sampleOf(sessions, traffic, window = PLAIN, options = {}) {
+export function sampleOf(sessions, traffic, window = PLAIN, options = {}, names = ["sessions"]) {
   const events = begunAt(1, sessions).map(({ event }) => event);
-  const config = {
-    pipelines: { sessions: { key: "user", time: "ts", window: { type: "session", ...window }, ...options } },
-  };
+  const pipeline = { key: "user", time: "ts", window: { type: "session", ...window }, ...options };
+  const config = { pipelines: Object.fromEntries(names.map((name) => [name, pipeline])) };
   return Sample.of(config, events, { ...traffic, maxEvents: events.length });
 }
 
@@ -72,6 +71,11 @@ export const wikipedia = onWikipedia(PRODUCER, {
 });
 
 export const smallSite = onWikipedia(SMALL_SITE, { cheapest: { month: 8 } });
+
+/** The same sessions three times over, as three pipelines that read the input. */
+export const threePipelines = needsFile((sessions) =>
+  showQuotation(sampleOf(sessions, PRODUCER, PLAIN, {}, ["a", "b", "c"]).with({ maxEvents: 5000 })),
+);
 
 export const ruled = needsFile(async (all, { quick }) => {
   const sessions = quick ? all.slice(0, FIRST_SESSIONS) : all;

@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { partition } from "es-toolkit";
-import { ruled, smallSite, wikipedia } from "./bills.js";
+import { ruled, smallSite, threePipelines, wikipedia } from "./bills.js";
 import { bursts } from "./bursts.js";
 import { collector } from "./collector.js";
 import { againstDuckDb, label, memory, order, report, scaling } from "./files.js";
@@ -21,6 +21,7 @@ const inFolder = (benchmark) => () => benchmark(folder, options);
 const BENCHMARKS = {
   wikipedia,
   "small-site": smallSite,
+  "three-pipelines": threePipelines,
   ruled,
   history,
   corrected,

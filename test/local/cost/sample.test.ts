@@ -51,6 +51,15 @@ it("plays a pipeline with no key faster, so that its events share writes", async
   expect(perEvent.byPurpose.heads.writeUnits).toBeLessThan(0.05);
 });
 
+it("batches a visit's late events as if the traffic had gone on", async () => {
+  // Two events 15 s apart share a batch of 30 s always when they come alone, but only half the time in company.
+  const events = range(100).flatMap((user) => [0, 120 * user + 60, 120 * user + 75].map((ts) => ({ user, ts })));
+  const sample = sampleOf({ p: pipelineOf({ window: { type: "session", gap: "4h" } }) }, events, 20, 300);
+  const { perEvent } = await sample.profile({ ...DEFAULT_TUNING, batchingWindow: 30_000, ingestors: 1 });
+  // The first event's write, one and a half for the pair, and one to seal.
+  expect(3 * perEvent.byPurpose.heads.writeUnits).toBeCloseTo(3.5, 0.5);
+});
+
 it("plays a config that holds functions like any other", async () => {
   const [byName, byFunction] = [pipelineOf(), pipelineOf({ key: ({ user }) => user })];
   const { perEvent } = await profileOf({ p: byFunction }, visits, 1);
