@@ -4,7 +4,7 @@ import { createPlan } from "../../../../shared/core/config/plan.js";
 import { manual, Rig } from "../../../support/rig.js";
 import { END, event, play, SESSIONS, wait, watermark } from "../../../support/timeline.js";
 
-const window = { ...SESSIONS, startOn: { kind: "in" }, endOn: { kind: "out" } };
+const window = { ...SESSIONS, startOn: { kind: "in" }, endOn: { kind: "out" }, splitOn: "tag" };
 const corrected = (options = {}) => ({ window, allowedLateness: "100s", late: { count: 1 }, ...options });
 const logout = (ts) => event(ts, { kind: "out" });
 
@@ -21,6 +21,13 @@ it.each([
   ["extends", [event(0)], event(5), ["0-15 x2 late"], [[0]]],
   ["joins", [event(0), event(15)], event(8), ["0-25 x3 late"], [[0, 1]]],
   ["splits", [event(0), event(8)], logout(4), ["0-4 x2 late", "8-18 x1 late"], [[0], [0]]],
+  [
+    "splits by a value",
+    [event(0, { tag: "x" }), event(8)],
+    event(4, { tag: "y" }),
+    ["0-4 x1 late", "4-18 x2 late"],
+    [[0], [0]],
+  ],
   ["shortens", [event(0)], event(5, { kind: "in" }), ["0-5 x1 late", "5-15 x1 late"], [[0], []]],
 ])("corrects what a straggler %s", async (_, before, straggler, panes, replaced) => {
   const played = await play(corrected(), [...before, watermark(50), straggler, END]);
@@ -43,11 +50,20 @@ it("holds a split back until its trigger fires", async () => {
   expect(panes.slice(1)).toEqual(["5: 0-4 x2 late", "5: 8-18 x1 late"]);
 });
 
-it("reports the second half of a split when the first is sealed, since that replaces them both", async () => {
-  const steps = [event(0), event(8), watermark(50), logout(4), watermark(105)];
-  const { panes } = await play(corrected({ late: { count: 5 } }), steps);
-  expect(panes.slice(1)).toEqual(["4: 0-4 x2 late final", "4: 8-18 x1 late"]);
-});
+it.each([1, 1e6])(
+  "reports the second half of a split when the first is sealed, with pages of %i bytes",
+  async (page) => {
+    const sizes = { ids: 1e6, values: 1e6, coldWindows: page, page };
+    const rig = new Rig(manual(corrected({ late: { count: 5 } })), { settings: { sizes } });
+    await rig.ingest([event(0).event, event(8).event]);
+    const [whole] = await rig.closeAt(50_000);
+    await rig.ingest([logout(4).event]);
+    expect(await rig.closeAt(105_000)).toMatchObject([
+      { count: 2, final: true, replaces: [whole.id] },
+      { count: 1, final: false, replaces: [whole.id] },
+    ]);
+  },
+);
 
 it("gives other ids to sessions with the same bounds", async () => {
   const { results } = await play(corrected(), [logout(5), logout(5), watermark(50), logout(5), END]);
