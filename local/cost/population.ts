@@ -65,6 +65,7 @@ export class Root {
 /** The events that samples are drawn from. They will be played as live traffic, whatever the config's watermark. */
 export class Population {
   readonly plan: Plan;
+  readonly hasClockWatermark: boolean;
   size = 0;
   private readonly all: Root[];
   private readonly measured = { events: 0, bytes: 0 };
@@ -76,6 +77,7 @@ export class Population {
     private readonly rate: number | undefined,
   ) {
     const { watermark, pipelines } = parseConfig(config);
+    this.hasClockWatermark = watermark.type === "clock";
     const delay = watermark.type === "manual" ? MINUTE : watermark.delay;
     this.plan = planOf({ watermark: { type: "clock", delay, maxFuture: Infinity }, pipelines });
     const untimed = this.plan.roots.find(({ spec }) => spec.time === undefined);

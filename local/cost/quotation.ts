@@ -1,6 +1,5 @@
 import { pick } from "es-toolkit";
 import { SECOND } from "../../shared/core/base/duration.js";
-import type { Plan } from "../../shared/core/config/plan.js";
 import { sealOffsetOf } from "../../shared/core/machine/watermark.js";
 import { collectorMonthly } from "./collector.js";
 import { monthlyDemand, type Profile } from "./demand.js";
@@ -15,6 +14,7 @@ import {
   type Terms,
 } from "./estimate.js";
 import { landingMonthly } from "./landing.js";
+import type { Population } from "./population.js";
 import type { Prices } from "./prices.js";
 import type { Sample } from "./sample.js";
 import { savingsOf } from "./savings.js";
@@ -55,9 +55,10 @@ function propsOf({ profile, terms }: Choice, rate: number) {
 const secondsOf = (wait: number) => (wait < Infinity ? Math.ceil(wait / SECOND) : null);
 
 /** What the wait leaves out for this config, each a whole sentence. */
-function waitLimitsOf({ pipelines }: Plan): string[] {
+function waitLimitsOf({ plan: { pipelines }, hasClockWatermark }: Population): string[] {
   const isFed = (name: string) => pipelines.some(({ from }) => from === name);
   return [
+    !hasClockWatermark && "The wait is that of a clock watermark. With this config's, results may come later.",
     pipelines.some((pipeline) => isFed(pipeline.name) && sealOffsetOf(pipeline) > 0) &&
       "A chained pipeline also waits for its upstream's allowedLateness, and for the gap of a session with rules.",
     pipelines.some(({ type }) => ["tumbling", "sliding", "calendar"].includes(type)) &&
@@ -103,7 +104,7 @@ export async function quotationOf(sample: Sample, within: number, prices: Prices
     ...unitsOf(defaults),
     ...billsOf(defaults, nearBreakEven, { prices }),
     waitSeconds,
-    waitLimits: waitLimitsOf(plan),
+    waitLimits: waitLimitsOf(sample.population),
     provisioned: {
       capacity: capacityFor(monthlyDemand(defaults, rate)),
       waitSeconds,

@@ -45,7 +45,7 @@ export class Sample {
   readonly size: number;
 
   constructor(
-    private readonly population: Population,
+    readonly population: Population,
     readonly traffic: Traffic,
   ) {
     const { plan, size, roots } = population;

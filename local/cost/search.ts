@@ -1,5 +1,7 @@
-import { maxBy, meanBy, minBy } from "es-toolkit";
-import { SECOND } from "../../shared/core/base/duration.js";
+import { maxBy, meanBy, minBy, range } from "es-toolkit";
+import { MINUTE, SECOND } from "../../shared/core/base/duration.js";
+import { LONGEST_BATCHING_FOR_WAKES } from "../../shared/service/settings/durations.js";
+import { DEFAULT_SETTINGS } from "../../shared/service/settings/settings.js";
 import { flowOf, type Profile } from "./demand.js";
 import { allTold, DEFAULT_TARGET_USE, monthlyBill, type Terms } from "./estimate.js";
 import type { Prices } from "./prices.js";
@@ -16,14 +18,10 @@ import { ingestLoad, type WaitOf } from "./wait.js";
 const MEMORY_SIZES = [512, 1024, FULL_CORE_MEMORY];
 const CONCURRENCIES = [2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 200, 300, 500, 700, 1000];
 const BATCH_SIZES = [1000, 2000, 5000, 10_000];
-/**
- * In seconds. Under the short windows, markers wake sweeps between schedules, and under the long ones they do not.
- * Those in between are left out: there the markers overlap, and the wait is erratic.
- */
-const WINDOW_RANGES: [number, number][] = [
-  [21, 300],
-  [1, 14],
-];
+/** Left out are those in which one batch can hold two markers that each should wake a sweep. Their wait is erratic. */
+const WINDOWS = range(SECOND, 5 * MINUTE + 1, SECOND).filter(
+  (window) => window < DEFAULT_SETTINGS.wakeEvery || window > LONGEST_BATCHING_FOR_WAKES,
+);
 /** The default comes first, so that it wins a tie. */
 const TARGET_USES = [DEFAULT_TARGET_USE, 80, 90];
 
@@ -49,15 +47,12 @@ export interface Choice {
 /** The profile with the longest batching window that meets the goal, if any does. */
 async function withLongestWindow(profile: Profile, rate: number, goal: Goal): Promise<Profile | undefined> {
   let best: Profile | undefined;
-  for (const range of WINDOW_RANGES) {
-    for (let [low, high] = range; low <= high; ) {
-      const seconds = (low + high) >> 1;
-      const tried = { ...profile, tuning: { ...profile.tuning, batchingWindow: seconds * SECOND } };
-      const isQuick = ingestLoad(tried, rate).batchSeconds <= LONGEST_BATCH_SECONDS;
-      if (isQuick && (await goal.waitOf(tried, rate)) <= goal.within) [best, low] = [tried, seconds + 1];
-      else high = seconds - 1;
-    }
-    if (best) break;
+  for (let [low, high] = [0, WINDOWS.length - 1]; low <= high; ) {
+    const middle = (low + high) >> 1;
+    const tried = { ...profile, tuning: { ...profile.tuning, batchingWindow: WINDOWS[middle]! } };
+    const isQuick = ingestLoad(tried, rate).batchSeconds <= LONGEST_BATCH_SECONDS;
+    if (isQuick && (await goal.waitOf(tried, rate)) <= goal.within) [best, low] = [tried, middle + 1];
+    else high = middle - 1;
   }
   return best && ingestLoad(best, rate).busy <= MOST_BUSY ? best : undefined;
 }

@@ -33,7 +33,9 @@ function probePlan(plan: Plan): Plan {
   const links = maxOf(plan.pipelines, (pipeline) => linksAbove(plan, pipeline));
   const chain = range(links).map((link) => [`probe${link + 1}`, { from: `probe${link}`, key: "key", window }]);
   const sessions = { key: "time", time: "time", window: { type: "session", gap: `${GAP}ms` } };
-  return createPlan({ pipelines: { probe0: sessions, ...Object.fromEntries(chain) } });
+  // A longer delay would be long to play, and only adds itself to the wait.
+  const watermark = { type: "clock", delay: `${Math.min(delayOf(plan), MINUTE)}ms` };
+  return createPlan({ watermark, pipelines: { probe0: sessions, ...Object.fromEntries(chain) } });
 }
 
 /** What the protocol alone takes, with functions that need no time to compute. */
@@ -83,7 +85,6 @@ export type WaitOf = (profile: Profile, rate: number) => Promise<number>;
 
 export function waitsOf(plan: Plan): WaitOf {
   const probed = probePlan(plan);
-  // The probe keeps the default delay, since a long one would be long to play.
   const moreDelay = delayOf(plan) - delayOf(probed);
   const paces = new Map<number, Pace>();
   return async (profile, rate) => {

@@ -2,6 +2,7 @@ import { expect, it } from "vitest";
 import { allTold, monthlyBill } from "../../../local/cost/estimate.js";
 import { MeteredStack } from "../../../local/cost/metered.js";
 import { LIST_PRICES as prices } from "../../../local/cost/prices.js";
+import { quotationOf } from "../../../local/cost/quotation.js";
 import { Sample } from "../../../local/cost/sample.js";
 import { cheapestOf } from "../../../local/cost/search.js";
 import { DEFAULT_TUNING } from "../../../local/cost/tuning.js";
@@ -62,6 +63,14 @@ it("adds a long delay to the wait, and nothing more", async () => {
   const profile = await sampleAt(1).profile(DEFAULT_TUNING);
   const delayed = waitsOf(createPlan({ ...CONFIG, watermark: { type: "clock", delay: "1d1m" } }));
   expect((await delayed(profile, 1)) - (await waitOf(profile, 1))).toBeCloseTo(DAY);
+});
+
+it("says what the wait leaves out", async () => {
+  const daily = { from: "visits", window: { type: "calendar", unit: "day" } };
+  const pipelines = { visits: { ...SESSIONS, allowedLateness: "1m" }, daily };
+  const sample = sampleAt(50, { watermark: { type: "event", delay: "0s" }, pipelines }).with({ maxEvents: 20 });
+  const { waitLimits } = await quotationOf(sample, 0, prices);
+  expect(waitLimits.join()).toMatch(/a clock watermark.*upstream's allowedLateness.*all keys at once/);
 });
 
 it("keeps a chain's results within the wait", async () => {
