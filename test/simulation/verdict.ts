@@ -90,9 +90,11 @@ function checkBudget({ scenario, faults }, { writeUnits, mostItems, duration }) 
   const events = sumBy(scenario.messages, (message) => message.events.length);
   const work = events * Object.keys(scenario.configs.at(-1).pipelines).length;
   const isPaging = scenario.settings.sizes.page < 1000;
+  // Each try at a key that cannot be written leaves its pages, until their intent is cleared away.
+  const abandoned = isPaging && scenario.story === "poison" ? work * 12 : 0;
   const budget = {
     writeUnits: work * (isPaging ? 40 : 8) + (duration / MINUTE) * 20 + faults.count * (isPaging ? 12 : 4),
-    mostItems: work * (isPaging ? 12 : 2) + 20 + faults.count * (isPaging ? 2 : 1),
+    mostItems: work * (isPaging ? 12 : 2) + 20 + faults.count * (isPaging ? 2 : 1) + abandoned,
   };
   assert.ok(writeUnits <= budget.writeUnits, `${writeUnits} write units are over the budget of ${budget.writeUnits}`);
   assert.ok(mostItems <= budget.mostItems, `${mostItems} items are over the budget of ${budget.mostItems}`);

@@ -1,10 +1,11 @@
 import { memoryBackend } from "../../local/backend.js";
 import { receiveBatch } from "../../local/poller.js";
 import { requestWatermark } from "../../shared/client/operations.js";
-import { minOf } from "../../shared/core/base/collections.js";
+import { maxOf, minOf } from "../../shared/core/base/collections.js";
 import { HOUR, MINUTE, SECOND } from "../../shared/core/base/duration.js";
 import { END_OF_TIME } from "../../shared/core/base/limits.js";
 import { noCounts } from "../../shared/core/base/outputs.js";
+import { createPlan } from "../../shared/core/config/plan.js";
 import { formatOrigin, ORIGIN_ATTRIBUTE } from "../../shared/ports/queue/attributes.js";
 import { RECOVERY_TIME } from "../../shared/service/settings/durations.js";
 import { randomOf } from "../support/random.js";
@@ -90,10 +91,9 @@ export class World {
   private async recover() {
     const { scheduler, scenario } = this;
     // A generated watermark has to pass the lateness at the clock's pace.
-    const latenesses = scenario.configs.flatMap(({ pipelines }) =>
-      Object.values(pipelines).map((one) => one.allowedLateness),
-    );
-    const deadline = scheduler.clock + RECOVERY_TIME + (scenario.isLive && latenesses.includes("1h") ? HOUR : 0);
+    const pipelines = scenario.configs.flatMap((config) => createPlan(config).pipelines);
+    const lateness = scenario.isLive ? maxOf(pipelines, ({ allowedLateness }) => allowedLateness) : 0;
+    const deadline = scheduler.clock + RECOVERY_TIME + lateness;
     while (!((await this.turn()) && this.pending.length === 0)) {
       if (scheduler.clock > deadline) throw new Error(`Work is pending after the deadline: ${this.pending.join(", ")}`);
     }
