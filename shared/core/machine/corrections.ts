@@ -26,7 +26,8 @@ export function reportSummaries(
   { copies, unseenFrom }: Unopened<Summary>,
 ): void {
   const { summaries = [] } = state;
-  const triggered = summaries.filter((summary) => summary.start < unseenFrom && timingDue(definition, summary, now));
+  const isTriggered = (summary: Summary) => summary.start < unseenFrom && timingDue(definition, summary, now);
+  const triggered = sink.isOutOfTime?.() ? [] : summaries.filter(isTriggered);
   if (triggered.length === 0 && replaced.length === 0) return;
   const due = withOtherHalves(summaries, triggered, replaced).sort(compareSummaries);
   const last = due.at(-1);
@@ -35,7 +36,9 @@ export function reportSummaries(
     definition.history &&
     unsealedHistories(definition, state, [...summaries, ...copies].sort(compareSummaries), last, sink);
 
+  const mustFinish = due.some(({ summary }) => summary.isSplit);
   for (const window of due) {
+    if (!mustFinish && sink.isOutOfTime?.()) break;
     const timing = timingDue(definition, window, now) ?? (window.complete ? "late" : "early");
     window.complete = timing !== "early";
     window.summary.isSplit = false;

@@ -67,7 +67,8 @@ export function matchPairs(
   { unseenFrom }: Unopened,
 ): void {
   const { minDuration, maxDuration } = definition.pair;
-  const isSettled = (time: number) => time < unseenFrom && sealsAt(definition, time) <= watermark;
+  const isSettled = (time: number) =>
+    time < unseenFrom && sealsAt(definition, time) <= watermark && !sink.isOutOfTime?.();
 
   function rejectUnpaired({ endpoint, start }: Endpoint) {
     const { role, rank, event, line, knownBy } = endpoint;

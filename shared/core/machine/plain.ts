@@ -19,7 +19,7 @@ export function advancePlain(
   // Only a history makes a window wait for those before it.
   const waitsFrom = definition.history ? unseenFrom : Infinity;
   state.windows = state.windows.filter((window) => {
-    if (window.start >= waitsFrom) return true;
+    if (window.start >= waitsFrom || sink.isOutOfTime?.()) return true;
     const isSealed = sealsAt(definition, window.end) <= sealing;
     if (isSealed) seal(definition, state, window, now, sink);
     else if (!definition.history) report(definition, state, window, now, sink);
@@ -32,7 +32,8 @@ export function advancePlain(
   if (!last) return;
   const sessions = [...state.windows, ...copies].sort((a, b) => a.start - b.start);
   const histories = unsealedHistories(definition, state, sessions, last, sink);
-  for (const window of due) report(definition, state, window, now, sink, histories.get(window));
+  for (const window of due)
+    if (!sink.isOutOfTime?.()) report(definition, state, window, now, sink, histories.get(window));
 }
 
 function report(

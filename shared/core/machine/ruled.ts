@@ -84,10 +84,17 @@ export function advanceRuled(
   if ((state.walkDue ?? -Infinity) > watermark) return [];
   const { copies, unseenFrom } = unopened;
   if (!state.isInOrder) state.windows = state.windows.toSorted(compareFragments);
-  const { due, next } = sessionsOf(definition, state.windows, watermark, unopened, true);
-  const horizon = Math.min(horizonOf(definition, watermark), unseenFrom);
-  const gone = new Set(due.flatMap(({ fragments }) => fragments));
-  const replaced = due.flatMap((session, at) => seal(definition, state, session, due[at + 1] ?? next, sink));
+  const { due, next: notDue } = sessionsOf(definition, state.windows, watermark, unopened, true);
+  const gone = new Set<Window>();
+  let sealed = 0;
+  const replaced = due.flatMap((session) => {
+    if (sink.isOutOfTime?.()) return [];
+    for (const fragment of session.fragments) gone.add(fragment);
+    return seal(definition, state, session, due[++sealed] ?? notDue, sink);
+  });
+  const next = due[sealed] ?? notDue;
+  // A session that is left due is not folded, as that would hide the fragment which ends it.
+  const horizon = next === notDue ? Math.min(horizonOf(definition, watermark), unseenFrom) : -Infinity;
   const [first, ...settled] = next?.fragments.filter(({ start }) => start < horizon) ?? [];
   if (first) for (const folded of fold(definition, first, settled, sink)) gone.add(folded);
 

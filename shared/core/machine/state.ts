@@ -156,6 +156,11 @@ export interface Sink {
   revoked?(knownBy: NonNullable<PairEndpoint["knownBy"]>, time: number): void;
   /** When present, told of each session that is sealed with `continues`. */
   continued?(): void;
+  /**
+   * Asked before each window is finished. Once it answers true, which it must go on doing, the other windows stay due.
+   * The caller must then advance the key again before it adds an event.
+   */
+  isOutOfTime?(): boolean;
   /** The aggregate states that a window's `spilled` names. Only a caller that spills states needs it. */
   spilledStatesOf?(window: Window): unknown[][];
 }

@@ -14,9 +14,10 @@ import { feedArrival } from "../../core/events/feed.js";
 import { OutOfTimeError } from "../../ports/host.js";
 import { maySend, type Services } from "../invocation/services.js";
 import type { Retry } from "../items/head.js";
-import type { OutboxEntry } from "../items/outbox.js";
+import type { ChainEntry, OutboxEntry } from "../items/outbox.js";
 import { PAGES_PER_STEP } from "../items/pages/paged-list.js";
 import { writeReceipt } from "../items/receipts.js";
+import { SLICE_TIME } from "../settings/durations.js";
 import { type Change, type Committed, commitAll, type Settled } from "./commit.js";
 import type { Draft } from "./draft.js";
 import { EventsByKey } from "./events-by-key.js";
@@ -107,36 +108,48 @@ async function post(services: Services, sendings: Sending[]): Promise<{ refusals
 
 /** A sealed window goes straight into its chains' keys, where its id makes a second delivery a duplicate. */
 async function feed(services: Services, sendings: Sending[]): Promise<{ refusals: Refusals; fed: Committed[] }> {
-  const { registry, host, deadline } = services;
-  const windows = sendings.flatMap(({ key, entries }) =>
+  const options = { until: services.deadline.stopSending, cover: () => ({ by: "nothing" }) as const };
+  const refusals: Refusals = new Map();
+  const fed = new Map<string, Committed>();
+  const waiting = sendings.flatMap(({ key, entries }) =>
     entries.flatMap((entry) =>
       entry.to === "downstream" ? { entry, upstreamId: key.draft.target.definition.id } : [],
     ),
   );
-  const refusals: Refusals = new Map();
-  const fed = new Map<string, Committed>();
   try {
-    if (!maySend(services)) throw new OutOfTimeError();
-    const events = new EventsByKey<OutboxEntry>((entry) => entry);
-    for (const { entry, upstreamId } of windows) {
-      const { body, time, times } = entry;
-      for (const { chainId, from, until } of registry.linksFrom(upstreamId)) {
-        const chain = await registry.definitionOf(chainId);
-        const first = Date.parse(body.first);
-        // A removed chain whose functions are gone can read no more windows.
-        if (first < from || first >= until || !("read" in chain)) continue;
-        events.offer([chain], { ...body }, feedArrival(body, times?.[chainId] ?? time, host.now()), entry);
+    while (waiting.length > 0) {
+      if (!maySend(services)) throw new OutOfTimeError();
+      const { events, count } = await readPortion(services, waiting);
+      for await (const { committed, failed } of commitInSlices(services, await jobsFor(services, events), options)) {
+        for (const key of committed) fed.set(pkOf(key), key);
+        for (const { job, error } of failed) for (const entry of ownersOf(job)) refusals.set(entry, error);
       }
-    }
-    const options = { until: deadline.stopSending, cover: () => ({ by: "nothing" }) as const };
-    for await (const { committed, failed } of commitInSlices(services, await jobsFor(services, events), options)) {
-      for (const key of committed) fed.set(pkOf(key), key);
-      for (const { job, error } of failed) for (const entry of ownersOf(job)) refusals.set(entry, error);
+      waiting.splice(0, count);
     }
   } catch (error) {
-    for (const { entry } of windows) refusals.set(entry, error);
+    for (const { entry } of waiting) refusals.set(entry, error);
   }
   return { refusals, fed: [...fed.values()] };
+}
+
+/** Has the chains read the first `count` windows: as many as their functions get through in a slice's time. */
+async function readPortion({ registry, host }: Services, windows: { entry: ChainEntry; upstreamId: string }[]) {
+  const events = new EventsByKey<OutboxEntry>((entry) => entry);
+  const until = host.now() + SLICE_TIME;
+  let count = 0;
+  for (const { entry, upstreamId } of windows) {
+    const { body, time, times } = entry;
+    const first = Date.parse(body.first);
+    for (const link of registry.linksFrom(upstreamId)) {
+      const chain = await registry.definitionOf(link.chainId);
+      // A removed chain whose functions are gone can read no more windows.
+      if (first < link.from || first >= link.until || !("read" in chain)) continue;
+      events.offer([chain], { ...body }, feedArrival(body, times?.[link.chainId] ?? time, host.now()), entry);
+    }
+    count++;
+    if (host.now() > until) break;
+  }
+  return { events, count };
 }
 
 const namesOurReceipt = ({ head, change: { cover } }: Committed) =>

@@ -4,6 +4,7 @@
 import { uniqBy } from "es-toolkit";
 import { SECOND } from "../../core/base/duration.js";
 import type { Key } from "../../core/base/outputs.js";
+import { fitResult } from "../../core/machine/fit.js";
 import type { KeyState, Moment } from "../../core/machine/state.js";
 import { memoryOf } from "../../core/machine/timers.js";
 import { sealOffsetOf } from "../../core/machine/watermark.js";
@@ -42,7 +43,7 @@ export class Draft {
   readonly key: PagedKey & KeyLists & { state: Omit<KeyState, "windows"> & { sealedThrough: number } };
   /** What this draft has put in the outbox. */
   readonly added: OutboxEntry[] = [];
-  backfilledTo: Head["backfilledTo"];
+  private backfilledTo: number | undefined;
   private watermark: number;
   private retry: Retry | undefined;
   private rejectIds: Set<string> | undefined;
@@ -111,13 +112,20 @@ export class Draft {
     return owesChain(this.key.outbox.bounds);
   }
 
-  /** An entry that is there already stays as it is. Only a reject can be made twice. */
+  /** Notes that a backfill has added an event of this time. From now on, results with no newer event are marked. */
+  noteBackfill(time: number): void {
+    this.backfilledTo = Math.max(this.backfilledTo ?? -Infinity, time);
+  }
+
+  /** Adds to the outbox. A reject that is there already stays as it is; nothing else can be made twice. */
   enqueue(entry: OutboxEntry): void {
     const { items } = this.key.outbox;
     if (entry.to === "rejects") {
       this.rejectIds ??= new Set(items.map(({ body }) => body.id));
       if (this.rejectIds.has(entry.body.id)) return;
       this.rejectIds.add(entry.body.id);
+    } else if (Date.parse(entry.body.last) <= (this.backfilledTo ?? -Infinity)) {
+      entry = { ...entry, body: fitResult({ ...entry.body, backfill: true }) };
     }
     items.push(entry);
     this.added.push(entry);

@@ -4,7 +4,6 @@
 import { type Counts, noCounts, type Result } from "../../core/base/outputs.js";
 import type { Pipeline } from "../../core/config/plan.js";
 import type { Reading } from "../../core/events/reading.js";
-import { fitResult } from "../../core/machine/fit.js";
 import type { Sink } from "../../core/machine/state.js";
 import { timeInChain, touchMargin } from "../../core/machine/watermark.js";
 import type { Services } from "../invocation/services.js";
@@ -33,18 +32,19 @@ export async function stepInTime(services: Services, draft: Draft): Promise<Step
   return stepped;
 }
 
-/** Adds events in their order: at least one, and as many more as a slice's time allows. */
+/** Adds events in their order, for a slice's time. It takes at least one, unless windows that were due use up the step. */
 export async function stepWithEvents(services: Services, draft: Draft, pipeline: Pipeline, readings: Reading[]) {
   const { host, settings } = services;
   const { key } = draft;
   const { now, sink, stepped } = await begin(services, draft);
   const events = await deduplicate(key.ids, readings);
   const add = await openForEvents(key, pipeline, events.fresh, now, sink);
+  if (sink.isOutOfTime?.()) return stepped;
   const { openFrom } = draft;
   const take = (reading: Reading) => {
     if (!add(reading)) return false;
     stepped.added++;
-    if (reading.arrival.isBackfill) draft.backfilledTo = Math.max(draft.backfilledTo ?? -Infinity, reading.time);
+    if (reading.arrival.isBackfill) draft.noteBackfill(reading.time);
     return true;
   };
   for (const reading of readings) {
@@ -60,26 +60,28 @@ export async function stepWithEvents(services: Services, draft: Draft, pipeline:
 }
 
 async function begin(services: Services, draft: Draft) {
-  const { registry, settings } = services;
+  const { host, registry, settings } = services;
   const { definition, pk } = draft.target;
   const now = await draft.catchUp(registry.recordOf(definition.id));
   const stepped: Stepped = { counts: noCounts(), continued: 0, taken: 0, added: 0 };
   const hasChains = registry.linksFrom(definition.id).length > 0;
+  let until: number | undefined;
   const sink: Sink = {
     counts: stepped.counts,
-    result: (body) => draft.enqueue({ to: "results", body: marked(body, draft) }),
+    // The time counts from the first window, so that slow reads of pages cannot use it up.
+    isOutOfTime() {
+      until ??= host.now() + SLICE_TIME;
+      return host.now() > until;
+    },
+    result: (body) => draft.enqueue({ to: "results", body }),
     reject: (reject, identity) => draft.enqueue({ to: "rejects", body: identifyReject(reject, pk, identity) }),
-    sealed: hasChains ? (body, time) => enqueueForChains(services, draft, marked(body, draft), time) : undefined,
+    sealed: hasChains ? (body, time) => enqueueForChains(services, draft, body, time) : undefined,
     revoked: (knownBy, time) =>
       draft.key.ids.remember(revocationOf(knownBy, time, now.clock), now.clock + settings.rememberIds, -Infinity),
     continued: () => stepped.continued++,
   };
   return { now, sink, stepped };
 }
-
-/** The mark is stored with the result, so a result that is sent again has it too. */
-const marked = (result: Result, { backfilledTo = -Infinity }: Draft): Result =>
-  Date.parse(result.last) <= backfilledTo ? fitResult({ ...result, backfill: true }) : result;
 
 /** A deploy can make a window end behind a chain's watermark. It is then fed at that watermark, and so is not late. */
 function enqueueForChains({ registry }: Services, draft: Draft, body: Result, lastInstant: number): void {

@@ -1,6 +1,6 @@
-import { range } from "es-toolkit";
+import { range, sumBy } from "es-toolkit";
 import { describe, expect, it } from "vitest";
-import { MINUTE, SECOND } from "../../../../shared/core/base/duration.js";
+import { HOUR, MINUTE, SECOND } from "../../../../shared/core/base/duration.js";
 import { RECOVERY_TIME } from "../../../../shared/service/settings/durations.js";
 import { Deployed, eventsIn, sessionsOf, totalsOf, usersOf } from "../../../support/deployed.js";
 import { NOW } from "../../../support/rig.js";
@@ -68,6 +68,67 @@ it.each([
   await stack.send(usersOf(400));
   await stack.go(8 * MINUTE);
   expect(stack.sent.results).toHaveLength(400);
+});
+
+describe("400 windows of one key that close together", () => {
+  const tumbling = { type: "tumbling", size: "1s" };
+  const plain = { type: "session", gap: "500ms" };
+  const ruled = { type: "session", gap: "10s", endOn: { role: 1 } };
+  const pair = { type: "pair", start: { role: 0 }, stop: { role: 1 } };
+
+  /** All the windows stay in the head, so that no limit on pages cuts the step short. */
+  const ROOMY = { sizes: { ids: 560, values: 2048, coldWindows: 300_000, page: 300_000 } };
+
+  /** `pipelinesWith` is given a function that takes 200 ms. */
+  async function loaded(pipelinesWith, settings) {
+    const slowly = (value) => {
+      stack.host.clock += 200;
+      return value;
+    };
+    const stack = new Deployed({ pipelines: pipelinesWith(slowly) }, settings);
+    await stack.send(range(800).map((n) => ({ user: "a", role: n % 2, ts: NOW - HOUR + (n >> 1) * SECOND })));
+    await stack.skip(0);
+    return stack;
+  }
+
+  async function expectAllOut(stack) {
+    await stack.go(RECOVERY_TIME);
+    const results = stack.sent.results.filter(({ pipeline }) => pipeline === "p");
+    expect([results.length, sumBy(results, ({ count }) => count)]).toEqual([400, 800]);
+    expect([stack.told.killed, stack.sent.rejects]).toEqual([0, []]);
+  }
+
+  it.each([
+    ["tumbling", { window: tumbling }],
+    ["sessions with a history", { window: plain, history: { for: "1d" }, allowedLateness: "1d" }],
+    ["ruled sessions", { window: ruled }],
+    ["corrected sessions", { window: ruled, allowedLateness: "1d", late: { count: 1 } }],
+    ["pairs", { window: pair }],
+  ])("all come out though a result's function takes 200 ms: %s", async (_, options) => {
+    const stack = await loaded((result) => ({ p: sessionsOf({ ...options, aggregates: own({ result }) }) }), ROOMY);
+    await expectAllOut(stack);
+  });
+
+  it("are all sealed before an event is judged that comes ahead of their sweep", async () => {
+    const stack = await loaded((result) => ({ p: sessionsOf({ window: plain, aggregates: own({ result }) }) }), ROOMY);
+    stack.refuses.table = ({ pk }) => pk.startsWith('["p#');
+    await stack.go(3 * MINUTE);
+    stack.refuses = {};
+    await stack.send([{ user: "a", ts: NOW - HOUR + 399 * SECOND }]);
+    stack.isSweeping = false;
+    await stack.go(3 * MINUTE);
+    expect(stack.sent.rejects.splice(0)).toMatchObject([{ reason: "late" }]);
+    await expectAllOut(stack);
+  });
+
+  it("all reach a chain whose key's function takes 200 ms", async () => {
+    const stack = await loaded((slowly) => ({
+      p: sessionsOf({ window: tumbling }),
+      q: { ...totalsOf("p"), key: () => slowly("all") },
+    }));
+    await expectAllOut(stack);
+    expect(eventsIn(stack.resultsOf("q"))).toBe(800);
+  });
 });
 
 describe("a function that never returns", () => {
