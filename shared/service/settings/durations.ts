@@ -41,8 +41,11 @@ export const CLOCK_SKEW = 2 * SECOND;
 export const TOMBSTONE_LIFE = HOUR;
 /** A head stays this long if it holds results or the end of a sealed session. A crashed sweep must be redone by then. */
 export const SEALED_HEAD_LIFE = 4 * DAY;
-/** A receipt stays this much longer than the heads that name it, since DynamoDB may take days to delete those. */
-export const RECEIPT_MARGIN = 4 * DAY;
+/**
+ * A receipt stays this much longer than the heads that name it should. DynamoDB may take days to delete a head, and one
+ * with open windows stays for as long as a hold stops the watermark.
+ */
+export const RECEIPT_MARGIN = 30 * DAY;
 /** The writer of an intent that is this old is dead, and its pages can be cleared away. */
 export const ABANDONED_AFTER = 20 * MINUTE;
 /** So long after a deploy, no function of the deploy before can still add a timer, and the index has caught up. */

@@ -36,8 +36,7 @@ export async function publishWatermarks(services: Services, isScheduled: boolean
       deliveryDelay,
     });
     const upTo = Math.max(Math.min(progress.upTo, now), control.sweep?.upTo ?? START_OF_TIME);
-    control.holds = Object.fromEntries(Object.entries(control.holds).filter(([, until]) => until > now));
-    control.pipelineHolds &&= control.pipelineHolds.filter(({ until }) => until >= upTo);
+    dropEndedHolds(control, now, upTo);
     const isHeld = Object.keys(control.holds).length > 0;
     if (plan.watermark.type === "event")
       for (const [id, root] of rootsOf(control)) noteNewest(root, newestTimesFor(control, id, root, reports), upTo);
@@ -73,6 +72,16 @@ export async function publishWatermarks(services: Services, isScheduled: boolean
 }
 
 const rootsOf = ({ pipelines }: Control) => Object.entries(pipelines).filter(([, { from }]) => from === undefined);
+
+/** A hold that lapses ends as one that is released does: what was sent under it must be processed first. */
+function dropEndedHolds(control: Control, now: number, upTo: number): void {
+  for (const [name, until] of Object.entries(control.holds)) {
+    if (until > now) continue;
+    delete control.holds[name];
+    control.releasedAt = Math.max(control.releasedAt ?? until, until);
+  }
+  control.pipelineHolds &&= control.pipelineHolds.filter(({ until }) => until >= upTo);
+}
 
 function advanceRoots({ plan }: Services, control: Control, upTo: number): void {
   const requested = takeDueRequests(control, upTo);
@@ -114,6 +123,8 @@ function newestTimesFor(
 
 /** A newest time counts only once all that was queued beside it is processed, or a backlog's disorder would be late. */
 function noteNewest(root: PipelineRecord, reported: NewestEventTime[], upTo: number): void {
+  // After a deploy from another type of watermark, the open windows must close even if no more events come.
+  if (root.watermark > START_OF_TIME) root.newest ??= { newest: root.watermark, at: upTo };
   const confirm = () => {
     if (!root.pendingNewest || root.pendingNewest.at > upTo) return;
     root.newest = root.pendingNewest;

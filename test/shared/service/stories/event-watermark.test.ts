@@ -59,6 +59,16 @@ it("closes a replay after which sweeps were off for a day, and then deletes the 
   expect(await stack.backend.table.list("reports")).toHaveLength(1);
 });
 
+it("closes the windows that a clock watermark left open, though no event follows the deploy", async () => {
+  const pipelines = { p: sessionsOf({ window: { type: "session", gap: "5m" } }) };
+  const stack = new Deployed({ pipelines });
+  await stack.send(usersOf(3));
+  await stack.go(3 * MINUTE);
+  stack.deploy({ ...config, pipelines });
+  await stack.go(RECOVERY_TIME);
+  expect(stack.resultsOf("p")).toHaveLength(3);
+});
+
 it("writes no report for each batch of live traffic", async () => {
   const stack = new Deployed(config);
   const written = [];

@@ -1,5 +1,6 @@
 import { range } from "es-toolkit";
 import { describe, expect, it } from "vitest";
+import { placeHold } from "../../../../shared/client/holds.js";
 import { requestWatermark } from "../../../../shared/client/operations.js";
 import { DAY, HOUR, MINUTE, SECOND } from "../../../../shared/core/base/duration.js";
 import { RECOVERY_TIME } from "../../../../shared/service/settings/durations.js";
@@ -123,4 +124,30 @@ it("sends a result once though a manual watermark stands still for a year", asyn
   await stack.skip(365 * DAY);
   await moveTo(NOW + HOUR);
   expect([stack.sent.results.length, stack.lasting]).toEqual([1, []]);
+});
+
+it("sends a result once, and feeds it once, though a hold stops the watermark for four weeks", async () => {
+  const stack = new Deployed({ pipelines: { p: sessionsOf(), q: totalsOf("p") } });
+  await stack.send([{ user: "a" }, { user: "a", ts: NOW + 4 * MINUTE }]);
+  await stack.go(5 * MINUTE);
+  await placeHold({ table: stack.backend.table, host: stack.host }, {}, 28 * DAY);
+  await stack.skip(28 * DAY);
+  await stack.go(RECOVERY_TIME);
+  expect([stack.sent.results.length, stack.sent.rejects]).toEqual([4, []]);
+});
+
+it.each([
+  ["the whole stack", undefined],
+  ["one pipeline", "p"],
+])("waits for history that failed under a hold on %s, though the hold lapses", async (_, pipeline) => {
+  const stack = new Deployed({ pipelines: { p: sessionsOf() } });
+  await placeHold({ table: stack.backend.table, host: stack.host }, { pipeline }, 5 * MINUTE);
+  await stack.send([{ user: "first", ts: NOW - DAY }]);
+  await stack.go(4 * MINUTE);
+  stack.refuses.table = ({ pk }) => pk.includes("second");
+  await stack.send([{ user: "second", ts: NOW - DAY }]);
+  await stack.go(SECOND);
+  stack.refuses = {};
+  await stack.go(RECOVERY_TIME);
+  expect([stack.sent.results.length, stack.sent.rejects]).toEqual([2, []]);
 });
