@@ -125,10 +125,9 @@ function switchOfUpstream(
 
   const leftAt = host.now();
   const period = { from: chain.followsFrom ?? START_OF_TIME, leftAt };
-  const reached = maxOf([...old, ...next], ([, { watermark, newest, pendingNewest }]) =>
-    Math.max(watermark, ((pendingNewest ?? newest)?.newest ?? -Infinity) + 1),
-  );
-  const until = Math.max(period.from, plan.watermark.type === "clock" ? leftAt : reached);
+  // One that was running has all that is not yet sealed. One that starts now has only the events from now on.
+  const switchesAt = nextWasRunning ? maxOf([...old, ...next], ([, { watermark }]) => watermark) : leftAt;
+  const until = Math.max(period.from, switchesAt);
   const former = [...(chain.formerUpstreams ?? []), ...old.map(([id]) => ({ id, until, ...period }))];
   // If the two have changed places, each would wait for the other.
   return { formerUpstreams: former.filter(({ id }) => !isFedBy(plan, before[id]?.name, name)), followsFrom: until };

@@ -1,6 +1,7 @@
 import { range } from "es-toolkit";
 import { describe, expect, it } from "vitest";
-import { DAY, HOUR, MINUTE } from "../../../../shared/core/base/duration.js";
+import { requestWatermark } from "../../../../shared/client/operations.js";
+import { DAY, HOUR, MINUTE, SECOND } from "../../../../shared/core/base/duration.js";
 import { RECOVERY_TIME } from "../../../../shared/service/settings/durations.js";
 import { Deployed, eventsIn, sessionsOf, totalsOf, usersOf } from "../../../support/deployed.js";
 import { NOW } from "../../../support/rig.js";
@@ -55,6 +56,29 @@ describe("a chain that is pointed at another running pipeline", () => {
 
   it("counts them once when the new one is added in the same deploy", async () => {
     expect(await counted({ a: gap("10m") }, { a: gap("10m"), b: gap("10m") })).toBe(12);
+  });
+
+  it.each(["event", "manual"])("misses no window that a new one lacks, under the %s watermark", async (type) => {
+    const [watermark, a] = [{ type }, gap("1m")];
+    const stack = new Deployed({ watermark, pipelines: { a, q: totalsOf("a") } });
+    await trickle(stack, 1, 130 * SECOND);
+    await trickle(stack, 1, 3 * SECOND, 6);
+    stack.deploy({ watermark, pipelines: { a, b: a, q: totalsOf("b") } });
+    await stack.go(2 * MINUTE);
+    await trickle(stack, 1, MINUTE);
+    if (type === "manual") await requestWatermark({ table: stack.backend.table, host: stack.host }, NOW + DAY);
+    await stack.go(RECOVERY_TIME);
+    expect([eventsIn(stack.resultsOf("q")), stack.sent.rejects]).toEqual([8, []]);
+  });
+
+  it("misses no event that was still on its way when the old one was removed", async () => {
+    const both = { a: gap("1m"), b: gap("1m") };
+    const stack = new Deployed({ pipelines: { ...both, q: totalsOf("a") } });
+    await trickle(stack, 1, 5 * MINUTE);
+    await stack.send(usersOf(6, { ts: stack.host.clock - SECOND }));
+    stack.deploy({ pipelines: { b: both.b, q: totalsOf("b") } });
+    await stack.go(RECOVERY_TIME);
+    expect([eventsIn(stack.resultsOf("q")), stack.sent.rejects]).toEqual([7, []]);
   });
 
   it("waits for a new upstream that is slower, and changes nothing for its other chain", async () => {
