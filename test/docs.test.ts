@@ -10,7 +10,8 @@ import { folderOf, parseLines } from "./support/files.js";
 
 const read = (path) => readFileSync(join(ROOT, path), "utf8");
 const MANUAL = readdirSync(join(ROOT, "docs")).flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : []));
-const PAGES = ["README.md", "CONTRIBUTING.md", "examples/README.md", ...MANUAL];
+const LISTED = ["CHANGELOG.md", "CONTRIBUTING.md", "examples/README.md", ...MANUAL];
+const PAGES = ["README.md", ...LISTED];
 const inEveryPage = (pattern) =>
   PAGES.flatMap((page) => [...read(page).matchAll(pattern)].map(([, found]) => [page, found]));
 
@@ -93,5 +94,11 @@ it("has no link that is broken in the installed package, and lists every page in
     );
   });
   expect(broken).toEqual([]);
-  expect(MANUAL.filter((page) => !read("README.md").includes(`(${page})`))).toEqual([]);
+  expect(LISTED.filter((page) => !read("README.md").includes(`(${page})`))).toEqual([]);
+});
+
+it("gives the package's version to the changelog's first entry and to every tarball", () => {
+  const { version } = JSON.parse(read("package.json"));
+  expect(/^## (.*)/m.exec(read("CHANGELOG.md"))[1]).toBe(version);
+  expect(new Set(inEveryPage(/lull-sessions-(\S+)\.tgz/g).map(([, named]) => named))).toEqual(new Set([version]));
 });
