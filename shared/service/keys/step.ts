@@ -52,7 +52,8 @@ export async function stepWithEvents(services: Services, draft: Draft, pipeline:
     stepped.taken++;
     if (host.now() > now.clock + SLICE_TIME) break;
   }
-  stepped.counts.duplicate += events.duplicates;
+  // A chain with no `id` can only have been fed the same window twice, which is no duplicate of the user's.
+  if (pipeline.from === undefined || pipeline.spec.id !== undefined) stepped.counts.duplicate += events.duplicates;
   key.ids.remember(events.seen, now.clock + settings.rememberIds, openFrom);
   await advanceOpened(key, now, sink);
   await key.ids.forgetExpired(now.clock, draft.openFrom, 0);

@@ -5,7 +5,7 @@ import { requestWatermark } from "../../../../shared/client/operations.js";
 import { DAY, HOUR, MINUTE, SECOND } from "../../../../shared/core/base/duration.js";
 import { RECOVERY_TIME } from "../../../../shared/service/settings/durations.js";
 import { Deployed, eventsIn, sessionsOf, totalsOf, usersOf } from "../../../support/deployed.js";
-import { NOW } from "../../../support/rig.js";
+import { NOW, Rig } from "../../../support/rig.js";
 
 const always = () => true;
 
@@ -84,6 +84,20 @@ it("feeds a chain once when a receipt cannot be written, and the key returns aft
   await stack.send(usersOf(1));
   await stack.go(RECOVERY_TIME);
   expect([stack.sent.rejects, stack.sent.results.length, eventsIn(stack.resultsOf("q"))]).toEqual([[], 4, 2]);
+});
+
+it.each([
+  ["no duplicate in a chain without an id", {}, 0],
+  ["a duplicate in a chain with one", { id: "key" }, 1],
+])("counts a window that is fed twice as %s", async (_, options, duplicate) => {
+  const rig = new Rig({ pipelines: { p: sessionsOf(), q: { ...totalsOf("p", "1h"), ...options } } });
+  await rig.ingest([{ user: "a", ts: NOW }]);
+  await rig.pass(6);
+  const { table } = rig.backend;
+  const [receipt] = table.all().filter(({ pk }) => pk.startsWith("receipts#"));
+  await table.delete(receipt);
+  await rig.ingest([{ user: "a", ts: rig.host.clock }]);
+  expect(rig.stack.counts).toMatchObject({ accepted: 3, duplicate });
 });
 
 it("holds a chain whose keys cannot be written, names the cause, and loses nothing", async () => {
