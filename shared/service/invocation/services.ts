@@ -63,7 +63,7 @@ export interface Services extends Dependencies {
 /** Makes a container's caches. Call the function that it returns at the start of each invocation. */
 export function createServices(dependencies: Dependencies): (remainingMs: number) => Services {
   const { host, settings } = dependencies;
-  const plan = withTimeLimits(dependencies.plan, settings.userFunctionLimit);
+  const plan = withTimeLimits(dependencies.plan, settings.userFunctionLimit, host);
   const [cache, pace, view] = [new PageCache(), new Pace(), emptyView()];
   return (remainingMs) => {
     const stopSending = host.now() + remainingMs - WIND_DOWN;

@@ -5,29 +5,31 @@ import { createContext, Script } from "node:vm";
 import { isPlainObject, mapValues } from "es-toolkit";
 import { formatDuration } from "../../core/base/duration.js";
 import { holdsFunction, type Plan, planOf } from "../../core/config/plan.js";
-import { LIMIT_AFTER_A_HANG } from "../settings/durations.js";
+import type { Host } from "../../ports/host.js";
+import { FUNCTION_TIMEOUT, LIMIT_AFTER_A_HANG } from "../settings/durations.js";
 
 type UserFunction = (...args: unknown[]) => unknown;
 
 /** The same plan, with a limit on each call of its functions. That costs about 0.1 ms a call. */
-export function withTimeLimits(plan: Plan, limit: number): Plan {
+export function withTimeLimits(plan: Plan, limit: number, host: Host): Plan {
   const pipelines = Object.fromEntries(plan.pipelines.map(({ name, spec }) => [name, spec]));
   if (limit === 0 || !holdsFunction(pipelines)) return plan;
   // Only a script can be stopped, so each call is made from one.
   const [script, context] = [new Script("call()"), createContext({})];
 
   function limited(user: UserFunction): UserFunction {
-    let timeout = limit;
+    // Many events may make it hang, and each would cost the whole limit. So after one hang the limit is short for a while.
+    let shortUntil = -Infinity;
     return function (this: unknown, ...args) {
+      const isShort = host.now() < shortUntil;
+      const timeout = isShort ? Math.min(limit, LIMIT_AFTER_A_HANG) : limit;
       context.call = () => user.apply(this, args);
       try {
         return script.runInContext(context, { timeout });
       } catch (error) {
         if ((error as NodeJS.ErrnoException | null)?.code !== "ERR_SCRIPT_EXECUTION_TIMEOUT") throw error;
-        const stopped = new Error(`it was stopped after running for ${formatDuration(timeout)}`);
-        // Many events may make it hang, and each would cost the whole limit.
-        timeout = Math.min(limit, LIMIT_AFTER_A_HANG);
-        throw stopped;
+        if (!isShort) shortUntil = host.now() + FUNCTION_TIMEOUT;
+        throw new Error(`it was stopped after running for ${formatDuration(timeout)}`);
       }
     };
   }

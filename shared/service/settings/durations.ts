@@ -16,7 +16,7 @@ export const TIME_TO_SEND = 10 * SECOND;
 export const SLICE_TIME = 5 * SECOND;
 /** How long a call to DynamoDB or SQS waits for its answer. The SDK tries each call twice. */
 export const REQUEST_TIMEOUT = 3 * SECOND;
-/** How long a function of the user's may run once it has been stopped for running too long. */
+/** How long a function of the user's may run in the minute after it was stopped for running too long. */
 export const LIMIT_AFTER_A_HANG = SECOND / 4;
 
 // Sweeps

@@ -153,15 +153,14 @@ describe("a function that never returns", () => {
     expect(stack.sent.rejects).toMatchObject([{ reason: "bad_value", detail }]);
   });
 
-  it("gets less time once it has been stopped, and keeps its own errors", async () => {
+  it("gets less time for a minute once it has been stopped, and keeps its own errors", async () => {
     const key = ({ user }) => hangingOn(user, user).toString();
     const stack = new Deployed({ pipelines: { p: sessionsOf({ key }) } }, { userFunctionLimit: 400 });
     await stack.send([{ user: "u1" }, { user: "u1" }, {}]);
+    await stack.go(2 * MINUTE);
+    await stack.send([{ user: "u1" }]);
     await stack.go(MINUTE);
-    expect(stack.sent.rejects.map(({ detail }) => detail.match(/400ms|250ms|undefined/)[0])).toEqual([
-      "400ms",
-      "250ms",
-      "undefined",
-    ]);
+    const limits = stack.sent.rejects.map(({ detail }) => detail.match(/400ms|250ms|undefined/)[0]);
+    expect(limits).toEqual(["400ms", "250ms", "undefined", "400ms"]);
   });
 });
