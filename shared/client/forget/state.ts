@@ -1,4 +1,5 @@
 import { sortBy } from "es-toolkit";
+import { ConfigError } from "../../core/base/errors.js";
 import type { Key } from "../../core/base/outputs.js";
 import { emptyControl, readControl } from "../../service/items/control.js";
 import { definitionKey, readDefinition } from "../../service/items/definitions.js";
@@ -35,6 +36,10 @@ function commitServices(access: TableAccess): CommitServices {
 
 /** Finds the keys in the table of open windows, and with `erases` empties them. */
 export async function forgetState(access: TableAccess, keys: Key[], erases: boolean): Promise<ForgottenState[]> {
+  const { sweep } = await readControl(access);
+  // Its functions could not read the empty head, and would fail each later event of the key.
+  if (erases && sweep && !sweep.roots)
+    throw new ConfigError("The stack runs an earlier release of Lull; deploy this one before you erase a key.");
   const found: ForgottenState[] = [];
   for (const definition of await everyDefinition(access)) {
     for (const pk of keys.map((key) => partitionOf(definition.id, key))) {

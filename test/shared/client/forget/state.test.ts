@@ -1,6 +1,7 @@
 import { expect, it } from "vitest";
 import { erasureOf } from "../../../../shared/client/forget/erasure.js";
 import { DAY } from "../../../../shared/core/base/duration.js";
+import { updateControl } from "../../../../shared/service/items/control.js";
 import { gate, Rig, tableWith } from "../../../support/rig.js";
 
 const base = { key: "user", time: "ts", timeFormat: "s", id: "id", aggregates: { notes: { list: "note" } } };
@@ -66,6 +67,14 @@ it("finds a key without a write, and then erases it with no result and no harm t
   await rig.stack.settle();
   await rig.expire();
   expect(JSON.stringify(rig.backend.table.all())).not.toContain("joe");
+});
+
+it("erases nothing on a stack of an earlier release, which could not read the empty head", async () => {
+  const rig = await busyRig();
+  await updateControl(rig.stack.dependencies, ({ sweep }) => void delete sweep.roots);
+  const before = itemsOf(rig, "joe");
+  await expect(erasureIn(rig).erase()).rejects.toThrow("earlier release");
+  expect(itemsOf(rig, "joe")).toEqual(before);
 });
 
 it("writes nothing of a key that it does not find", async () => {
