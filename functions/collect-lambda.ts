@@ -1,10 +1,10 @@
 import { realHost } from "../shared/ports/host.js";
 import { SqsQueue } from "../shared/ports/queue/sqs.js";
-import { BRIEF_CALLS, sqsClient } from "../shared/ports/sdk.js";
+import { sqsClient } from "../shared/ports/sdk.js";
 import { COLLECTOR_FAILURES_METRIC, COLLECTOR_SETTINGS_ENV } from "../shared/service/collector/settings.js";
 import { ENDPOINT_ENV, ENV } from "../shared/service/settings/environment.js";
 import { createCollectHandler } from "./collect.js";
-import { clientOptions, lambda, required } from "./runtime.js";
+import { BRIEF_CALLS, clientOptions, lambda, required } from "./runtime.js";
 
 // The collector's bundle. Strangers reach it, so it holds neither the config nor a client for the tables.
 

@@ -3,14 +3,14 @@ import { join } from "node:path";
 import { createPlan } from "../shared/core/config/plan.js";
 import { realHost } from "../shared/ports/host.js";
 import { SqsQueue } from "../shared/ports/queue/sqs.js";
-import { BRIEF_CALLS, dynamoClient, sqsClient } from "../shared/ports/sdk.js";
+import { dynamoClient, sqsClient } from "../shared/ports/sdk.js";
 import { DynamoTable } from "../shared/ports/table/dynamodb.js";
 import type { Dependencies, Observer, QueueName } from "../shared/service/invocation/services.js";
 import { ENDPOINT_ENV, ENV, METRICS } from "../shared/service/settings/environment.js";
 import { DEFAULT_SETTINGS } from "../shared/service/settings/settings.js";
 import { createIngestHandler } from "./ingest.js";
 import { fileJournal } from "./journal.js";
-import { clientOptions, lambda, required } from "./runtime.js";
+import { BRIEF_CALLS, clientOptions, lambda, required } from "./runtime.js";
 import { createSweepHandler } from "./sweep.js";
 
 // The bundle's entry point. The construct puts the user's config beside it.

@@ -2,12 +2,12 @@ import { realHost } from "../shared/ports/host.js";
 import { DynamoRows } from "../shared/ports/landing/dynamodb.js";
 import { S3Bucket, s3Client } from "../shared/ports/landing/s3.js";
 import { SqsQueue } from "../shared/ports/queue/sqs.js";
-import { BRIEF_CALLS, dynamoClient, sqsClient } from "../shared/ports/sdk.js";
+import { dynamoClient, sqsClient } from "../shared/ports/sdk.js";
 import { LANDING_ENV, LANDING_FAILURES_METRIC, S3_ENDPOINT_ENV } from "../shared/service/landing/environment.js";
 import { TableWriter } from "../shared/service/landing/table-writer.js";
 import { ENDPOINT_ENV, ENV } from "../shared/service/settings/environment.js";
 import { createLandHandler } from "./land.js";
-import { clientOptions, lambda, required } from "./runtime.js";
+import { BRIEF_CALLS, clientOptions, lambda, required } from "./runtime.js";
 
 // The lander's bundle, apart from the others so that they do not carry the S3 client.
 

@@ -1,7 +1,11 @@
 import type { Context } from "aws-lambda";
+import { REQUEST_TIMEOUT } from "../shared/service/settings/durations.js";
 import { Telemetry } from "./telemetry.js";
 
 // What the bundles' entry points share.
+
+/** The functions try again themselves, and three such calls in a row must fit the end of an invocation. */
+export const BRIEF_CALLS = { requestTimeout: REQUEST_TIMEOUT, maxAttempts: 2 };
 
 export function required(name: string): string {
   const value = process.env[name];

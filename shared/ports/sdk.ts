@@ -7,9 +7,6 @@ export type ClientOptions = Pick<DynamoDBClientConfig, "region" | "credentials" 
   requestTimeout?: number;
 };
 
-/** For ingest and sweep, which try again themselves. Three such calls in a row must fit the end of an invocation. */
-export const BRIEF_CALLS = { requestTimeout: 3000, maxAttempts: 2 };
-
 /** The SDK has no timeouts of its own, and only warns about one unless told to throw. */
 export const withTimeouts = ({ requestTimeout = 5000, ...options }: ClientOptions) => ({
   ...options,
