@@ -22,7 +22,7 @@ const idleTime = () => performance.eventLoopUtilization().idle;
 // Only whether a property fails is of interest, and not its smallest case.
 packageOf("fast-check").configureGlobal({ endOnFailure: true });
 // Some of Vitest's matchers look for its worker.
-globalThis.__vitest_worker__ = { config: {}, environment: { name: "node" } };
+globalThis.__vitest_worker__ = { config: {}, metaEnv: process.env, environment: { name: "node" } };
 // What an earlier run has left going is stopped by a throw, which no one awaits.
 process.on("unhandledRejection", () => {});
 
@@ -53,6 +53,7 @@ async function run({ file, name, active = [], maxSteps, maxIdle }) {
   const outcome = await Promise.race([test(), watch()]).catch((error) => ({ failure: String(error).slice(0, 200) }));
   if (steps > limit) outcome.failure = "It takes too many steps.";
   limit = 0;
+  vitest.vi.restoreAllMocks().unstubAllEnvs();
   const { user, system } = process.cpuUsage(cpuBefore);
   return { ...outcome, reached: [...reached], steps, idle: idleTime() - idleBefore, cpu: (user + system) / 1000 };
 }
