@@ -162,6 +162,11 @@ export class Workbench {
     return this.backend.table.all().filter(({ pk, sk }) => pk.startsWith(prefix) || sk.startsWith(prefix));
   }
 
+  /** Writes an item that no function would. */
+  plant(item) {
+    return this.backend.table.put({ version: 3, token: this.host.token(), body: "", ...item });
+  }
+
   /** Takes the bodies that a queue holds. */
   take(queue) {
     return this.backend.queues[queue].waiting.splice(0).map(({ body }) => JSON.parse(body));

@@ -26,6 +26,7 @@ const full = {
   windows: list("w"),
   summaries: list("s"),
   summarizedUnder: "hash",
+  backfilledTo: 7,
   ids: { ids: list("a"), idsAhead: list("b"), idsBehind: list("c"), idsByHash: list("d") },
 };
 const encode = (head, before = EMPTY) => encodeHead({ host: hastyHost() }, "pk", head, before);
@@ -35,8 +36,8 @@ it("stores each part under its released name", () => {
   expect(item).toMatchObject({ pk: "pk", sk: "head", version: 3, clock: full.clock });
   expect(JSON.parse(item.body)).toEqual({
     ...{ key: "ann", watermark: 100, floor: 90, due: 200, trail: 10, walks: 1, feedsFrom: 195 },
-    ...{ sealed: full.sealed, history: [2, 3, 70, { sum: 5 }, ["sum"]], windows: list("w"), sums: list("s") },
-    ...{ under: "hash", ...full.ids, outbox, retry: [1, 9, "results"] },
+    ...{ sealed: full.sealed, history: [2, 3, 70, { sum: 5 }, ["sum"]], windows: list("w"), sums: ["hash", ["s"]] },
+    ...{ backfilledTo: 7, ...full.ids, outbox, retry: [1, 9, "results"] },
   });
 });
 

@@ -8,7 +8,11 @@ import { openLists } from "../../../../shared/service/items/key-lists.js";
 import { PageCache } from "../../../../shared/service/items/pages/pages.js";
 import { pageWindows } from "../../../../shared/service/items/windows/page-windows.js";
 import { readSpilledStates, spillValues } from "../../../../shared/service/items/windows/spilled-state.js";
-import { summaryCodec } from "../../../../shared/service/items/windows/summary-codec.js";
+import {
+  decodeSummaries,
+  encodeSummaries,
+  summaryCodec,
+} from "../../../../shared/service/items/windows/summary-codec.js";
 import { alignValues, windowCodec } from "../../../../shared/service/items/windows/window-codec.js";
 import { sessions, Workbench } from "../workbench.js";
 
@@ -100,19 +104,38 @@ describe("fragments", () => {
   });
 });
 
-it.each([
-  [
-    { lastRank: [[110, 7], 111, 3, 0.25], watched: { a: "b" }, isSplit: true },
-    [[10, 11, 3, 0.25, 7], 60, "gap", { a: "b" }, 1],
-  ],
-  [{ lastRank: [110, 111, 3, 0.25], isSplit: false }, [[10, 11, 3, 0.25], 60, "gap", 0, 0]],
-])("stores a summary with times that count from its start: %#", (details, rest) => {
+describe("a summary", () => {
   const summaries = summaryCodec(definition);
-  const summary = windowOf(100, {
-    summary: { firstRank: [100, 105, 2, 0.5], gapEnd: 160, endedBy: "gap", ...details },
+  const firstRank = [100, 105, 2, 0];
+  const usual = { firstRank, lastRank: firstRank, gapEnd: 150, endedBy: "gap", isSplit: false };
+  const rare = { lastRank: [[110, 7], 111, 3, 4 / TIE_STEPS], gapEnd: 160, endedBy: "cut", watched: { a: "b" } };
+  const reported = { last: 110, count: 3, pending: 2, since: 109, results: 4, replaces: ["r"], continues: true };
+
+  it.each([
+    [{ pending: 0, summary: usual }, [100, 50, 0, 1, [8], [5, 2]]],
+    [{ pending: 0, complete: true, summary: usual }, [100, 50, 0, 1, [8], [5, 2], 0, 1]],
+    [
+      { ...reported, summary: { ...usual, ...rare, isSplit: true } },
+      [100, 50, 10, 3, [8], [5, 2], [1, 3, 4, 10, 7], 2, { a: "b" }, 4, ["r"], 2, 9, 10, "cut", { continues: true }],
+    ],
+  ])("is stored as a row with no trailing zeros, and given back: %#", (more, row) => {
+    const summary = windowOf(100, { values: [8], ...more });
+    expect([summaries.encode(summary), summaries.decode(row, summaries.layout)]).toEqual([row, summary]);
   });
-  const stored = asJson(summaries.encode(summary));
-  expect([stored.slice(1), summaries.decode(stored, summaries.layout)]).toEqual([[[0, 5, 2, 0.5], ...rest], summary]);
+
+  it("pays nothing for when its reported events arrived", () => {
+    expect(summaries.encode(windowOf(100, { pending: 0, since: 999, summary: usual }))).toHaveLength(6);
+  });
+
+  it.each([
+    [{}, undefined],
+    [{ summarizedUnder: "h" }, ["h"]],
+    [{ summaries: { items: [1], pages: [] } }, [0, [1]]],
+    [{ summaries: { items: [1], layout: ["l"], pages: [] }, summarizedUnder: "h" }, ["h", [1], ["l"]]],
+    [{ summaries: { items: [], layout: [], pages: [2] } }, [0, [], [], [2]]],
+  ])("lies in a head that stores %j as %j", (head, stored) => {
+    expect([encodeSummaries(head), decodeSummaries(stored)]).toEqual([stored, head]);
+  });
 });
 
 const keyOf = (of) => ({
