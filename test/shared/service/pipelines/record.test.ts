@@ -185,7 +185,6 @@ const indexed = (bench, key) =>
   bench.plant({
     pk: partitionOf(bench.idOf(), key),
     sk: "head",
-   ,
     event: { shard: `${bench.idOf()}#0`, due: 1 },
   });
 
