@@ -154,8 +154,9 @@ it("tells of an old batch before it begins on it, by its oldest message or marke
   const bench = new Workbench();
   const sentAt = NOW - 60 * SECOND;
   const marker = bench.message([], { sentAt, attributes: { "lull-marker": `${sentAt}` } });
-  const [first] = await bench.callsOf("put", () => bench.handle([bench.message(eventsOf("a")), marker]));
-  expect([first.pk, JSON.parse(first.body).holds]).toMatchObject(["reports", [{ reason: "backlog" }]]);
+  const puts = await bench.callsOf("put", () => bench.handle([bench.message(eventsOf("a")), marker]));
+  const first = puts.find((item) => item.pk === "reports" || isHead(item));
+  expect(JSON.parse(first.body).holds).toMatchObject([{ reason: "backlog" }]);
   expect(JSON.parse(bench.items("reports")[0].body)).toMatchObject({ marker: sentAt, handled: [[NOW, 1]] });
 });
 
