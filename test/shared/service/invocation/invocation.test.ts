@@ -6,7 +6,7 @@ import { Pace } from "../../../../shared/service/invocation/pace.js";
 import { isOutage, withRetries } from "../../../../shared/service/invocation/retries.js";
 import { maySend, takesWork } from "../../../../shared/service/invocation/services.js";
 import { withTimeLimits } from "../../../../shared/service/invocation/time-limits.js";
-import { NOW } from "../../../support/rig.js";
+import { hastyHost, NOW } from "../../../support/rig.js";
 import { sessions, Workbench } from "../workbench.js";
 
 it("takes work for 30 seconds of its minute, and sends for 40", () => {
@@ -85,12 +85,28 @@ describe("a call to the table", () => {
 
 describe("a time limit", () => {
   const planOf = (options) => createPlan({ pipelines: { p: sessions(options) } });
-  const limited = (key) => withTimeLimits(planOf({ key: ["user", key] }), SECOND).pipelines[0].spec.key[1];
+  const limited = (key) => withTimeLimits(planOf({ key: ["user", key] }), SECOND, hastyHost()).pipelines[0].spec.key[1];
 
   it("costs nothing where it is off, or the config has no function", () => {
     const [plain, withFunction] = [planOf(), planOf({ key: () => 1 })];
     expect(withTimeLimits(plain, SECOND)).toBe(plain);
     expect(withTimeLimits(withFunction, 0)).toBe(withFunction);
+  });
+
+  it("is a quarter of a second for a minute after a hang, however many more there are", () => {
+    const host = hastyHost();
+    const hang = () => {
+      for (;;);
+    };
+    const { key } = withTimeLimits(planOf({ key: hang }), 251, host).pipelines[0].spec;
+    for (const [time, limit] of [
+      [0, 251],
+      [59_999, 250],
+      [60_000, 251],
+    ]) {
+      host.clock = NOW + time;
+      expect(key).toThrow(`it was stopped after running for ${limit}ms`);
+    }
   });
 
   it("covers a function in a list, and passes on its arguments and whatever it throws", () => {

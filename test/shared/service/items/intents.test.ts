@@ -69,8 +69,8 @@ it.each([
     bench.host.clock += 13 * HOUR;
     await bench.sweepAt(HOUR);
   }
-  const finals = bench.take("results").filter(({ final }) => final);
-  expect([finals.flatMap(({ values }) => values.all).length, pagesIn(bench), bench.told.failures]).toEqual([
+  const closed = bench.take("results").filter(({ timing }) => timing === "on_time");
+  expect([closed.flatMap(({ values }) => values.all).length, pagesIn(bench), bench.told.failures]).toEqual([
     36,
     [],
     [],

@@ -64,12 +64,12 @@ describe("an outbox", () => {
   });
 });
 
-it("has a receipt cover the keys that name it, but for its exceptions, and outlive them by four days", async () => {
+it("has a receipt cover the keys that name it, but for its exceptions, and outlive them by 30 days", async () => {
   const bench = new Workbench();
   await writeReceipt(bench, { name: "r", exceptFor: ["b"], neededUntil: NOW + 1 });
   const claims = ["a r", "b r", "c other"].map((text) => ({ pk: text[0], receipt: text.slice(2) }));
   expect(await keysWithReceipt(bench, claims)).toEqual(new Set(["a"]));
-  expect(bench.items("")).toMatchObject([{ pk: "receipts#r", sk: "sent", expires: (NOW + 4 * DAY) / SECOND + 1 }]);
+  expect(bench.items("")).toMatchObject([{ pk: "receipts#r", sk: "sent", expires: (NOW + 30 * DAY) / SECOND + 1 }]);
 });
 
 describe("a progress report", () => {

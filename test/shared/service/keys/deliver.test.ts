@@ -124,7 +124,7 @@ describe("a sweep's receipt", () => {
     expect((await bench.callsOf("put", () => bench.sweepAt(HOUR))).filter(isHead)).toHaveLength(2);
     const { receipt, expires } = bench.headOf("a");
     expect(bench.items("receipts#")).toMatchObject([
-      { pk: `receipts#${receipt}`, body: "[]", expires: expires + (4 * DAY) / SECOND },
+      { pk: `receipts#${receipt}`, body: "[]", expires: expires + (30 * DAY) / SECOND },
     ]);
   });
 
@@ -135,7 +135,7 @@ describe("a sweep's receipt", () => {
     const bench = new Workbench({ p: sessions(options) }, GENERATED);
     await bench.ingest(["a", 0], ["a", DAY]);
     await bench.sweepAt(HOUR);
-    expect(bench.items("receipts#")[0].expires).toBe(Math.ceil((NOW + life + 4 * DAY) / SECOND));
+    expect(bench.items("receipts#")[0].expires).toBe(Math.ceil((NOW + life + 30 * DAY) / SECOND));
   });
 
   it("does not cover a key whose result was refused, even if its retry cannot be stored", async () => {
@@ -201,6 +201,34 @@ describe("a sealed window", () => {
       [],
       ["a@10000"],
     ]);
+  });
+
+  it.each([
+    [5 * SECOND, 1],
+    [5 * SECOND + 1, 2],
+  ])("is committed to its chain once reading has taken over five seconds: %i ms", async (ms, commits) => {
+    const where = ({ key }) => {
+      if (key === "a") bench.host.clock += ms;
+      return true;
+    };
+    const bench = new Workbench({ p: sessions(), q: chainOf("p", { where }) });
+    await bench.ingest(["a", 0], ["b", 0]);
+    const puts = await bench.callsOf("put", () => bench.sweepAt(HOUR));
+    expect([puts.filter(isChain).length, bench.counts.accepted]).toEqual([commits, 4]);
+  });
+
+  it("is counted as a duplicate only by a chain that has an id of its own", async () => {
+    const bench = new Workbench({ p: sessions(), q: chainOf("p"), r: chainOf("p", { id: "key" }) });
+    await bench.ingest(["a", 0]);
+    bench.before.put = failing(
+      (item) =>
+        item.pk.startsWith("receipts#") ||
+        (isHead(item) && !item.body.includes("downstream") && !item.body.includes("windows")),
+    );
+    await bench.sweepAt(HOUR);
+    bench.before = {};
+    await bench.sweep();
+    expect(bench.counts).toMatchObject({ accepted: 3, duplicate: 1 });
   });
 
   it("is fed only if its first event lies in the stretch that its link covers", async () => {

@@ -124,14 +124,12 @@ describe("a chain that is pointed at another pipeline", () => {
   const both = (from) => ({ a: p, b: p, q: chainOf(from) });
 
   it.each([
-    ["clock", {}, NOW],
-    ["manual", { watermark: 70 }, 70],
-    ["event", { newest: { newest: 80 } }, 81],
-    ["event", { newest: { newest: 80 }, pendingNewest: { newest: 90 } }, 91],
-  ])("switches, under a watermark of the type %s and with %j, at %i", async (type, more, until) => {
-    const bench = await running(both("a"), { watermark: { type } });
-    await amend(bench, "a", { watermark: 60 });
-    await amend(bench, "b", more);
+    ["the higher watermark if that one was running", both("a"), 70],
+    ["the deploy if it is new", { a: p, q: chainOf("a") }, NOW],
+  ])("switches at %s", async (_, before, until) => {
+    const bench = await running(before);
+    await bench.publish(60);
+    if (before.b) await amend(bench, "b", { watermark: 70 });
     expect(await (await deploy(bench, both("b"))).recordOf("q")).toMatchObject({
       followsFrom: until,
       formerUpstreams: [{ id: bench.idOf("a"), from: START_OF_TIME, until, leftAt: NOW }],
@@ -139,16 +137,17 @@ describe("a chain that is pointed at another pipeline", () => {
   });
 
   it("keeps each earlier stretch when it is pointed back, and through other changes", async () => {
-    const bench = await running(both("a"), { watermark: { type: "clock" } });
+    const bench = await running(both("a"));
+    await bench.publish(NOW);
     await deploy(bench, both("b"));
-    bench.host.clock += 5;
+    await bench.publish(NOW + 5);
     await deploy(bench, both("a"));
     await deploy(bench, { ...both("a"), q: chainOf("a", { allowedLateness: "1s" }) });
     expect((await bench.recordOf("q")).formerUpstreams).toMatchObject([{ until: NOW }, { from: NOW, until: NOW + 5 }]);
   });
 
   it("takes a return to a retired pipeline for a rename", async () => {
-    const bench = await running(both("a"), { watermark: { type: "clock" } });
+    const bench = await running(both("a"));
     await amend(bench, "b", { retiredAt: 1 });
     expect((await (await deploy(bench, { b: p, q: chainOf("b") })).recordOf("q")).followsFrom).toBeUndefined();
   });

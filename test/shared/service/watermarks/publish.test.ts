@@ -98,14 +98,13 @@ describe("a manual watermark", () => {
     expect([(await publishAt(bench, 9, 3)).requestedBefore, await watermarkOf(bench)]).toEqual([undefined, 30]);
   });
 
-  it("waits for a hold on the stack to lapse, and for what was sent under a released one", async () => {
+  it("waits for the last hold on the stack to lapse, and for what was sent under it", async () => {
     const bench = await started({ p });
-    await set(bench, { requested: request(10, 0), holds: { load: NOW + 5 }, releasedAt: NOW + 2 });
-    expect([(await publishAt(bench, 4, 2)).sweep.heldBy, (await publishAt(bench, 5, 2)).holds]).toEqual(["hold", {}]);
-    expect([await watermarkOf(bench), (await publishAt(bench, 5, 3)) && (await watermarkOf(bench))]).toEqual([
-      START_OF_TIME,
-      10,
-    ]);
+    await set(bench, { requested: request(10, 0), holds: { load: NOW + 5, brief: NOW + 1 }, releasedAt: NOW + 2 });
+    expect(await publishAt(bench, 4)).toMatchObject({ sweep: { heldBy: "hold" }, releasedAt: NOW + 2 });
+    expect([(await publishAt(bench, 5)).holds, await watermarkOf(bench)]).toEqual([{}, START_OF_TIME]);
+    await publishAt(bench, 6);
+    expect(await watermarkOf(bench)).toBe(10);
   });
 
   it("is kept for a pipeline that is held, until the input is processed past that hold", async () => {
@@ -147,6 +146,13 @@ describe("the newest event time", () => {
     ]);
     await report(bench, { newestTimes: { p: newest(7, 20) } });
     expect(await timesAt(20)).toEqual([newest(200, 20), undefined]);
+  });
+
+  it("is taken to be the watermark after a deploy from another type", async () => {
+    const bench = await started({ p }, EVENT);
+    await bench.publish(70);
+    await publishAt(bench, 9, 5);
+    expect((await bench.recordOf()).newest).toEqual(newest(70, 5));
   });
 
   it("of a renamed upstream moves the old one too, and no other", async () => {
