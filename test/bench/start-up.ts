@@ -14,7 +14,9 @@ const TWO_CLIENTS = `
 /** The time in `require` alone: Node's own start would flatter the ratio. */
 export function loadTime(file) {
   const script = `const start = performance.now(); require(process.argv[1]); console.log(performance.now() - start)`;
-  return { seconds: Number(execFileSync(process.execPath, ["-e", script, file])) / 1000 };
+  // So would extra certificates, which Node may load along with `https`.
+  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+  return { seconds: Number(execFileSync(process.execPath, ["-e", script, file], { env })) / 1000 };
 }
 
 export async function coldStart(folder) {
