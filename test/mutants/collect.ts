@@ -41,7 +41,9 @@ export function createCollector() {
           if (typeof hook === "function") await hook();
       }
     }
-    tests.push({ name: [...path.map((one) => one.name), name].join(" > "), run });
+    let whole = [...path.map((one) => one.name), name].join(" > ");
+    while (tests.some((other) => other.name === whole)) whole += " again";
+    tests.push({ name: whole, run });
   }
 
   const before = (hook) => suite.before.push(hook);

@@ -9,7 +9,7 @@ import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { chunk, difference, sortBy } from "es-toolkit";
+import { chunk, compact, difference, groupBy, partition, sortBy, zip } from "es-toolkit";
 import { bundle } from "./bundle.js";
 import { filesIn, HOME, instrument, sha } from "./instrument.js";
 import { Runner } from "./runner.js";
@@ -17,6 +17,8 @@ import { Runner } from "./runner.js";
 const MUTATED = ["shared/service", "shared/core/machine"];
 const TESTS = ["service", "core/machine", "core/windows", "batch", "client"].map((name) => `test/shared/${name}`);
 const UNMEASURED = { maxSteps: Number.MAX_SAFE_INTEGER, maxIdle: 20_000 };
+/** In milliseconds. */
+const QUICK = 60;
 const LONGEST_RUN = 600_000;
 
 const { values: options, positionals } = parseArgs({
@@ -66,7 +68,7 @@ async function measureTests() {
   for (const file of testFiles) {
     const { names = [], failure } = await runner.run({ file, ...UNMEASURED }, LONGEST_RUN);
     if (failure) console.warn(`Left out, as it does not load: ${file}: ${failure}`);
-    for (const name of new Set(names)) {
+    for (const name of names) {
       const cost = costs[name] ?? (await runner.run({ file, name, ...UNMEASURED }, LONGEST_RUN));
       if (cost.failure) console.warn(`Left out, as it fails by itself: ${name}: ${cost.failure}`);
       else tests.push({ file, name, cost });
@@ -99,10 +101,21 @@ async function culpritsAmong(test, group) {
   return culprits;
 }
 
+/** The living mutants, in groups that hold one of each line at most, since one may replace the code of another. */
+function livingGroups() {
+  const living = population.filter(({ id }) => alive.has(id));
+  const lines = Object.values(groupBy(living, ({ path, line }) => `${path}:${line}`));
+  return zip(...lines).map((group) => compact(group).map(({ id }) => id));
+}
+
 const tests = await measureTests();
-for (const [at, test] of tests.entries()) {
-  if (at % 100 === 0) console.warn(`${at} of ${tests.length} tests run, ${alive.size} mutants alive`);
-  const culprits = await culpritsAmong(test, [...alive]);
+// The quick tests have a second turn, once most of the mutants that could hide others are gone.
+const [quick, slow] = partition(tests, ({ cost }) => cost.cpu + cost.idle < QUICK);
+const turns = [...quick, ...quick, ...slow];
+for (const [at, test] of turns.entries()) {
+  if (at % 200 === 0) console.warn(`${at} of ${turns.length} turns taken, ${alive.size} mutants alive`);
+  const culprits = [];
+  for (const group of livingGroups()) culprits.push(...(await culpritsAmong(test, group)));
   if (culprits.length === 0) continue;
   if ((await runWith(test, [])).failure) console.warn(`Left out, as it fails by itself: ${test.name}`);
   else for (const id of culprits) alive.delete(id);

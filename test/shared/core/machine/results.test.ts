@@ -27,6 +27,13 @@ describe("a result that is too large for a message", () => {
     expect(fitResult(result)).toBe(result);
   });
 
+  it("gives up a text that is too long by itself", () => {
+    expect(fitResult({ values: { text: textOf(MAX_MESSAGE_BYTES) } })).toEqual({
+      values: { text: null },
+      truncated: ["text"],
+    });
+  });
+
   it("keeps its small values whole, and shares the rest of the room between the others", () => {
     const list = Array(20_000).fill(textOf(99));
     const values = { b: list, none: null, flag: true, count: 1, small: [1], text: textOf(MAX_MESSAGE_BYTES), a: list };
@@ -238,6 +245,14 @@ describe("a history", () => {
     [undefined, { partial: ["b", "skipped"] }],
   ])("is partial in a value that any session lacked: %#", (past, more) => {
     expect(through(past, more).partial).toEqual(["b"]);
+  });
+
+  it("includes the spilled states of sessions that are not sealed", () => {
+    const aggregates = { total: { sum: "n" } };
+    const options = { aggregates, history: { for: "1s", values: ["total"] }, allowedLateness: "1s" };
+    const [key, spilled] = [1, 10].map((n) => new OneKey(options).add({ ts: 0, n }));
+    key.sink.spilledStatesOf = () => [spilled.state.windows[0].values];
+    expect(key.to(10).results[0].history.values).toEqual({ total: 11 });
   });
 
   it("makes a session wait for those before it that are out of sight, and counts those that are only read", () => {

@@ -149,6 +149,20 @@ describe("under session rules", () => {
     expect([0, 31, 60, 61].map(countsAt)).toEqual(["1 0 1", "2 1 61", "2 1 61", "2 2 Infinity"]);
   });
 
+  it("a passive event waits for a straggler that may open a session for it", () => {
+    expect(ruled().add([5, "beat"]).to(6).add(0).to(99).take()).toEqual(["0-10 x2 on_time final"]);
+  });
+
+  it("folded events keep their count, and the values that they had", () => {
+    const key = ruled({}, { splitOn: "a" }).add(0, { ts: 1, a: 1 }, 9, 18).to(12);
+    expect([key.state.windows.length, key.state.outline.session.count]).toEqual([3, 4]);
+    expect(key.add({ ts: 19, a: 2 }).to(20).take()).toEqual(["0-19 x4 on_time final"]);
+  });
+
+  it("a walk is due at once for an event beside windows that no walk has seen", () => {
+    expect(new OneKey().add(0).deploy({ window: RULED }).put(50).state.walkDue).toBe(-Infinity);
+  });
+
   it("no session is sealed or folded at or past what is out of sight", () => {
     const key = ruled().add(0, 5, 8, 30).to(99, { copies: [], unseenFrom: 8 });
     expect([spansOf(key.state.windows), key.state.walkDue, key.state.outline]).toEqual([
@@ -278,6 +292,57 @@ describe("the summary of a corrected session", () => {
     key.add([4, "out"]).add([26, "out"]).add([104, "out"]);
     expect([key.take(), key.add(15).take()]).toEqual([[], ["0-4 x2 late", "8-26 x4 late", "30-40 x1 late"]]);
     expect(key.add(1, 2, 3).take()).toEqual(["0-4 x5 late"]);
+  });
+
+  it("follows a row of splits and joins to its far end", () => {
+    const key = corrected({ late: { count: 6 } })
+      .add(0, 8, 22, 30, 44, 52)
+      .to(200);
+    key.take();
+    key.add([4, "out"], [26, "out"], [48, "out"]).add(15, 37);
+    expect([key.take(), key.add(1, 1, 2, 2, 3).take()]).toEqual([
+      [],
+      ["0-4 x7 late", "8-26 x4 late", "30-48 x4 late", "52-62 x1 late"],
+    ]);
+  });
+
+  it.each([
+    ["joins an event at its very end, if touching merges", [0], 10, ["0-20 x2 late"]],
+    ["is reported again when only what ended it has changed", [0], [10, "in"], ["0-10 x1 late", "10-20 x1 late"]],
+    ["takes its first watched value from an event inside it", [0, 8], { ts: 4, a: 1 }, ["0-18 x3 late"]],
+  ])("%s", (_, before, event, results) => {
+    const key = corrected({}, { touching: "merge", splitOn: "a" })
+      .add(...before)
+      .to(99);
+    key.take();
+    expect(key.add(event).take()).toEqual(results);
+  });
+
+  it("keeps its last event when a later one only ends it, and has nothing to replace before its first result", () => {
+    const [first] = corrected().add(0, 8).add([9, "in"]).state.summaries;
+    expect(first).toMatchObject({ end: 9, replaces: undefined, summary: { lastRank: [8, 0, 1, 0] } });
+  });
+
+  it("leaves no trace in the id of a session that is sealed before it is reported", () => {
+    const idOf = (late) =>
+      corrected({ late })
+        .add(0)
+        .to(2000)
+        .results.map(({ id }) => id);
+    expect(idOf({ count: 1 })).toEqual(idOf(undefined));
+  });
+
+  it("is left for its own session when one that has none is sealed, and hands on just the results that it gave", () => {
+    const key = corrected().add(100, 115).to(111);
+    const [{ id }] = key.results.splice(0);
+    key
+      .deploy(optionsOf({ late: undefined }))
+      .add(0, 108)
+      .to(2000);
+    expect([key.results.map(({ replaces }) => replaces), key.take()]).toEqual([
+      [[], [id]],
+      ["0-10 x1 on_time final", "100-125 x3 on_time final"],
+    ]);
   });
 
   it("waits while summaries before it are out of sight", () => {

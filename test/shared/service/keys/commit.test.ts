@@ -1,6 +1,7 @@
 import { range } from "es-toolkit";
 import { describe, expect, it } from "vitest";
 import { DAY, HOUR, MINUTE, SECOND } from "../../../../shared/core/base/duration.js";
+import { emptyWindow } from "../../../../shared/core/machine/window.js";
 import { OutOfTimeError } from "../../../../shared/ports/host.js";
 import { commitAll } from "../../../../shared/service/keys/commit.js";
 import { eraseKey, holdsState } from "../../../../shared/service/keys/erase.js";
@@ -68,6 +69,18 @@ describe("a commit", () => {
     rivalFor(bench, 9, SECOND);
     expect(statesOf(await commit(bench, [changeOf(bench, "a")], { until: NOW + 3 * SECOND }))).toEqual(["deferred"]);
     expect(waits).toEqual([10, 20]);
+  });
+
+  it("is made again in a later slice if it was deferred", async () => {
+    const bench = new Workbench();
+    rivalFor(bench, 2, 3 * SECOND);
+    expect([await bench.ingest(["a", 0]), bench.counts.accepted, bench.told.failures]).toEqual([[], 1, []]);
+  });
+
+  it("sets a timer for a pipeline that has left the record, which has sealed nothing", async () => {
+    const bench = new Workbench();
+    const edit = async ({ key }) => key.windows.items.push(emptyWindow(key.definition, { start: 0, end: 9 }, 0));
+    expect(statesOf(await commit(bench, [changeOf(bench, "a", { edit })]))).toEqual(["committed"]);
   });
 
   it("has its first round however late, and gives up after 200 on a clock that stands still", async () => {

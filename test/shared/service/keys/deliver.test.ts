@@ -89,6 +89,53 @@ it("sends a large outbox some pages at a time, and names its message's group by 
   expect([id, group, await bench.timers()]).toEqual([JSON.parse(body).id, '["p","a"]', []]);
 });
 
+describe("an outbox that fills pages", () => {
+  async function sealing() {
+    const pipelines = { p: sessions({ window: { type: "tumbling", size: "1s" } }) };
+    const bench = new Workbench(pipelines, { sizes: { ids: 9999, values: 2048, coldWindows: 9999, page: 200 } });
+    await bench.ingest(...range(12).map((second) => ["a", second * SECOND]));
+    return bench;
+  }
+
+  it("goes on past a result that is refused", async () => {
+    const bench = await sealing();
+    const { results } = bench.backend.queues;
+    const sendToQueue = results.send.bind(results);
+    const isRefused = ({ body }) => JSON.parse(body).start === new Date(0).toISOString();
+    results.send = async (messages) => {
+      await sendToQueue(messages.filter((message) => !isRefused(message)));
+      return messages.flatMap((message, index) => (isRefused(message) ? { index, cause: "no" } : []));
+    };
+    await bench.sweepAt(HOUR);
+    expect([bench.take("results").length, bench.headOf("a").retry.cause]).toEqual([11, "results"]);
+  });
+
+  it("keeps its timer if those pages cannot be read", async () => {
+    const bench = await sealing();
+    const services = bench.services();
+    services.cache.get = () => undefined;
+    bench.before.get = failing((keys) => keys[0].sk.startsWith("page#") && bench.headOf("a").outbox);
+    await bench.sweepAt(HOUR);
+    expect([bench.told.failures[0].error, await bench.timers()]).toEqual([DOWN, ["a@1000"]]);
+  });
+});
+
+it.each([
+  ["fails", failing(), [DOWN], 0],
+  ["loses to a rival until the time is up", undefined, [], 1],
+])("takes a message again if the write that clears its result %s", async (_, fault, errors, outOfTime) => {
+  const bench = new Workbench(eager());
+  const rival = () => {
+    bench.host.clock += 40 * SECOND;
+    return bench.plant({ ...bench.items("head")[0], token: "rival" });
+  };
+  bench.before.input = failing(undefined, "no copy");
+  bench.before.put = (item, expected) => isHead(item) && expected && (fault ?? rival)();
+  expect([(await bench.ingest(["a", 0])).length, bench.take("results").length]).toEqual([1, 1]);
+  const failures = bench.told.failures.filter(({ pk }) => pk).map(({ error }) => error);
+  expect([failures, bench.told.outOfTime]).toEqual([errors, outOfTime]);
+});
+
 describe("within one invocation", () => {
   const sendAll = (services, ...ids) => send(services, "results", ids, (id) => ({ id }));
 

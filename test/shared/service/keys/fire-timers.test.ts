@@ -160,6 +160,13 @@ describe("more due keys than a sweep takes on", () => {
     expect(await bench.sweep()).toMatchObject({ fannedOut });
   });
 
+  it("are all that makes a sweep ask after its workers", async () => {
+    const bench = await many(4);
+    bench.backend.queues.work.depth = () => Promise.reject(DOWN);
+    await bench.sweep();
+    expect(bench.told.failures).toEqual([]);
+  });
+
   it("are not even listed once the time for sending is up", async () => {
     expect(await (await many(6)).sweep(20 * SECOND)).toMatchObject({ found: 5, fannedOut: 0 });
   });
@@ -173,6 +180,20 @@ describe("more due keys than a sweep takes on", () => {
       await takeWork(bench.services(), encodeWork(work));
     expect(keysOut(bench)).toEqual([]);
   });
+});
+
+it("needs no observer for what only metrics tell of", async () => {
+  const bench = new Workbench(delayed, { sizes: { ids: 9999, values: 2048, coldWindows: 1, page: 1 } });
+  for (const name of ["continued", "outOfTime", "overdue"]) delete bench.services().observer[name];
+  await bench.ingest(["a", 0]);
+  await bench.sweepAt(10_000);
+  await bench.ingest(["a", 5000], ...range(1, 10).map((n) => ["a", n * MINUTE]));
+  await bench.handle([bench.message([])], 0);
+  bench.host.clock += MINUTE;
+  await bench.sweepAt(HOUR, 30 * SECOND);
+  bench.before.put = slowHeads(bench, HOUR);
+  await bench.sweepAt(HOUR);
+  expect([bench.told.failures, bench.headOf("a").sealed.end]).toEqual([[], 7 * MINUTE + 10_000]);
 });
 
 it("starts with another source of work each time, so that no backlog keeps the others waiting", async () => {

@@ -80,6 +80,12 @@ describe("of plain windows", () => {
     ]);
   });
 
+  it("a history lets a late result through if only later sessions await a sweep", async () => {
+    const key = await keyWith({ history: { for: "1h" }, allowedLateness: "1h" }, [60]);
+    await key.bench.publish(99 * SECOND);
+    expect(await key.add(0)).toMatchObject({ read: [], results: ["0#1"] });
+  });
+
   it("all are opened once a deploy has made them due sooner, and none if it has made them due later", async () => {
     const { bench } = await keyWith({ allowedLateness: "1m" }, [0, 30]);
     const opensUnder = async (allowedLateness) => {
@@ -145,6 +151,7 @@ describe("of the fragments of ruled sessions", () => {
       results: [],
     });
     expect(key.bench.headOf("a").timer.due).toBe(25_001);
+    expect(await key.add(46)).toMatchObject({ read: [] });
   });
 
   it("a walk also opens those of a session that it seals", async () => {

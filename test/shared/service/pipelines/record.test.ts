@@ -146,6 +146,17 @@ describe("a chain that is pointed at another pipeline", () => {
     expect((await bench.recordOf("q")).formerUpstreams).toMatchObject([{ until: NOW }, { from: NOW, until: NOW + 5 }]);
   });
 
+  it("does not wait for an old upstream that now follows it, at any remove", async () => {
+    const bench = await running({ a: p, b: p, old: chainOf("a"), q: chainOf("old") });
+    await deploy(bench, { b: p, q: chainOf("b"), between: chainOf("q"), old: chainOf("between") });
+    expect((await bench.recordOf("q")).formerUpstreams).toEqual([]);
+  });
+
+  it("remembers an old upstream that is removed in the same deploy", async () => {
+    const bench = await deploy(await running(both("a")), { b: p, q: chainOf("b") });
+    expect((await bench.recordOf("q")).formerUpstreams).toHaveLength(1);
+  });
+
   it("takes a return to a retired pipeline for a rename", async () => {
     const bench = await running(both("a"));
     await amend(bench, "b", { retiredAt: 1 });
@@ -204,6 +215,13 @@ describe("what a deploy has left behind", () => {
     expect([await namesAt(0), await namesAt(DAY - 1)]).toEqual(Array(2).fill("busy,idle,kept,p,q"));
     expect([await namesAt(DAY), await namesAt(DAY)]).toEqual(["busy,kept,p", "busy,kept"]);
     expect((await bench.recordOf("kept")).formerUpstreams).toEqual([{ id: busy }]);
+  });
+
+  it("is not kept by a chain that is still deployed under its name", async () => {
+    const bench = await running({ p, q: chainOf("p") });
+    await deploy(bench, { p: sessions({ version: 2 }), q: chainOf("p") });
+    for (const age of [0, DAY]) await tidyAt(bench, age);
+    expect(await namesIn(bench)).toEqual(["q", "p"]);
   });
 
   it("is in use again when a deploy brings it back", async () => {
@@ -283,6 +301,16 @@ describe("a pipeline of format 1", () => {
     expect(await format1IdOf(bench, { pipelines: { [id]: { name: "q", type: "tumbling", from: "p" } } }, chain)).toBe(
       id,
     );
+  });
+
+  it("has its aliases on record, and in its stored definition, once a deploy has taken it over", async () => {
+    const options = sessions({ aggregates: { a: { sum: "a" } } });
+    const bench = await running({ p: options });
+    await storing(bench, bench.idOf(), { signatures: ["old"] });
+    await deploy(bench, { p: { ...options, allowedLateness: "1s" } });
+    const aliases = { old: bench.plan.roots[0].signatures[0] };
+    expect([(await bench.recordOf()).aliases, await aliasesOf(bench, bench.idOf())]).toEqual([aliases, aliases]);
+    expect(bench.services().registry.asStored(bench.plan.roots[0]).aliases).toEqual(aliases);
   });
 
   it("has aliases for the signatures that have changed, which later formats keep", async () => {

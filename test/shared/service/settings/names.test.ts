@@ -2,6 +2,7 @@ import { expect, it } from "vitest";
 import { DAY } from "../../../../shared/core/base/duration.js";
 import * as collector from "../../../../shared/service/collector/settings.js";
 import * as landing from "../../../../shared/service/landing/environment.js";
+import { FORWARD_ATTRIBUTE } from "../../../../shared/service/landing/forward.js";
 import { brokenRelations, DEFAULT_TIMINGS } from "../../../../shared/service/settings/durations.js";
 import { ENDPOINT_ENV, ENV, METRICS, OUTPUTS } from "../../../../shared/service/settings/environment.js";
 import { QUEUE_SETTINGS } from "../../../../shared/service/settings/queues.js";
@@ -25,6 +26,10 @@ it("keeps the names of the outputs, by which the command finds a stack of any re
       ...["LullLandingDeadLetterQueue", "LullForwardQueue", "LullCollectorUrl"],
     ]),
   );
+});
+
+it("keeps the attribute by which a retry that the last deploy sent finds its queue", () => {
+  expect(FORWARD_ATTRIBUTE).toBe("lull-forward-to");
 });
 
 it("keeps the names of the metrics of failures, which users' alarms go by", () => {
