@@ -29,7 +29,7 @@ interface Place {
   index: number;
 }
 
-/** The messages that are not finished: for each, how many events at its start are, and what stopped the rest. */
+/** For each unfinished message: how many of its first events are done, and the errors that stopped the rest. */
 class Unfinished extends Map<InputMessage, { done: number; errors: Set<unknown> }> {
   add(places: Place[], error: unknown): void {
     for (const { message, index } of places) {

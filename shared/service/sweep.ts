@@ -42,7 +42,7 @@ interface Source<Hit> {
 const SOURCES_AT_ONCE = 4;
 const KEYS_PER_QUERY = 5000;
 const KEYS_PER_MESSAGE = 250;
-/** So many waiting messages may be calls to wake, or a miscount, and are no sign of busy workers. */
+/** Up to this many messages in the work queue may be calls to wake a sweep, so they do not show that workers are busy. */
 const WAITING_WAKES = 2;
 
 export async function sweep(services: Services, isScheduled: boolean): Promise<SweepSummary> {
@@ -60,7 +60,7 @@ export async function sweep(services: Services, isScheduled: boolean): Promise<S
     watermarks: Object.fromEntries(records.map(([id, one]) => [id, one.watermark])),
   };
 
-  // While workers still have the last sweep's keys, the timers list those same keys.
+  // While workers are busy with the last sweep's keys, fanning out again would only hand them the same keys.
   let workersAreFree: Promise<boolean> | undefined;
   const fanOutIfFree = async <Hit>(source: Source<Hit>, start: Hit) => {
     workersAreFree ??= queues.work.depth().then(({ waiting }) => waiting <= WAITING_WAKES);

@@ -1,3 +1,6 @@
+// How many keys a container takes into one slice of work: as many as fitted a slice's time lately, and at least one.
+// Call `observe` after each slice has been delivered.
+
 import { clamp } from "es-toolkit";
 import { SLICE_TIME } from "../settings/durations.js";
 
@@ -6,7 +9,6 @@ const MOST_KEYS = 500;
 /** Even a table with one write unit finishes so many in an invocation. */
 const FIRST_KEYS = 10;
 
-/** How many keys a container takes into one slice of work, going by how long its last slices took. */
 export class Pace {
   keys = FIRST_KEYS;
 

@@ -1,3 +1,6 @@
+// Tells an outage from a fault of the work itself, and makes the table's calls wait out throttling until a deadline.
+// The SDK alone gives up after a few tries. Any write may be sent twice, and callers must allow for that.
+
 import { type Host, UnavailableError } from "../../ports/host.js";
 import type { Table } from "../../ports/table/table.js";
 
@@ -22,10 +25,6 @@ const THROTTLED_TRIES = 150;
 const BROKEN_TRIES = 3;
 const LONGEST_WAIT = 1000;
 
-/**
- * A table whose calls wait out throttling up to a time on the clock. The SDK gives up after a few tries, and at once when
- * many calls are throttled together. The protocol allows for any write to be sent twice.
- */
 export function withRetries(table: Table, host: Host, until: number): Table {
   async function retrying<Reply>(call: () => Promise<Reply>): Promise<Reply> {
     for (let tries = 1; ; tries++) {

@@ -29,7 +29,7 @@ export interface Control {
   releasedAt?: number;
   pipelineHolds?: PipelineHold[];
   requested?: Request;
-  /** Lower ones that were asked for earlier, and still wait. */
+  /** Lower manual watermarks that were asked for earlier, and still wait. */
   requestedBefore?: Request[];
   sweep?: LastSweep;
   /** The times of the delayed markers that are on their way, and the latest that may be planned. */
@@ -59,7 +59,7 @@ export interface Request {
 
 export interface LastSweep extends QueueView {
   type: WatermarkSpec["type"];
-  /** The deployed pipelines that read the input. Only functions that heed a hold's or a message's pipeline write it. */
+  /** The deployed pipelines that read the input. It is missing while the functions are of format 1 or 2. */
   roots?: string[];
   /** Of a generated watermark. */
   delay?: number;
@@ -75,7 +75,10 @@ export interface QueueView {
   queued: number;
   /** For how long the queue hides each new message. Only a queue of the user's own has one. */
   deliveryDelay?: number;
-  /** While the queue holds more than ingest explains: when it last did not, since when it has, and its least count. */
+  /**
+   * Set while the queue holds more than ingest explains. `from` is the last sweep before that began. The queue has held
+   * at least `least` messages ever `since`.
+   */
   doubt?: { from: number; since: number; least: number };
   /** Messages that SQS has counted for so long without delivering them that they are taken for a miscount. */
   phantoms?: number;

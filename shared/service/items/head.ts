@@ -27,7 +27,7 @@ export interface Head {
   backfilledTo?: number;
   /** The key's latest sealed session. Its end never falls. */
   sealed?: SealedSession;
-  /** Of the sealed sessions. It is never in pages, so that it can expire with the head. */
+  /** The totals of the key's sealed sessions. They are never in pages, so that they can expire with the head. */
   history?: History;
   windows?: Page;
   /** Only beside windows that are fragments: the sessions that they make, and a hash of the limits that made those. */
@@ -112,36 +112,26 @@ export function decodeHead(item: Item | undefined): Head {
   };
 }
 
-const storedContent = ({
-  timer,
-  backfilledTo,
-  sealed,
-  history,
-  windows,
-  summaries,
-  summarizedUnder,
-  ids,
-  outbox,
-  receipt,
-  retry,
-}: Head) =>
-  ({
+function storedContent(head: Head): Partial<StoredHead> {
+  const { timer, sealed, history, retry } = head;
+  return {
     due: timer?.due,
     trail: timer?.sealOffset || undefined,
     walks: timer?.isRuled ? 1 : undefined,
     feedsFrom: timer?.feedsFrom,
-    backfilledTo,
+    backfilledTo: head.backfilledTo,
     sealed: sealed && encodeSealed(sealed),
     history: history && encodeHistory(history),
-    windows,
-    sums: encodeSummaries({ summaries, summarizedUnder }),
-    ...pickIds(ids),
-    outbox,
-    receipt,
+    windows: head.windows,
+    sums: encodeSummaries(head),
+    ...pickIds(head.ids),
+    outbox: head.outbox,
+    receipt: head.receipt,
     retry: retry && [retry.since, retry.at, retry.cause],
-  }) satisfies Partial<StoredHead>;
+  };
+}
 
-/** Text that differs between two heads of a key when one is worth writing over the other. A newer watermark is not. */
+/** A head is written only if this text changes. A newer watermark alone does not change it. */
 export const fingerprintOf = (head: Head): string =>
   JSON.stringify([storedContent(head), head.clock?.shard, head.clock?.due, !!head.isFormat1]);
 

@@ -1,3 +1,6 @@
+// The lists of a head, ready to be read or changed. Each may go on in pages.
+// A new list must also be added to `namedPages` in intents.ts, or its pages may be deleted as abandoned.
+
 import type { Definition } from "../../core/config/plan.js";
 import type { Summary, Window } from "../../core/machine/state.js";
 import type { Head } from "./head.js";
@@ -14,7 +17,6 @@ export interface Target {
   pk: string;
 }
 
-/** What a head lists, ready to be read or changed. Each list may go on in pages. */
 export interface KeyLists {
   readonly pages: Pages;
   readonly windows: PagedList<Window>;

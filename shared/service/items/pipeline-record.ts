@@ -36,16 +36,16 @@ export interface PipelineRecord
   formerWait?: { wait: number; since: number; through?: number };
   /** With `from`: the running pipelines that it followed before a deploy pointed it elsewhere. */
   formerUpstreams?: FormerUpstream[];
-  /** With those: its upstream feeds it only the windows whose first event is at this time or later. */
+  /** After such a deploy: its upstream feeds it only the windows whose first event is at this time or later. */
   followsFrom?: number;
   /**
-   * Set if it took over chains under a hold, and so began with no watermark. By chain id: the watermark of that chain's
-   * former upstream. The chain has had the time before it, and is fed no window whose first event lies there.
+   * Set if it took over another's chains under a hold, to load history. By chain id: the former upstream's watermark.
+   * The chain has counted the events before that time already, so it is fed no window that begins before it.
    */
   takeovers?: Record<string, number>;
   /** The highest manual watermark that came due while it was held. It is published when the hold ends. */
   heldRequest?: number;
-  /** Set while timers that were due at this watermark are left. It was published by the clock `since`. */
+  /** Set while sweeps have left timers undone that were due at `watermark`. `since` is when that was published. */
   backlog?: { watermark: number; since: number };
   /** Set while heads of format 1 may be left. `since` is when a sweep first saw that. */
   format1?: { since?: number };

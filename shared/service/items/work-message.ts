@@ -1,8 +1,9 @@
+// A message on the work queue. It is only a hint: the next sweep finds again whatever is dropped.
+
 import { toJsonText } from "../../core/events/json.js";
 import type { ItemKey } from "../../ports/table/table.js";
 import type { TimerPartition } from "./timers.js";
 
-/** A message on the work queue. It is only a hint: the next sweep finds again whatever is dropped. */
 export type WorkMessage =
   /** Items that an index has listed. */
   | { kind: "items"; keys: ItemKey[] }

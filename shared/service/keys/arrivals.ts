@@ -1,3 +1,6 @@
+// Turns a message into its events. A message that is delivered again, or copied, gives each the same identity.
+// Whoever copies a message must store its `originOf` and its `firstSentAt` in the copy's attributes.
+
 import { numericDigest } from "../../core/base/hash.js";
 import { openBody, type Parsed } from "../../core/events/parse.js";
 import type { Arrival } from "../../core/events/reading.js";
@@ -9,8 +12,6 @@ import {
   parseOrigin,
 } from "../../ports/queue/attributes.js";
 import type { Received } from "../../ports/queue/queue.js";
-
-// Turns a message into its events. A message that is delivered again, or copied, gives each the same identity.
 
 export type InputMessage = Omit<Received, "receipt">;
 

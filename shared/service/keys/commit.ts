@@ -31,9 +31,9 @@ export interface Change<Outcome = unknown> {
   cover: Cover;
   /** The head's item, where an earlier commit has left it at hand. */
   known?: { item: Item | undefined };
-  /** A head with one of these tokens is written even if nothing changes. */
+  /** A head with one of these tokens is written even if unchanged, so that a writer who read it must start again. */
   fences?: (string | null)[];
-  /** Starts the draft from a head that has nothing left but its fence, and always writes it. */
+  /** Empties the head of all but its `watermark` and `sealedThrough`, and always writes it. */
   erases?: boolean;
   /** Runs again on a fresh draft after every conflict. */
   edit(draft: Draft): Promise<Outcome>;
@@ -62,7 +62,7 @@ interface EarlierRounds<C extends Change> {
   unconfirmed?: Proposal<C>;
   /** The intents of drafts that lost. */
   lostIntents: Item[];
-  /** The token of a head that named a missing page. If it is still the head, that page is lost and not just replaced. */
+  /** The token of a head that named a missing page. If the next read finds the same head, the page is really lost. */
   lackedPage?: string;
 }
 
@@ -186,13 +186,13 @@ async function dropSentOutboxes<C extends Change>(services: CommitServices, atte
   );
 }
 
-const fenceOf = ({ watermark, sealedThrough }: Head): Head => ({ ...decodeHead(undefined), watermark, sealedThrough });
+const emptied = ({ watermark, sealedThrough }: Head): Head => ({ ...decodeHead(undefined), watermark, sealedThrough });
 
 async function edit<C extends Change>(services: CommitServices, attempt: In<C, "read">): Promise<Attempt<C>> {
   const { change, lostIntents, base, head } = attempt;
   const token = base?.token ?? null;
   try {
-    const draft = new Draft(services, change.target, change.erases ? fenceOf(head) : head);
+    const draft = new Draft(services, change.target, change.erases ? emptied(head) : head);
     const outcome = (await change.edit(draft)) as Committed<C>["outcome"];
     const finished = await draft.finish(change.cover, change.erases ?? change.fences?.includes(token) ?? false);
     const intents = finished.item ? intentsFor(services, change.target.pk, token, draft.key.pages.touched) : [];

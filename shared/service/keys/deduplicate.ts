@@ -21,10 +21,10 @@ export const revocationOf = (knownBy: string[], time: number, at: number): SeenI
 /** Such an event's duplicate may have any time, so its id cannot be looked up by time. */
 const isKnownByIdAlone = ({ id, isUntimed, isKnownById }: Reading) => id !== undefined && !!(isUntimed || isKnownById);
 
-/** An event with no time of its own is timed by its arrival, which a copy need not share. Its first sending is the same. */
+/** An untimed event is timed by its arrival, which may differ in a copy. So its id goes by when it was first sent. */
 const lookupTimeOf = ({ isUntimed, arrival, time }: Reading) => (isUntimed ? arrival.sentAt : time);
 
-/** How the event would have been known before a deploy, so that its message may come again after that. */
+/** The identity that the event had before a deploy, so that a redelivery after the deploy is still a duplicate. */
 function formerIdentity(reading: Reading, hasIdsByHash: boolean): string | undefined {
   const { id, time, arrival, element, isUntimed, inheritsId, isKnownById } = reading;
   // The deploy has changed `duplicatesBy`.
@@ -60,7 +60,7 @@ export async function deduplicate(ids: Ids, readings: Reading[]): Promise<Dedupl
     if (hash.startsWith(REJECTED)) rejected.add(hash);
     else if (wanted.has(hash)) taken.add(hash);
   };
-  // Beside ids that are kept by hash, the lists by time hold only rejects and what earlier deploys left.
+  // Where ids are kept by hash, the lists by time hold only rejects and ids from before a deploy. So read them whole.
   const times = readings.some(isKnownByIdAlone)
     ? undefined
     : readings.flatMap((reading) => [lookupTimeOf(reading), ...(reading.isUntimed ? [reading.arrival.at] : [])]);

@@ -47,7 +47,7 @@ export async function deliver<Owner>(services: Services, slice: Slice<Owner>): P
   let keys: Committed[] = noted(slice.committed.filter(({ head }) => head.outbox));
   let flowing = new Set<string>();
   while (keys.length > 0) {
-    // While a key waits for its retry, only what is new in its outbox is tried, unless that goes through.
+    // A key that waits for its retry tries only its new entries. Once some go through, it is flowing and tries the rest.
     const isDue = (key: Committed) => (key.head.retry?.at ?? 0) <= services.host.now() || flowing.has(pkOf(key));
     const [due, waiting] = partition(keys, isDue);
     const { sendings, unread } = await collect(services, due);
@@ -171,7 +171,8 @@ async function writeReceiptFor<Owner>(
   const unsent = slice.committed.filter((key) => namesOurReceipt(key) && !sent.has(key));
   const exceptFor = [...unsent.map(pkOf), ...slice.unconfirmed.map(({ target }) => target.pk)];
   const now = services.host.now();
-  // A head that has no TTL is written again when one of its timers fires. A generated watermark keeps the clock's pace.
+  // The receipt is needed until each head expires, or is written again because one of its timers has fired.
+  // The time of that is a guess, which assumes that the watermark keeps pace with the clock.
   const neededUntil = maxOf(sent, ({ head: { expires, clock, timer, watermark } }) =>
     expires ? expires * SECOND : Math.min(clock?.due ?? Infinity, now + (timer?.due ?? Infinity) - watermark),
   );

@@ -78,7 +78,7 @@ export class Draft {
     this.watermark = Math.max(this.watermark, published?.watermark ?? -Infinity);
     const sealedByLateness = this.watermark - definition.allowedLateness;
     state.sealedThrough = Math.max(state.sealedThrough, published?.sealedThrough ?? -Infinity, sealedByLateness);
-    // A page says when its windows are due, which is too late if a deploy has since made them due sooner.
+    // Each page's reference stores when its windows are due. If a deploy has made them due sooner, remake all the pages.
     const { timer, isFormat1 } = this.before;
     const hasChanged = timer && (timer.sealOffset > sealOffsetOf(definition) || timer.isRuled !== this.isRuled);
     if (hasChanged || isFormat1) await windows.open(() => true);
@@ -141,7 +141,7 @@ export class Draft {
     const sentIds = new Set(sent.map(({ body }) => body.id));
     outbox.items = uniqBy(outbox.items, ({ body }) => body.id).filter(({ body }) => !sentIds.has(body.id));
 
-    // What is left at hand without a failure was added by another writer, who is about to send it.
+    // With no failure, entries left in pages need a retry. Those left in the head are another writer's to send.
     const cause = failure ?? this.retry?.cause ?? (outbox.refs.length > 0 ? "time" : undefined);
     const { host, settings } = this.access;
     this.retry = cause && !outbox.isEmpty ? nextRetry(this.retry, cause, host.now(), settings.longestRetry) : undefined;

@@ -1,6 +1,6 @@
 // Erases a key from one pipeline, beside running ingestors and sweeps.
 //
-//   read head -> list the partition -> write a head with only its fence, if its token is still the one read -> delete pages
+//   read head -> list the partition -> write an empty head, if its token is still the one read -> delete pages
 //
 // A writer who read the old head loses to that write, and starts again from an empty key. One who commits between the
 // read and the write makes it fail, so no page that a head has named is missed. Intents are left to their timers: they
@@ -21,7 +21,7 @@ const isHead = ({ pk, sk }: Item) => sk === headKey(pk).sk;
 
 const isPage = (item: Item) => !isHead(item) && !isIntent(item);
 
-/** Whether a key's partition holds more than a fence. */
+/** Whether a key's partition holds more than an empty head, which has only its watermarks. */
 export async function holdsState({ table }: TableAccess, pk: string): Promise<boolean> {
   const items = await table.list(pk);
   const head = decodeHead(items.find(isHead));

@@ -40,7 +40,7 @@ interface Refused<Owner> {
 const PORTION = 50_000;
 /** A small batch can inflate to gigabytes, so a portion also ends once so much has been inflated for it. */
 const INFLATED_BYTES = 8 * 1024 * 1024;
-/** Past so many from one message, rejects of one reason travel together, or a message could make 200,000 sends. */
+/** A message's rejects beyond this many are bundled by reason. Otherwise one message could cause 200,000 sends. */
 const SINGLE_REJECTS = 1000;
 const BUNDLE_BYTES = 60 * 1024;
 

@@ -22,7 +22,7 @@ export type Job<Owner = never> = { target: Change["target"] } & (
   | { kind: "events"; pipeline: Pipeline; events: Owned<Reading, Owner>[] }
   /** Rejects that their queue has refused, to be kept in an outbox like any others. */
   | { kind: "rejects"; rejects: Owned<SentReject, Owner>[] }
-  /** Whatever has come due. `fences` are the tokens of heads that a writer with a timer may yet replace. */
+  /** Whatever has come due. `fences` are the `base` tokens of the key's timers. */
   | { kind: "due"; fences?: (string | null)[] }
 );
 
@@ -37,7 +37,7 @@ export async function jobsFor<Owner>(services: Services, events: EventsByKey<Own
   const { registry, plan, observer } = services;
   const keys = [...events.keys.values()];
   const refused = [...(await send(services, "rejects", events.rejects, ({ value }) => value)).keys()];
-  // Any pipeline's keys can keep them, as the outbox is all that is used.
+  // Refused rejects wait in heads that hold only an outbox. Any pipeline will do for those, so they go under the first.
   const keepers = refused.length > 0 ? plan.roots.slice(0, 1) : [];
   const starting = new Set([...keys.map(({ pipeline }) => pipeline), ...keepers]);
   if (starting.size > 0) await registry.refresh([...starting]);
@@ -65,7 +65,7 @@ export type JobChange<Owner> = Change<Stepped> & { job: Job<Owner> };
 
 export interface Slice<Owner> {
   committed: Committed<JobChange<Owner>>[];
-  /** Of those that did not commit, which may have all the same. The deferred ones come again in a later slice. */
+  /** The jobs that failed or were put off to a later slice. Their writes may have landed all the same. */
   unconfirmed: Job<Owner>[];
   failed: { job: Job<Owner>; error: unknown }[];
 }
@@ -86,7 +86,7 @@ export async function* commitInSlices<Owner>(
   for (let waiting = jobs; waiting.length > 0; ) {
     const startedAt = host.now();
     const changes = changesFor(services, waiting.slice(0, pace.keys), cover());
-    // Events always write, so a stale head only fails its condition. A sweep may move a timer on without a write.
+    // A new event writes, so a stale head only fails the condition. A sweep may drop a timer with no write to check it.
     const mayBeStale = changes.every(({ job }) => job.kind === "events");
     const slice: Slice<Owner> = { committed: [], unconfirmed: [], failed: [] };
     const left: Job<Owner>[] = [];

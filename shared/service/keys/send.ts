@@ -1,3 +1,6 @@
+// Sends results and rejects. Two timers may lead an invocation to the same outbox, so it sends no id twice.
+// A refusal is returned and not thrown. The caller must keep each entry that was refused.
+
 import { uniqBy } from "es-toolkit";
 import { toJsonText } from "../../core/events/json.js";
 import { sendAll } from "../../ports/queue/queue.js";
@@ -6,10 +9,7 @@ import { SLICE_TIME } from "../settings/durations.js";
 
 type Body = { id: string; pipeline: string | null; key?: unknown };
 
-/**
- * Sends results or rejects, and answers with the entries that could not be sent, and why. Two of an invocation's timers
- * may lead it to the same outbox, so it sends no id twice.
- */
+/** Answers with the entries that could not be sent, and why. */
 export async function send<Entry>(
   services: Services,
   queue: "results" | "rejects",

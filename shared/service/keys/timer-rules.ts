@@ -22,8 +22,8 @@ export function timerToSet(before: Head, next: Head, sealOffset: number, addsToC
 export const chainsHeldAt = ({ due, sealOffset }: { due: number; sealOffset: number }): number => due - sealOffset - 1;
 
 /**
- * The earliest time at which a window may be fed to the key's chains. They stop at the key's timer, and at `closedTo`,
- * before which the pipeline opens no more windows. Only after a deploy can a window end sooner than both.
+ * The earliest time at which a window may be fed to the key's chains, which is as far as their watermarks can have come.
+ * They cannot pass the key's timer, nor `closedTo`, before which the pipeline opens no more windows.
  */
 export function earliestFeed({ timer, isFormat1 }: Head, closedTo: number): number {
   // Chains stand still during the upgrade.
@@ -42,13 +42,13 @@ export type Cover =
 /** While a key's stored timer is due, no sweep removes it without reading the head that is now being written. */
 const isSweepComing = (before: Head, next: Head) => before.timer !== undefined && before.timer.due <= next.watermark;
 
-/** The receipt under which the next head keeps its outbox once that is sent. With none, it takes a write to clear. */
+/** The receipt that the next head should name, if any. Without one, clearing the outbox takes a second write. */
 export function receiptFor(before: Head, next: Head, cover: Cover, addsEntries: boolean): string | undefined {
   if (next.outbox?.pages.length !== 0 || next.retry) return undefined;
-  // The sweep that named it may be about to write it, and to remove the timer.
+  // Keep the old name, since the sweep that chose it may be about to write that receipt and remove the timer.
   if (!addsEntries) return before.receipt;
   if (cover.by !== "timer" || !isSweepComing(before, next)) return undefined;
-  // A receipt must outlive the head, which stays until its next timer.
+  // A receipt must outlive the head. One with open windows stays until the watermark moves, which may be never.
   return next.timer && cover.isOpenEnded ? undefined : cover.receipt;
 }
 
@@ -56,7 +56,7 @@ export function receiptFor(before: Head, next: Head, cover: Cover, addsEntries: 
 export function outboxDue(before: Head, next: Head, cover: Cover, addsEntries: boolean, now: number): number {
   // An earlier writer may be relying on the clock timer.
   const armed = before.clock?.due ?? Infinity;
-  // A message may end as a dead letter, so it is only enough beside windows, whose timer fires in the end.
+  // A message may end as a dead letter. So it covers the outbox only if the key also has a timer that will fire.
   const isCovered = isSweepComing(before, next) || (cover.by === "message" && next.timer !== undefined);
   return addsEntries && !isCovered ? Math.min(armed, now + FIRST_RETRY) : armed;
 }

@@ -1,3 +1,5 @@
+// Lists the partitions of a pipeline's open keys, each once, by reading its timers. Some may have closed since.
+
 import { END_OF_TIME } from "../../core/base/limits.js";
 import type { Item } from "../../ports/table/table.js";
 import { readControl } from "../items/control.js";
@@ -7,7 +9,6 @@ import { format1Keys } from "./format1.js";
 
 const PAGE = 200;
 
-/** The partition of each key of a pipeline that may have open windows, once. Every such key has a timer. */
 export async function* openKeys(access: TableAccess, pipelineId: string): AsyncGenerator<string> {
   const given = new Set<string>();
   for await (const some of timedKeys(access, pipelineId)) {

@@ -72,7 +72,7 @@ export async function record(access: PlanAccess, control: Control, starting: Pip
   }
 }
 
-/** A chain is held with its upstream. */
+/** Whether the pipeline, or any that feeds it, is under a hold. */
 const isHeld = (control: Control, plan: Plan, name: string): boolean =>
   plan.pipelines.some((one) => hasHold(control, one.name) && (one.name === name || isFedBy(plan, name, one.name)));
 

@@ -1,9 +1,9 @@
 // Moves the watermarks of chained pipelines, so that no window reaches one late. Two things bound a chain:
 //
-// - A key keeps its timer until its sealed windows have reached its chains. So no window that exists is undelivered
-//   before the upstream's earliest timer.
-// - No new window ends before `closedTo`, provided that its writer has seen the watermark behind that. So the chain
-//   goes by a `closedTo` that has been published for `chainDelay`. By then every writer has seen it or set its timer.
+// - Windows that exist. A key keeps its timer until its sealed windows have reached its chains, so a chain stops at
+//   its upstream's earliest timer.
+// - Windows yet to be opened. A writer who has seen the upstream's watermark opens none that ends before `closedTo`.
+//   So a chain goes by a `closedTo` that is `chainDelay` old. By then every writer has seen it, or has set its timer.
 
 import { maxOf, minOf } from "../../core/base/collections.js";
 import { chainMarginOf, touchMargin } from "../../core/machine/watermark.js";
@@ -44,7 +44,7 @@ export async function advanceChains(services: Services, control: Control, readAt
       const owed = Math.min(...(await Promise.all(upstreams.map(([id]) => earliestOwed(services, control, id)))));
       chain.watermark = Math.max(chain.watermark, Math.min(noted.closedTo, owed - 1) - margin);
       const { formerWait } = chain;
-      // After `LAST_WRITER` no writer goes by the former definition, so it sealed nothing beyond today's watermark.
+      // By now no writer uses the former wait. So it can end once all up to the upstream's present watermark is fed.
       if (formerWait && readAt - formerWait.since >= LAST_WRITER) {
         formerWait.through ??= maxOf(upstreams, ([, { watermark }]) => watermark);
         if (owed - 1 > formerWait.through) chain.formerWait = undefined;

@@ -56,7 +56,7 @@ export class ProgressReporter {
     readonly statistics: EventStatistics,
   ) {}
 
-  /** Tells of a batch that the last process here died on, before this one can hide it among healthy traffic. */
+  /** If the last process here died on a batch, reports that first. Otherwise this batch's markers could overtake it. */
   async begin(services: Services, messages: Sent[]): Promise<void> {
     const crashed = this.journal.read();
     this.journal.write(Math.min(crashed ?? Infinity, oldestOf(messages)));
@@ -99,7 +99,7 @@ export class ProgressReporter {
     const now = host.now();
     const age = now - oldest - settings.batchingWindow;
     if (age <= BACKLOG_AGE) return;
-    // Time under the queue's delivery delay is no backlog. A container that cannot learn of that only bounds too much.
+    // The queue's delivery delay is no backlog. If it cannot be read, the bound is only wider than it need be.
     if (!registry.control.sweep) await registry.refresh().catch(() => {});
     const waited = age - (registry.control.sweep?.deliveryDelay ?? 0);
     if (waited > BACKLOG_AGE)

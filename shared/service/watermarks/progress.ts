@@ -24,7 +24,7 @@ type Deployment = Pick<Services, "plan" | "settings">;
 /** How far progress must trail the clock, whatever markers say, since Lambda may still be gathering older messages. */
 export function gatheringAllowance({ plan: { watermark }, settings }: Deployment, control: Control): number {
   if (settings.batchingWindow === 0) return 0;
-  // These let the watermark leap, so `delay` protects nothing that was sent before them.
+  // After a request or a hold the watermark leaps, so its `delay` leaves no room for a batch that is being gathered.
   const { requested, pipelineHolds = [], releasedAt = -Infinity, sweep } = control;
   const awaitsLeap = requested || pipelineHolds.length > 0 || releasedAt >= (sweep?.upTo ?? START_OF_TIME);
   if (watermark.type !== "clock" || awaitsLeap) return QUIET_GATHERING;
@@ -65,7 +65,7 @@ export function inputProgress(
   return { ...limits.reduce((least, limit) => (limit.upTo < least.upTo ? limit : least)), view };
 }
 
-/** Those of the queue's messages that are the sweeps' own markers, as long as all is well. */
+/** How many of the queue's messages are the sweeps' own markers, when all is well. */
 function gatheringMarkers(evidence: Evidence, { wakes }: Control, { batchingWindow }: Settings): number {
   const { now, reports, deliveryDelay } = evidence;
   const since = Math.max(

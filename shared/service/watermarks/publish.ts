@@ -106,7 +106,7 @@ function takeDueRequests(control: Control, upTo: number): number {
   );
 }
 
-/** A pipeline also goes by the one that it was renamed from or to, since their chain waits for both. */
+/** Includes the times of a pipeline that it was renamed from or to. Their chain waits for both, so both must move. */
 function newestTimesFor(
   { pipelines }: Control,
   id: string,
@@ -121,7 +121,7 @@ function newestTimesFor(
   );
 }
 
-/** A newest time counts only once all that was queued beside it is processed, or a backlog's disorder would be late. */
+/** A newest time is pending until the input is processed past its arrival, since older events may still be queued. */
 function noteNewest(root: PipelineRecord, reported: NewestEventTime[], upTo: number): void {
   // After a deploy from another type of watermark, the open windows must close even if no more events come.
   if (root.watermark > START_OF_TIME) root.newest ??= { newest: root.watermark, at: upTo };
@@ -131,7 +131,7 @@ function noteNewest(root: PipelineRecord, reported: NewestEventTime[], upTo: num
     root.pendingNewest = undefined;
   };
   confirm();
-  // One that waits is not replaced, or under steady traffic none would ever be confirmed.
+  // A pending time is not replaced, or under steady traffic none would ever be confirmed.
   if (root.pendingNewest || reported.length === 0) return;
   const all = root.newest ? [...reported, root.newest] : reported;
   root.pendingNewest = { newest: maxOf(all, ({ newest }) => newest), at: maxOf(all, ({ at }) => at) };

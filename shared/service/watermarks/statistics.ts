@@ -1,6 +1,5 @@
 // What an ingestor has seen of the events themselves: their newest time for the `event` watermark, and for
-// `lull status` what became of them, how late they come and which fields they have. It all travels
-// in the progress reports.
+// `lull status` what became of them, how late they come and which fields they have. It travels in progress reports.
 
 import { sum, sumBy } from "es-toolkit";
 import { bisect, groupBy } from "../../core/base/collections.js";
@@ -13,7 +12,7 @@ import type { Reading } from "../../core/events/reading.js";
 import type { EventCounts, PipelineStatistics, Statistics } from "../items/progress-reports.js";
 
 /** The upper ends of the steps in which lateness is counted. One more step takes the rest. */
-export const LATENESS_STEPS = [
+const LATENESS_STEPS = [
   ...[1, 2, 5, 10, 30].map((seconds) => seconds * SECOND),
   ...[1, 2, 5, 10, 15, 30].map((minutes) => minutes * MINUTE),
   ...[1, 2, 6].map((hours) => hours * HOUR),
@@ -95,16 +94,8 @@ export function mergeStatistics(plan: Plan, stored: Statistics | undefined, repo
       .map((one) => one.fields)
       .reduce(mergeFieldStatistics, before?.fields ?? NO_FIELD_STATISTICS);
     const isNamed = (field: string) => fields.some((use) => alternativesOf(use.field).includes(field));
-    return [
-      [
-        name,
-        {
-          lateness,
-          counts,
-          fields: { seen: seen.filter(isNamed), missed: missed.filter(([field]) => isNamed(field)) },
-        },
-      ],
-    ];
+    const named = { seen: seen.filter(isNamed), missed: missed.filter(([field]) => isNamed(field)) };
+    return [[name, { lateness, counts, fields: named }]];
   });
   return Object.fromEntries(merged);
 }

@@ -1,3 +1,5 @@
+// Hashes of ids are stored in blocks that share their times and their expiry, so that each costs only its own characters.
+
 import { bisect } from "../../../core/base/collections.js";
 
 /** Characters of a hash, which make 66 bits. */

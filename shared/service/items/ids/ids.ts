@@ -6,14 +6,18 @@
 import { chunk, mapValues, partition } from "es-toolkit";
 import { groupBy, maxOf, minOf } from "../../../core/base/collections.js";
 import { MINUTE } from "../../../core/base/duration.js";
-import { PagedList, plainCodec } from "../pages/paged-list.js";
+import { type Codec, PagedList } from "../pages/paged-list.js";
 import type { Page, PageRef, Pages } from "../pages/pages.js";
 import { coversAnyOf, expiryOf, HASH_LENGTH, hashesIn, type IdBlock, joinBlocks } from "./blocks.js";
 import { addToTree, positionOf } from "./hash-tree.js";
 
 const HASHES_PER_BLOCK = 1000;
 
-const blockCodec = plainCodec<IdBlock>(([from, to, until]) => ({ from, to, due: Infinity, clockDue: until }));
+const blockCodec: Codec<IdBlock> = {
+  encode: (block) => block,
+  decode: (stored) => stored as IdBlock,
+  bounds: ([from, to, until]) => ({ from, to, due: Infinity, clockDue: until }),
+};
 
 /** An event far from its neighbours' time goes in a list of its own, or it would widen a page that all must read. */
 type TimeList = "ids" | "idsAhead" | "idsBehind";
@@ -42,7 +46,7 @@ export interface SeenId {
 const STRAY = MINUTE;
 /** With so few ids and no pages, a key is better off with one list. */
 const FEW = 20;
-/** A page of the tree holds this many times the hashes that a head does, which makes about one read unit. */
+/** A page of the tree holds as many hashes as this many heads, which makes about one read unit. */
 const HEADS_PER_TREE_PAGE = 7;
 
 export class Ids {

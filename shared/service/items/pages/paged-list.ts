@@ -1,3 +1,6 @@
+// A list of any size. Its `items` are held in the head itself, and its `refs` name a tree of pages with the rest.
+// Only `items` can be changed. After `open`, call `moveToPages` before `encode`, or the head may grow past its limit.
+
 import { chunk, partition } from "es-toolkit";
 import { chunkBySize, groupBy, maxOf, minOf } from "../../../core/base/collections.js";
 import { type Bounds, decodeRef, encodeRef, type Page, type PageRef, type Pages } from "./pages.js";
@@ -12,12 +15,6 @@ export interface Codec<T> {
   pack?(stored: unknown[]): unknown[];
   unpack?(packed: unknown[]): unknown[];
 }
-
-export const plainCodec = <T>(bounds: (item: T) => Bounds): Codec<T> => ({
-  encode: (item) => item,
-  decode: (stored) => stored as T,
-  bounds,
-});
 
 /** Bounds the memory and time of one commit. A key that has more pages due takes several commits. */
 export const PAGES_PER_STEP = 8;
@@ -35,7 +32,6 @@ const spanOf = (all: Bounds[]): Bounds => ({
 
 const byTime = (a: Bounds, b: Bounds) => a.from - b.from;
 
-/** A collection of any size. `items` are held in the head itself, and `refs` name a tree of immutable pages with the rest. */
 export class PagedList<T> {
   items: T[] = [];
   refs: PageRef[] = [];

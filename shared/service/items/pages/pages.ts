@@ -1,3 +1,6 @@
+// A page holds what does not fit a head. It never changes: a draft that alters one releases it and creates another.
+// Nothing is written from here. The commit writes the new pages before the head, and deletes the released ones after it.
+
 import { type Item, type ItemKey, readItems } from "../../../ports/table/table.js";
 import { bodyOf, newItem, type TableAccess } from "../format.js";
 
@@ -110,7 +113,7 @@ export interface PageAccess extends TableAccess {
   cache: PageCache;
 }
 
-/** One key's pages, during one attempt to change it. Nothing is written from here. */
+/** One key's pages, during one attempt to change it. */
 export class Pages {
   readonly created = new Map<string, { ref: PageRef; text: string }>();
   readonly released: PageRef[] = [];

@@ -1,10 +1,10 @@
-import { isEqual, partition } from "es-toolkit";
-import { orderIn, type Rank, TIE_STEPS } from "../../../core/aggregates/rank.js";
-import type { Fragment, Window } from "../../../core/machine/state.js";
-
 // Under session rules a head holds a fragment for each recent event, and every write pays for them all. So they are
 // stored as rows. A row counts its time from the row before, and leaves out the trailing fields that are the same
 // as that row's, so the fields that change most come first.
+
+import { isEqual, partition } from "es-toolkit";
+import { orderIn, type Rank, TIE_STEPS } from "../../../core/aggregates/rank.js";
+import type { Fragment, Window } from "../../../core/machine/state.js";
 
 export type FragmentRow = [
   start: number,

@@ -1,3 +1,5 @@
+// Moves windows and their large states out of the head, so that a write stays cheap. Call it before encoding the head.
+
 import { maxOf } from "../../../core/base/collections.js";
 import type { Definition } from "../../../core/config/plan.js";
 import type { Summary, Window } from "../../../core/machine/state.js";
@@ -12,7 +14,6 @@ interface Lists {
   pages: Pages;
 }
 
-/** Moves out of the head whatever of its windows would make each write costly. Sizes are in bytes. */
 export async function pageWindows(
   { definition, windows, summaries, pages }: Lists,
   sizes: { values: number; coldWindows: number; page: number },

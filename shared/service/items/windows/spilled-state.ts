@@ -1,3 +1,6 @@
+// When a window's aggregate states grow large, it spills them to a page and starts them afresh. Aggregates merge in
+// any order, so spilled states are read only to give a result, or to be merged into fewer pages.
+
 import { Refusal } from "../../../core/base/errors.js";
 import type { Definition } from "../../../core/config/plan.js";
 import type { Window } from "../../../core/machine/state.js";
@@ -5,9 +8,6 @@ import { emptyValues, mergeValues } from "../../../core/machine/window.js";
 import { crowdedLevel } from "../pages/paged-list.js";
 import type { PageRef, Pages } from "../pages/pages.js";
 import { alignValues, spilledRefs } from "./window-codec.js";
-
-// When a window's aggregate states grow large, it spills them to a page and starts them afresh. Aggregates merge in
-// any order, so spilled states are read only to give a result, or to be merged into fewer pages.
 
 const MERGED_AT_ONCE = 16;
 

@@ -1,3 +1,6 @@
+// A window as it is stored. Decoding matches its aggregates' states to today's definition, so a deploy misreads none.
+// Encoding throws on a window that breaks its invariants, so none is ever written.
+
 import type { Rank } from "../../../core/aggregates/rank.js";
 import type { Definition } from "../../../core/config/plan.js";
 import type { EventObject } from "../../../core/events/json.js";
@@ -144,7 +147,6 @@ export function encodeWindow(window: Window): StoredWindow {
   ];
 }
 
-/** Encoding throws on a window that breaks its invariants, so none is ever written. */
 export function windowCodec(definition: Definition): Codec<Window> {
   return {
     layout: definition.signatures,

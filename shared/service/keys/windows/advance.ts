@@ -36,8 +36,8 @@ export const advanceOpened = (key: PagedKey, now: Moment, sink: Sink): Promise<v
   openAndAdvance(key, now, sink, { kind: "report" });
 
 function open(key: PagedKey, now: Moment, purpose: Purpose): Promise<Opened> {
-  const { definition, windows, summaries, pages, state } = key;
-  if (isRuled(definition)) return openRuled({ definition, windows, summaries, pages, state }, now, purpose);
+  const { definition } = key;
+  if (isRuled(definition)) return openRuled({ ...key, definition }, now, purpose);
   return (definition.pair ? openPaired : openPlain)(key, now, purpose);
 }
 

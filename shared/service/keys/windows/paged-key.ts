@@ -1,3 +1,6 @@
+// What the openers of each kind of window share. They change a stored key in place, and write nothing.
+// Run any step that may drop a window through `withState`, or the pages of its spilled states are never deleted.
+
 import type { Definition } from "../../../core/config/plan.js";
 import type { Reading } from "../../../core/events/reading.js";
 import type { KeyState, Moment, Summary, Unopened, Window } from "../../../core/machine/state.js";
@@ -5,7 +8,7 @@ import type { PagedList } from "../../items/pages/paged-list.js";
 import type { PageRef, Pages } from "../../items/pages/pages.js";
 import { spilledRefs } from "../../items/windows/window-codec.js";
 
-/** A stored key, as far as its windows go. The functions of this folder change it in place, and write nothing. */
+/** A stored key, as far as its windows go. */
 export interface PagedKey<D extends Definition = Definition> {
   readonly definition: D;
   readonly windows: PagedList<Window>;
@@ -46,15 +49,14 @@ export const stateOf = ({ state, windows, summaries }: PagedKey): KeyState =>
   Object.assign(state, { windows: windows.items, summaries: summaries.items });
 
 /** Runs a step of the machine on the open windows, and releases the spilled states of those that it drops. */
-export function withState<T>(key: PagedKey, step: (state: KeyState) => T): T {
+export function withState(key: PagedKey, step: (state: KeyState) => void): void {
   const { windows, summaries, pages } = key;
   const spilled = () => [...windows.items, ...summaries.items].flatMap(spilledRefs);
   const before = spilled();
   const whole = stateOf(key);
-  const outcome = step(whole);
+  step(whole);
   windows.items = whole.windows;
   summaries.items = whole.summaries ?? [];
   const stillNamed = new Set(before.length > 0 ? spilled() : []);
   for (const ref of before) if (!stillNamed.has(ref)) pages.release(ref);
-  return outcome;
 }

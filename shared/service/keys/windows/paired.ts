@@ -1,10 +1,11 @@
+// Starts and stops are paired in order. So a sweep opens the earliest pages, and pairing stops at the first unopened one.
+
 import { minOf } from "../../../core/base/collections.js";
 import { compareEndpoints } from "../../../core/machine/pairs.js";
 import { sealingWatermark, sealsAt } from "../../../core/machine/timers.js";
 import { PAGES_PER_STEP } from "../../items/pages/paged-list.js";
 import type { Opener } from "./paged-key.js";
 
-/** Starts and stops are paired in order, so a sweep opens the earliest pages, and pairing stops at the first shut one. */
 export const openPaired: Opener = async ({ definition, windows, state }, now, purpose) => {
   const sealing = sealingWatermark(definition, state, now.watermark);
   if (purpose.kind === "sweep")

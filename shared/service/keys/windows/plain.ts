@@ -1,3 +1,6 @@
+// Opens the plain windows that are due, or that an event touches. With a history it also reads those before them, since
+// a session's result tells of all the earlier ones.
+
 import { bisect, minOf } from "../../../core/base/collections.js";
 import { extentOf, type Reading } from "../../../core/events/reading.js";
 import { ALL_OPEN } from "../../../core/machine/state.js";
@@ -7,7 +10,6 @@ import type { PageRef } from "../../items/pages/pages.js";
 import { isDueAt, type Opener } from "./paged-key.js";
 import { readCopies } from "./read-only.js";
 
-/** Opens the windows that are due, or that an event touches. With a history, it also reads those before them. */
 export const openPlain: Opener = async ({ definition, windows, summaries, state }, now, purpose) => {
   if (purpose.kind === "sweep") await windows.open(isDueAt(now), PAGES_PER_STEP);
   if (purpose.kind === "events" && windows.refs.length > 0) await windows.open(touchedBy(purpose.readings));
@@ -24,7 +26,7 @@ export const openPlain: Opener = async ({ definition, windows, summaries, state 
   );
   if (!definition.history) return { unopened: ALL_OPEN, reported: due };
 
-  // Sessions join the history in order, so all that follow a page which awaits a sweep must wait too.
+  // Sessions join the history in order. So if a due page is still unopened, the sessions after it must wait.
   const awaitsSweep = (ref: PageRef) => ref.due <= now.watermark;
   const waitsFrom = minOf(windows.refs.filter(awaitsSweep), ({ from }) => from);
   const upTo = due.findLast(({ start }) => start < waitsFrom)?.start ?? -Infinity;

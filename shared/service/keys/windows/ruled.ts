@@ -1,3 +1,6 @@
+// Opens the fragments of ruled sessions, and their summaries if the key has any. A session that is due is opened whole.
+// Fragments are settled once no straggler can precede them, and a step opens a bounded number of their pages to fold.
+
 import { minOf } from "../../../core/base/collections.js";
 import type { Definition } from "../../../core/config/plan.js";
 import type { Ruled } from "../../../core/machine/kinds.js";
@@ -10,7 +13,6 @@ import type { Opener, PagedKey } from "./paged-key.js";
 import { readCopies } from "./read-only.js";
 import { openSummaries, updatePagedSummaries } from "./summaries.js";
 
-/** Brings the summaries up to date, if the key has any, and opens the fragments and summaries that are due. */
 export const openRuled: Opener<Ruled<Definition>> = async (key, now, purpose) => {
   await updatePagedSummaries(key, now);
   const { unopened, sealsTo, isBehind } = await openFragments(key, now.watermark);

@@ -1,3 +1,6 @@
+// A summary is a ruled session as its fragments make it so far, kept so that it can be reported before it is sealed.
+// In each step call `updatePagedSummaries` first, and `openSummaries` once the fragments are open.
+
 import type { Definition } from "../../../core/config/plan.js";
 import { compareSummaries } from "../../../core/machine/corrections.js";
 import type { Ruled } from "../../../core/machine/kinds.js";
@@ -9,7 +12,7 @@ import { PAGES_PER_STEP } from "../../items/pages/paged-list.js";
 import { isDueAt, type PagedKey, stateOf, withState } from "./paged-key.js";
 import { readCopies, readSpilled } from "./read-only.js";
 
-/** What it reads depends on how late the new events are, and not on how late they may be. One in order reads nothing. */
+/** Remakes the summaries from the earliest new event on. So an event that comes in order reads no page. */
 export async function updatePagedSummaries(key: PagedKey<Ruled<Definition>>, now: Moment): Promise<void> {
   const { definition, windows, summaries, state } = key;
   const from = changedFrom(definition, state);
@@ -41,7 +44,7 @@ export async function openSummaries(
 
   const due = summaries.items.filter((summary) => timingDue(definition, summary, now));
   if (!definition.history) return { unopened: ALL_OPEN, reported: due };
-  // Any number of sessions may be waiting to be sealed. Once they are in the history, they need not be read.
+  // While older sessions wait to be sealed, report nothing: the history would need a read of them all.
   if (isBehind) return { unopened: { copies: [], unseenFrom: -Infinity }, reported: [] };
   const upTo = due.at(-1)?.start ?? -Infinity;
   const unopened = await readCopies(summaries, ({ from }) => from <= upTo);
