@@ -6,6 +6,7 @@ import { dynamoClient } from "../../../../shared/ports/sdk.js";
 import format1 from "../../../fixtures/format-1/config.js";
 import format2 from "../../../fixtures/format-2/config.js";
 import secondOfFormat2 from "../../../fixtures/format-2-second/config.js";
+import format3 from "../../../fixtures/format-3/config.js";
 import { hastyHost, Rig } from "../../../support/rig.js";
 import { fixtureOf, restore } from "../../../support/stored.js";
 
@@ -54,5 +55,18 @@ it("finishes a table of release 0.2.0 as that release did", async () => {
   // A start or stop that waited in the table and has ended unpaired was never counted, so it is no duplicate.
   await rig.ingest(events);
   expect(await takeRejects()).toEqual(released.rejectsOfResending);
+  expect(rig.failures).toEqual([]);
+});
+
+it("finishes a table of format 3, with what its queues had refused", async () => {
+  const { rig, events, sent } = await open("format-3", format3);
+  await rig.ingest(events);
+  const results = await rig.closeAt();
+  const unmarked = [...sent, ...results].map(({ backfill, ...result }) => result);
+  expect(standing(unmarked)).toEqual(standing((await run(format3, events)).results));
+  expect(results.filter(({ backfill, pipeline }) => backfill && pipeline === "visitors")).toMatchObject([
+    { key: "loaded" },
+  ]);
+  expect(await rig.take("rejects")).toContainEqual(expect.objectContaining({ reason: "bad_json", event: "{cut" }));
   expect(rig.failures).toEqual([]);
 });
