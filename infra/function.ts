@@ -10,8 +10,8 @@ import {
   RuntimeFamily,
 } from "aws-cdk-lib/aws-lambda";
 import type { Construct } from "constructs";
+import { FUNCTION_TIMEOUT } from "../shared/service/settings/durations.js";
 import { ENDPOINT_ENV } from "../shared/service/settings/environment.js";
-import { FUNCTION_TIMEOUT } from "../shared/service/settings/settings.js";
 import { acknowledge } from "./acknowledge.js";
 import { checkEnvironment } from "./environment.js";
 import { createLogGroup } from "./logs.js";

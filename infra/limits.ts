@@ -1,4 +1,4 @@
-import { FUNCTION_TIMEOUT } from "../shared/service/settings/settings.js";
+import { FUNCTION_TIMEOUT } from "../shared/service/settings/durations.js";
 import { within } from "./checks.js";
 
 // What Lambda allows and advises for a function that reads a queue.

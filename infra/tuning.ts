@@ -1,8 +1,8 @@
 import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import { SECOND } from "../shared/core/base/duration.js";
 import { ConfigError } from "../shared/core/base/errors.js";
-import { brokenRelations } from "../shared/service/settings/durations.js";
-import { BATCH_SIZE, BATCHING_WINDOW, DEFAULT_SETTINGS } from "../shared/service/settings/settings.js";
+import { BATCHING_WINDOW, brokenRelations } from "../shared/service/settings/durations.js";
+import { BATCH_SIZE, DEFAULT_SETTINGS } from "../shared/service/settings/settings.js";
 import { within } from "./checks.js";
 import { concurrencyOf, LEAST_CONCURRENCY, MAX_BATCH_SIZE, MAX_BATCHING_SECONDS } from "./limits.js";
 import type { LullProps } from "./props.js";

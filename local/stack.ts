@@ -7,14 +7,9 @@ import { addCounts, noCounts } from "../shared/core/base/outputs.js";
 import type { Plan } from "../shared/core/config/plan.js";
 import type { Host } from "../shared/ports/host.js";
 import type { Dependencies } from "../shared/service/invocation/services.js";
+import { FUNCTION_TIMEOUT } from "../shared/service/settings/durations.js";
 import { QUEUE_SETTINGS } from "../shared/service/settings/queues.js";
-import {
-  BATCH_SIZE,
-  DEFAULT_SETTINGS,
-  FUNCTION_TIMEOUT,
-  MAX_RECEIVES,
-  type Settings,
-} from "../shared/service/settings/settings.js";
+import { BATCH_SIZE, DEFAULT_SETTINGS, MAX_RECEIVES, type Settings } from "../shared/service/settings/settings.js";
 import type { SweepSummary } from "../shared/service/sweep.js";
 import type { Journal } from "../shared/service/watermarks/progress-reporter.js";
 import type { Backend } from "./backend.js";

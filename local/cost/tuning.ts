@@ -1,5 +1,6 @@
 import { SECOND } from "../../shared/core/base/duration.js";
-import { BATCH_SIZE, BATCHING_WINDOW } from "../../shared/service/settings/settings.js";
+import { BATCHING_WINDOW } from "../../shared/service/settings/durations.js";
+import { BATCH_SIZE } from "../../shared/service/settings/settings.js";
 
 /** The construct's props that change what a stack uses. */
 export interface Tuning {

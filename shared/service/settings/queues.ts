@@ -1,5 +1,6 @@
 import { DAY, MINUTE } from "../../core/base/duration.js";
-import { DEFAULT_SETTINGS, FUNCTION_TIMEOUT } from "./settings.js";
+import { FUNCTION_TIMEOUT } from "./durations.js";
+import { DEFAULT_SETTINGS } from "./settings.js";
 
 /** Each queue's settings in milliseconds, for the stack and the local stack alike. */
 export const QUEUE_SETTINGS = {

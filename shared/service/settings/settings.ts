@@ -1,7 +1,5 @@
 import { DEFAULT_TIMINGS, type Timings } from "./durations.js";
 
-export { BATCHING_WINDOW, FUNCTION_TIMEOUT } from "./durations.js";
-
 /** How a deployment runs, as against what it computes. */
 export interface Settings extends Timings {
   /** Partitions of the clock index. A quarter as many hold each pipeline's timer items. */

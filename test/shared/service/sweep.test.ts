@@ -4,7 +4,7 @@ import { memoryBackend } from "../../../local/backend.js";
 import { overriding } from "../../../local/pretend.js";
 import { requestWatermark } from "../../../shared/client/operations.js";
 import { END_OF_TIME } from "../../../shared/core/base/limits.js";
-import { FUNCTION_TIMEOUT } from "../../../shared/service/settings/settings.js";
+import { FUNCTION_TIMEOUT } from "../../../shared/service/settings/durations.js";
 import { hastyHost, manual, Rig, tableWith } from "../../support/rig.js";
 
 const usersOf = (count) => Array.from({ length: count }, (_, user) => ({ user, ts: 0 }));

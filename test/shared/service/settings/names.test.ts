@@ -3,10 +3,9 @@ import { DAY } from "../../../../shared/core/base/duration.js";
 import * as collector from "../../../../shared/service/collector/settings.js";
 import * as landing from "../../../../shared/service/landing/environment.js";
 import { FORWARD_ATTRIBUTE } from "../../../../shared/service/landing/forward.js";
-import { brokenRelations, DEFAULT_TIMINGS } from "../../../../shared/service/settings/durations.js";
+import { brokenRelations, DEFAULT_TIMINGS, FUNCTION_TIMEOUT } from "../../../../shared/service/settings/durations.js";
 import { ENDPOINT_ENV, ENV, METRICS, OUTPUTS } from "../../../../shared/service/settings/environment.js";
 import { QUEUE_SETTINGS } from "../../../../shared/service/settings/queues.js";
-import { FUNCTION_TIMEOUT } from "../../../../shared/service/settings/settings.js";
 
 const namesOf = (...groups) => groups.flatMap((group) => (typeof group === "string" ? group : Object.values(group)));
 
