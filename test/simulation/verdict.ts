@@ -24,9 +24,12 @@ function surviving(results) {
   return ledger.results;
 }
 
-/** A deploy may change when a window is sealed, and the release made its ids from the text of functions. */
+/**
+ * A deploy may change when a window is sealed. Release 0.1.0 made its ids from the text of functions, and a chain makes
+ * them from the upstream that it had when it started.
+ */
 function comparable({ story }, results) {
-  const varying = { lateness: ["final"], upgrade: ["id"] }[story] ?? [];
+  const varying = { lateness: ["final"], upgrade: ["id"], repoint: ["id"] }[story] ?? [];
   const entries = results.map((result) => [
     JSON.stringify([result.key, result.start, result.end, result.id]),
     omit(result, varying),
