@@ -61,6 +61,13 @@ const script = join(HOME, `tests-${seed}.js`);
 await bundle(testFiles, instrumented, alive, script);
 const runner = new Runner(script);
 
+/** What a test costs with no mutant, if it passes. */
+async function measure({ file, name }) {
+  const cost = await runner.run({ file, name, ...UNMEASURED }, LONGEST_RUN);
+  if (cost.failure) console.warn(`Left out, as it fails by itself: ${name}: ${cost.failure}`);
+  return cost.failure ? undefined : cost;
+}
+
 /** The tests that pass with no mutant, and what each costs. Costs are kept, since they only set the order and limits. */
 async function measureTests() {
   const costs = load("costs.json", {});
@@ -69,9 +76,8 @@ async function measureTests() {
     const { names = [], failure } = await runner.run({ file, ...UNMEASURED }, LONGEST_RUN);
     if (failure) console.warn(`Left out, as it does not load: ${file}: ${failure}`);
     for (const name of names) {
-      const cost = costs[name] ?? (await runner.run({ file, name, ...UNMEASURED }, LONGEST_RUN));
-      if (cost.failure) console.warn(`Left out, as it fails by itself: ${name}: ${cost.failure}`);
-      else tests.push({ file, name, cost });
+      const cost = costs[name] ?? (await measure({ file, name }));
+      if (cost) tests.push({ file, name, cost });
     }
     for (const { name, cost } of tests) costs[name] = cost;
     save("costs.json", costs);
@@ -108,17 +114,23 @@ function livingGroups() {
   return zip(...lines).map((group) => compact(group).map(({ id }) => id));
 }
 
+async function killedBy(test) {
+  const culprits = [];
+  for (const group of livingGroups()) culprits.push(...(await culpritsAmong(test, group)));
+  if (culprits.length === 0) return [];
+  const cost = await measure(test);
+  if (!cost) return [];
+  // The cost that was kept may be from before an edit, and its limits too tight for any mutant.
+  return cost.steps > 2 * test.cost.steps ? killedBy({ ...test, cost }) : culprits;
+}
+
 const tests = await measureTests();
 // The quick tests have a second turn, once most of the mutants that could hide others are gone.
 const [quick, slow] = partition(tests, ({ cost }) => cost.cpu + cost.idle < QUICK);
 const turns = [...quick, ...quick, ...slow];
 for (const [at, test] of turns.entries()) {
   if (at % 200 === 0) console.warn(`${at} of ${turns.length} turns taken, ${alive.size} mutants alive`);
-  const culprits = [];
-  for (const group of livingGroups()) culprits.push(...(await culpritsAmong(test, group)));
-  if (culprits.length === 0) continue;
-  if ((await runWith(test, [])).failure) console.warn(`Left out, as it fails by itself: ${test.name}`);
-  else for (const id of culprits) alive.delete(id);
+  for (const id of await killedBy(test)) alive.delete(id);
   save(survivorsFile, [...alive]);
 }
 runner.close();

@@ -110,6 +110,13 @@ describe("an outbox that fills pages", () => {
     expect([bench.take("results").length, bench.headOf("a").retry.cause]).toEqual([11, "results"]);
   });
 
+  it("has a retry for the pages that are left, for lack of time, while the first are sent", async () => {
+    const bench = await sealing();
+    const puts = await bench.callsOf("put", () => bench.sweepAt(HOUR));
+    const causes = puts.filter(isHead).flatMap(({ body }) => JSON.parse(body).retry?.[2] ?? []);
+    expect([causes, bench.headOf("a").retry]).toEqual([["time"], undefined]);
+  });
+
   it("keeps its timer if those pages cannot be read", async () => {
     const bench = await sealing();
     const services = bench.services();
@@ -134,6 +141,12 @@ it.each([
   expect([(await bench.ingest(["a", 0])).length, bench.take("results").length]).toEqual([1, 1]);
   const failures = bench.told.failures.filter(({ pk }) => pk).map(({ error }) => error);
   expect([failures, bench.told.outOfTime]).toEqual([errors, outOfTime]);
+});
+
+it("clears a result that was sent, though a rival writes its head first", async () => {
+  const bench = new Workbench(eager());
+  bench.before.results = () => bench.plant({ ...bench.items("head")[0], token: "rival" });
+  expect([await bench.ingest(["a", 0]), outboxOf(bench), bench.take("input")]).toEqual([[], [], []]);
 });
 
 describe("within one invocation", () => {
@@ -276,6 +289,15 @@ describe("a sealed window", () => {
     bench.before = {};
     await bench.sweep();
     expect(bench.counts).toMatchObject({ accepted: 3, duplicate: 1 });
+  });
+
+  it("has a reject of its own, however many others a chain rejects beside it", async () => {
+    const seconds = sessions({ window: { type: "tumbling", size: "1s" } });
+    const sizes = { ids: 1e6, values: 2048, coldWindows: 1e6, page: 1e6 };
+    const bench = new Workbench({ p: seconds, q: chainOf("p", { key: "missing" }) }, { sizes });
+    await bench.ingest(...range(502).flatMap((second) => [..."ab"].map((user) => [user, second * SECOND])));
+    await bench.sweepAt(HOUR);
+    expect(bench.take("rejects")).toHaveLength(1004);
   });
 
   it("is fed only if its first event lies in the stretch that its link covers", async () => {

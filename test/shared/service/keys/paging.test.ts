@@ -7,6 +7,8 @@ import { isHead, sessions, Workbench } from "../workbench.js";
 // Every window lies in a page of its own here, so the pages that a step reads and releases show which it looked at.
 
 const SIZES = { ids: 1e5, values: 2048, coldWindows: 0, page: 0 };
+const ONLY_VALUES = { values: 50, coldWindows: 1e5, page: 1e5 };
+const LONG = "x".repeat(99);
 const RULED = { type: "session", gap: "10s", endOn: { kind: "out" } };
 const eventAt = (one) =>
   typeof one === "number" ? { user: "a", ts: one * SECOND } : { ...eventAt(one[0]), kind: one[1] };
@@ -97,16 +99,34 @@ describe("of plain windows", () => {
     expect([await opensUnder("2m"), await opensUnder("2m"), await opensUnder("1m")]).toEqual([0, 0, 5]);
   });
 
+  it("all are opened once a deploy has added session rules, whose timers come no sooner", async () => {
+    const { bench } = await keyWith({ allowedLateness: "1m" }, [0, 30]);
+    bench.deploy({ p: sessions({ window: RULED, allowedLateness: "1m" }) });
+    expect((await bench.callsOf("delete", () => bench.ingest(eventAt(999)))).filter(isPage)).toHaveLength(2);
+  });
+
+  it("a history reads no spilled state of a session after the last that is due", async () => {
+    const options = { aggregates: { all: { list: "kind" } }, history: { for: "1h" }, allowedLateness: "1h" };
+    const key = await keyWith(
+      options,
+      [
+        [0, LONG],
+        [30, LONG],
+      ],
+      ONLY_VALUES,
+    );
+    expect(await key.sweepAt(10)).toMatchObject({ read: [0], results: ["0#1"] });
+  });
+
   it("spilled states are read only for a window that gives a result, and released with it", async () => {
     const aggregates = { all: { list: "kind" } };
-    const long = "x".repeat(99);
     const key = await keyWith(
       { aggregates, early: { after: "1m" } },
       [
-        [0, long],
-        [30, long],
+        [0, LONG],
+        [30, LONG],
       ],
-      { values: 50, coldWindows: 1e5, page: 1e5 },
+      ONLY_VALUES,
     );
     expect([await key.add(1), await key.sweepAt(11)]).toMatchObject([{ read: [] }, { read: [0], released: [0] }]);
     key.bench.host.clock += MINUTE + 1;
@@ -193,6 +213,19 @@ describe("of the summaries of corrected sessions", () => {
     await key.bench.publish(11 * SECOND);
     expect(await key.add(34)).toMatchObject({ read: [30, 60], results: [] });
     expect(await key.add([35, "out"])).toMatchObject({ read: [30, 30, 34, 38, 60, 60], released: [30, 60] });
+  });
+
+  it("those from pages take their place among those in the head", async () => {
+    const key = await keyWith(corrected(), [0, 30, 60], { page: 1e5 });
+    await key.add(5, 35);
+    await key.bench.sweepAt(99 * SECOND);
+    expect(key.bench.take("results").map(({ count }) => count)).toEqual([2, 2, 1]);
+  });
+
+  it("a walk from some session on reads no spilled state of an earlier one", async () => {
+    const key = await keyWith(corrected({ aggregates: { all: { list: "kind" } } }), [[0, LONG], 30], ONLY_VALUES);
+    await key.sweepAt(11);
+    expect(await key.add([31, "out"])).toMatchObject({ read: [] });
   });
 
   it("all are opened when a reported session is split", async () => {

@@ -245,6 +245,14 @@ describe("the results table", () => {
       expect([await ids(), read.slice(0, 3)]).toEqual(["zb", [4, 8, 8]]);
     });
 
+    it("reads no further than a page needs, and on past one window's many results", async () => {
+      const reports = [..."stuvwxyz"].map((id, place, all) => at(id, 9000, { replaces: all.slice(0, place) }));
+      const { ids } = await tableOf(...spread(), ...reports);
+      expect(await ids()).toBe("zh");
+      const exact = await tableOf(...spread({ final: true }), at("z", 9000, { final: true, replaces: ["h"] }));
+      expect([await exact.ids(), exact.read]).toEqual(["zg", [4]]);
+    });
+
     it("goes by a pipeline's longest reach, and says so when a part is missing", async () => {
       const { stored, range, search } = await tableOf(
         at("a", 0, { replaces: ["x"] }),

@@ -220,6 +220,7 @@ describe("what a deploy has left behind", () => {
   it("is not kept by a chain that is still deployed under its name", async () => {
     const bench = await running({ p, q: chainOf("p") });
     await deploy(bench, { p: sessions({ version: 2 }), q: chainOf("p") });
+    expect(await namesIn(bench)).toEqual(["p", "q", "p"]);
     for (const age of [0, DAY]) await tidyAt(bench, age);
     expect(await namesIn(bench)).toEqual(["q", "p"]);
   });

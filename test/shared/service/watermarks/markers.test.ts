@@ -128,6 +128,11 @@ describe("a sweep plans to be woken", () => {
     ["for no chain behind a backlog", { pipelines: chained, timers: { q: [20] }, records: { p: backlog } }, []],
     ["for no pipeline that has had no event", { pipelines: chained, timers: { q: [20] }, records: null }, []],
     ["only for what a manual watermark has passed", { settings: manual, timers: { p: [[0, 0.001]] } }, [15]],
+    [
+      "not for a later timer in an overdue item",
+      { settings: manual, timers: { p: [[0, 1]] }, records: { p: backlog } },
+      [],
+    ],
     ["for nothing that it has not", { settings: manual, timers: { p: [0.001] } }, []],
     ["for a manual watermark that waits", { settings: manual, timers: {}, control: { requested: { at: NOW } } }, [30]],
     [
@@ -147,6 +152,7 @@ describe("a sweep plans to be woken", () => {
     ["no sweep has published", { control: { sweep: undefined } }],
     ["no sweep was scheduled", { control: { wakes: undefined } }],
     ["every period is planned", { control: wakes(...range(15, 121, 15)) }],
+    ["its pipeline has had no event", { pipelines: chained, timers: {}, records: null }],
     ["its time is up", { timeLeft: 20 * SECOND }],
   ])("never, and makes no call, when %s", async (_, story) => {
     expect((await wakesFor(story)).calls).toEqual([]);

@@ -156,9 +156,12 @@ describe("the newest event time", () => {
   });
 
   it("of a renamed upstream moves the old one too, and no other", async () => {
-    const bench = await started({ o: p, other: p, q: chainOf("o"), r: chainOf("o"), s: chainOf("other") }, EVENT);
-    bench.deploy({ p, other: p, q: chainOf("p"), s: chainOf("other") });
-    await report(bench, { newestTimes: { p: newest(100, 0) } });
+    const bench = await started(
+      { o: p, lone: p, other: p, q: chainOf("o"), r: chainOf("o"), s: chainOf("other") },
+      EVENT,
+    );
+    bench.deploy({ p, lone: p, other: p, q: chainOf("p"), s: chainOf("other") });
+    await report(bench, { newestTimes: { p: newest(100, 0), lone: newest(200, 0) } });
     await publishAt(bench, 0);
     expect([await watermarkOf(bench, "o"), await watermarkOf(bench, "other")]).toEqual([99, START_OF_TIME]);
   });
