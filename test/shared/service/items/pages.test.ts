@@ -1,6 +1,6 @@
 import { range } from "es-toolkit";
 import { describe, expect, it } from "vitest";
-import { PagedList, plainCodec } from "../../../../shared/service/items/pages/paged-list.js";
+import { PagedList } from "../../../../shared/service/items/pages/paged-list.js";
 import { decodeRef, encodeRef, MissingPage, PageCache, Pages } from "../../../../shared/service/items/pages/pages.js";
 import { Workbench } from "../workbench.js";
 
@@ -61,7 +61,8 @@ describe("a page", () => {
 });
 
 describe("a paged list", () => {
-  const codec = plainCodec((n) => ({ from: n, to: n + 1, due: n + 2, clockDue: n + 3 }));
+  const bounds = (n) => ({ from: n, to: n + 1, due: n + 2, clockDue: n + 3 });
+  const codec = { encode: Number, decode: Number, bounds };
   const sorted = (numbers) => numbers.toSorted((a, b) => a - b);
 
   /** Each number in a page of its own, as a fresh container finds them. */
