@@ -83,9 +83,10 @@ describe("of plain windows", () => {
   });
 
   it("a history lets a late result through if only later sessions await a sweep", async () => {
-    const key = await keyWith({ history: { for: "1h" }, allowedLateness: "1h" }, [60]);
+    const key = await keyWith({ history: { for: "1h" }, allowedLateness: "1h" }, [0, 60]);
+    await key.sweepAt(10);
     await key.bench.publish(99 * SECOND);
-    expect(await key.add(0)).toMatchObject({ read: [], results: ["0#1"] });
+    expect(await key.add(30)).toMatchObject({ read: [0], results: ["30#2"] });
   });
 
   it("all are opened once a deploy has made them due sooner, and none if it has made them due later", async () => {
