@@ -20,7 +20,7 @@ export interface InspectFlags extends StackFlags {
 const COLUMNS = ANY_RESULT_COLUMNS.map(
   ([title, cell, widest]): Column<OpenWindow> =>
     title === "timing"
-      ? ["state", ({ state }) => state]
+      ? ["state", ({ state, endedBy }) => (endedBy ? `ended (${endedBy})` : state)]
       : [title, (window) => cell(window as OpenWindow & Result), widest],
 );
 
@@ -45,7 +45,7 @@ export async function inspect(parts: string[], flags: InspectFlags): Promise<voi
   say(`${tally(windows, ` of ${counted(uniqBy(windows, ownerOf).length, "key")}`)}${more}`);
 }
 
-const isOver = ({ state }: OpenWindow) => state === "ended" || state === "complete";
+const isOver = ({ state }: OpenWindow) => state === "complete";
 
 function tally(windows: OpenWindow[], ofKeys = ""): string {
   const over = windows.filter(isOver).length;

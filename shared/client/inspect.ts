@@ -18,10 +18,10 @@ import { openKeys } from "../service/pipelines/open-keys.js";
 /** An unsealed window and its values so far. */
 export type OpenWindow = Omit<Result, "id" | "timing" | "final" | "replaces"> & {
   /**
-   * A session with rules is `ended`, and has an `endedBy`, once an event or the watermark has ended it.
+   * A session with rules is `complete`, and has an `endedBy`, once an event or the watermark has ended it.
    * For a pair's start or stop that waits to be matched, this is its role.
    */
-  state: "open" | "complete" | "ended" | "start" | "stop";
+  state: "open" | "complete" | "start" | "stop";
 };
 
 /** Without the config's pipelines, users' own aggregates have no value. */
@@ -134,7 +134,7 @@ async function readWindows(access: TableAccess, definition: Recorded, pk: string
     const { id, timing, final, replaces, ...described } = describeWindow(definition, head.key, window, spilled);
     const endedBy = endings[at];
     const state = window.endpoint?.role ?? (window.complete ? "complete" : "open");
-    open.push(endedBy ? { ...described, state: "ended", endedBy } : { ...described, state });
+    open.push(endedBy ? { ...described, state: "complete", endedBy } : { ...described, state });
   }
   return open;
 }

@@ -52,10 +52,10 @@ it("shows a ruled session as ended once an event, a later session or the waterma
     return (await inspectKey(rig.stack.dependencies, "ann")).map(({ state, endedBy }) => `${state} ${endedBy}`);
   };
   expect(await statesAfter({ ts: 1 })).toEqual(["open undefined"]);
-  expect(await statesAfter({ ts: 2, step: "logout" })).toEqual(["ended end"]);
-  expect(await statesAfter({ ts: 20 }, { ts: 40 })).toEqual(["ended end", "ended gap", "open undefined"]);
+  expect(await statesAfter({ ts: 2, step: "logout" })).toEqual(["complete end"]);
+  expect(await statesAfter({ ts: 20 }, { ts: 40 })).toEqual(["complete end", "complete gap", "open undefined"]);
   await rig.closeAt(50_000);
   expect((await statesAfter()).at(-1)).toBe("open undefined");
   await rig.closeAt(50_001);
-  expect((await statesAfter()).at(-1)).toBe("ended gap");
+  expect((await statesAfter()).at(-1)).toBe("complete gap");
 });
