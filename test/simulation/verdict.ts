@@ -92,7 +92,8 @@ function checkCounts({ scenario, counts }, outcome, faultless) {
 function checkBudget({ scenario, faults }, { writeUnits, mostItems, duration }) {
   const events = sumBy(scenario.messages, (message) => message.events.length);
   const work = events * Object.keys(scenario.configs.at(-1).pipelines).length;
-  const isPaging = scenario.settings.sizes.page < 1000;
+  // Corrected sessions keep a summary each until they are sealed, and those fill pages of any size.
+  const isPaging = scenario.settings.sizes.page < 1000 || "corrected" in scenario.configs[0].pipelines;
   // Each try at a key that cannot be written leaves its pages, until their intent is cleared away.
   const abandoned = isPaging && scenario.story === "poison" ? work * 12 : 0;
   const budget = {
