@@ -18,5 +18,5 @@ export type Invocation = Pick<Context, "getRemainingTimeInMillis">;
 
 export const deadlineOf =
   (invocation: Invocation): OutOfTime =>
-  (reserve = 0) =>
-    invocation.getRemainingTimeInMillis() < WIND_DOWN + reserve;
+  () =>
+    invocation.getRemainingTimeInMillis() < WIND_DOWN;

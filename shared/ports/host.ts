@@ -23,8 +23,8 @@ export const realHost: Host = {
 export const backOff = (host: Host, attempt: number): Promise<void> =>
   host.sleep(host.random() * Math.min(500, 10 * 2 ** attempt));
 
-/** True once an invocation should take on no more work, or `reserve` ms before that. */
-export type OutOfTime = (reserve?: number) => boolean;
+/** True once an invocation should take on no more work. */
+export type OutOfTime = () => boolean;
 
 /** A service is slow or absent. The work itself is sound, and only has to wait. */
 export class UnavailableError extends Error {}
