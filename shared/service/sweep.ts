@@ -1,12 +1,12 @@
 // Moves the watermarks, and then does what has come due. Sweeps may overlap, repeat or die at any step.
 // Each part goes ahead even if another has failed, and what a sweep leaves undone keeps its timer.
 
-import { chunk, range } from "es-toolkit";
+import { chunk } from "es-toolkit";
 import { mapConcurrently } from "../core/base/collections.js";
 import { sendOrThrow } from "../ports/queue/queue.js";
 import type { DueHit, DueQuery, Item } from "../ports/table/table.js";
 import { maySend, type Services } from "./invocation/services.js";
-import { retryShardOf } from "./items/head.js";
+import { clockShardsOf } from "./items/head.js";
 import {
   KEYS_PER_TIMER_ITEM,
   readTimerItems,
@@ -83,8 +83,8 @@ function sourcesOf(services: Services, isScheduled: boolean): Source<Item | DueH
   const { registry, host, plan } = services;
   const { control } = registry;
   const ids = Object.keys(control.pipelines).filter((id) => registry.isOursToSweep(id));
-  const shards = range(isScheduled || hasClockTriggers(plan) ? control.shards : 0).map(String);
-  const onClock = [...shards, ...new Set(shards.map(retryShardOf))];
+  const { shards, retryShards } = clockShardsOf(isScheduled || hasClockTriggers(plan) ? control.shards : 0);
+  const onClock = [...shards, ...retryShards];
   const sources = [
     ...ids.flatMap((id) => timerPartitionsOf(control, id)).map((partition) => timerSource(services, partition)),
     ...ids.flatMap((id) => format1Queries(control, id)).map((query) => indexSource(services, query)),

@@ -1,6 +1,7 @@
 // A key's head: the one item that every change to the key writes, and so its only commit point.
 // This file decodes it, encodes it, and refuses to encode one that breaks an invariant. It decides nothing.
 
+import { range } from "es-toolkit";
 import { numericDigest } from "../../core/base/hash.js";
 import { START_OF_TIME } from "../../core/base/limits.js";
 import type { Key } from "../../core/base/outputs.js";
@@ -180,3 +181,9 @@ export const clockShardOf = (pk: string, shards: number): string => String(numer
 
 /** Keys that wait for a retry have partitions of their own, so that they can be found before they are due. */
 export const retryShardOf = (shard: number | string): string => `retry#${Math.floor(Number(shard) / 4)}`;
+
+/** Every partition of the clock index: the ordinary ones, and those of keys that wait for a retry. */
+export function clockShardsOf(count: number): { shards: string[]; retryShards: string[] } {
+  const shards = range(count).map(String);
+  return { shards, retryShards: [...new Set(shards.map(retryShardOf))] };
+}

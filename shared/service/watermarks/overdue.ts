@@ -1,13 +1,13 @@
 // Finds the oldest work that was due and is not done. It looks at the timers themselves, and not at what failed, so
 // it also sees work that no one is attempting.
 
-import { minBy, range } from "es-toolkit";
+import { minBy } from "es-toolkit";
 import { END_OF_TIME } from "../../core/base/limits.js";
 import { readItems } from "../../ports/table/table.js";
 import type { Services } from "../invocation/services.js";
 import type { Control, Overdue } from "../items/control.js";
 import { pipelineIdOf } from "../items/format.js";
-import { decodeHead, retryShardOf } from "../items/head.js";
+import { clockShardsOf, decodeHead } from "../items/head.js";
 import type { PipelineRecord } from "../items/pipeline-record.js";
 import { earliestEndIn, timerPartitionsOf } from "../items/timers.js";
 import { LAST_WRITER, WAKE_HORIZON } from "../settings/durations.js";
@@ -17,11 +17,11 @@ const RETRIES_LOOKED_AT = 25;
 
 /** Call it inside `updateControl`, before the watermarks move. It keeps each pipeline's `backlog` up to date. */
 export async function findOverdue(services: Services, control: Control, now: number): Promise<Overdue | undefined> {
-  const shards = range(control.shards).map(String);
+  const { shards, retryShards } = clockShardsOf(control.shards);
   const found = await Promise.all([
     ...Object.entries(control.pipelines).map(([id, record]) => overdueWindows(services, control, id, record)),
     ...shards.map((shard) => overdueOnClock(services, control, shard, now)),
-    ...[...new Set(shards.map(retryShardOf))].map((shard) => waitingRetries(services, control, shard)),
+    ...retryShards.map((shard) => waitingRetries(services, control, shard)),
   ]);
   return minBy(
     found.flat().filter(({ since }) => since <= now),
