@@ -2,8 +2,8 @@
 // input has ended, it makes the results of the keys that it is sent.
 import { parentPort, workerData } from "node:worker_threads";
 import { wholeInputPlan } from "../../shared/batch/file-plan.js";
-import { unpackKeys } from "../../shared/batch/packed-keys.js";
 import { ReadingPacker } from "../../shared/batch/packed-readings.js";
+import { unpackWindows } from "../../shared/batch/packed-windows.js";
 import { rowArrival } from "../../shared/batch/row-arrival.js";
 import { finishKey } from "../../shared/batch/whole-run.js";
 import { ConfigError, messageOf } from "../../shared/core/base/errors.js";
@@ -20,7 +20,7 @@ const EVENTS_PER_MESSAGE = 2000;
 /** How far this thread may run ahead, so that it need not wait while the engine warms up or collects garbage. */
 const MOST_UNREAD = 64;
 
-const { paths, options, config, format, unread }: ThreadJob = workerData;
+const { paths, options, config, format, unread, unfinished }: ThreadJob = workerData;
 const plan = wholeInputPlan(config);
 
 const post = (message: ThreadMessage, transfer: ArrayBuffer[] = []) => parentPort!.postMessage(message, transfer);
@@ -29,7 +29,7 @@ async function read(): Promise<void> {
   const notice = (text: string) => post({ type: "notice", text });
   const input = await openInput(paths, needsOf(plan), options, notice);
   for (const { doubts } of plan.roots) doubts.listen(notice);
-  const packers = plan.roots.map(() => new ReadingPacker());
+  const packers = plan.roots.map((pipeline) => new ReadingPacker(pipeline));
   const counts = noCounts();
   const rejects: Reject[] = [];
   const reject = (rejected: Reject) => void rejects.push({ ...rejected, ...input.locate(rejected.line!) });
@@ -50,7 +50,7 @@ async function read(): Promise<void> {
     const piece = { readings, rejects: rejects.splice(0), events, bytes: input.bytesRead() };
     post(
       { type: "piece", ...piece },
-      readings.flatMap(({ numbers, keyNumbers }) => [numbers.buffer, keyNumbers.buffer]),
+      readings.map(({ rows }) => rows.numbers.buffer),
     );
     sent = events;
   }
@@ -70,13 +70,14 @@ const writer = resultWriter(format, plan, out, true);
 // The main thread writes the header.
 out.take();
 
-function finish({ pipeline: name, keys }: KeysToFinish): void {
+function finish({ pipeline: name, keys, windows }: KeysToFinish): void {
   const pipeline = plan.pipelines.find((one) => one.name === name)!;
   const rejects: Reject[] = [];
   const sink = { counts: noCounts(), result: writer.write, reject: (reject: Reject) => void rejects.push(reject) };
   const clock = Date.now();
-  for (const state of unpackKeys(keys, pipeline)) finishKey(pipeline, state, clock, sink);
+  for (const state of unpackWindows(keys, windows, pipeline)) finishKey(pipeline, state, clock, sink);
   post({ type: "finished", lines: Buffer.from(out.take()), rejects, counts: sink.counts });
+  Atomics.sub(unfinished, 0, 1);
 }
 
 parentPort!.on("message", finish);

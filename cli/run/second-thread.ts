@@ -5,7 +5,7 @@ import { canPack, type PackedReadings } from "../../shared/batch/packed-readings
 import type { Packed } from "../../shared/batch/packing.js";
 import type { Runner } from "../../shared/batch/runner.js";
 import { ConfigError } from "../../shared/core/base/errors.js";
-import { addCounts, type Counts, type Reject } from "../../shared/core/base/outputs.js";
+import { addCounts, type Counts, type Key, type Reject } from "../../shared/core/base/outputs.js";
 import type { Plan } from "../../shared/core/config/plan.js";
 import { builtFile } from "../../shared/ports/files/config-file.js";
 import type { InputOptions } from "../input/open.js";
@@ -19,11 +19,14 @@ export interface ThreadJob {
   format: OutputFormat;
   /** Shared: how many pieces have been sent and not yet worked on. */
   unread: Int32Array;
+  /** Shared: how many batches of keys the thread has yet to finish. */
+  unfinished: Int32Array;
 }
 
 export interface KeysToFinish {
   pipeline: string;
-  keys: Packed;
+  keys: Key[];
+  windows: Packed;
 }
 
 interface Finished {
@@ -58,15 +61,17 @@ export interface Receivers {
 /** Half of the usual room for new objects is as quick, since nearly all of the thread's die at once. */
 const LIMITS = { maxYoungGenerationSizeMb: 24 };
 
+const sharedCounter = () => new Int32Array(new SharedArrayBuffer(4));
+
 /** Reads whole files, which leaves the main thread to the engine, and then helps to make the results. */
 export class SecondThread {
-  private readonly unread = new Int32Array(new SharedArrayBuffer(4));
+  private readonly shared = { unread: sharedCounter(), unfinished: sharedCounter() };
   private readonly worker: Worker;
   private readonly messages: AsyncIterator<unknown[]>;
 
-  constructor(job: Omit<ThreadJob, "unread">) {
+  constructor(job: Omit<ThreadJob, "unread" | "unfinished">) {
     const worker = new Worker(builtFile("read-worker.cjs"), {
-      workerData: { ...job, unread: this.unread },
+      workerData: { ...job, ...this.shared },
       resourceLimits: LIMITS,
     });
     worker.on("exit", () => worker.emit("message", { type: "error", text: "The second thread stopped early." }));
@@ -82,7 +87,12 @@ export class SecondThread {
 
   /** Once the feed has ended. `finished` gives the answers, in order. */
   finish(request: KeysToFinish): void {
-    this.worker.postMessage(request, [request.keys.numbers.buffer]);
+    Atomics.add(this.shared.unfinished, 0, 1);
+    this.worker.postMessage(request);
+  }
+
+  get unfinished(): number {
+    return Atomics.load(this.shared.unfinished, 0);
   }
 
   async finished(): Promise<Finished> {
@@ -102,8 +112,8 @@ export class SecondThread {
       for (const reject of message.rejects) to.reject(reject);
       for (const [root, readings] of message.readings.entries()) to.runner.pushPacked(root, readings);
       [progress.events, progress.bytes] = [message.events, message.bytes];
-      Atomics.sub(this.unread, 0, 1);
-      Atomics.notify(this.unread, 0);
+      Atomics.sub(this.shared.unread, 0, 1);
+      Atomics.notify(this.shared.unread, 0);
       yield;
     }
   }

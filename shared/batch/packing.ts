@@ -1,3 +1,4 @@
+import { Letters } from "./letters.js";
 import { Numbers, type OwnDoubles } from "./numbers.js";
 
 /** Values in a form that passes between threads quickly: numbers end to end, names likewise, and a list of the rest. */
@@ -7,13 +8,17 @@ export interface Packed {
   others: unknown[];
 }
 
+export const numbersOnly = (numbers: OwnDoubles): Packed => ({ numbers, text: "", others: [] });
+
+export const NOTHING = numbersOnly(new Float64Array(0));
+
 /** Among the numbers, these stand for a value that is absent, and for the next of the others. */
 const ABSENT = -Infinity;
 const OTHER = Infinity;
 
 export class Packer {
   private readonly numbers = new Numbers();
-  private text = "";
+  private readonly text = new Letters();
   private others: unknown[] = [];
 
   number(value: number): void {
@@ -30,16 +35,15 @@ export class Packer {
   }
 
   /** Not for text that the other thread will keep, since a part of the packed text holds all of it in memory. */
-  name(name: string | undefined): void {
-    this.numbers.push(name === undefined ? ABSENT : name.length);
-    if (name !== undefined) this.text += name;
+  name(name: string): void {
+    this.numbers.push(name.length);
+    this.text.add(name);
   }
 
   /** Gives all that was packed, and starts again. */
   take(): Packed {
-    const packed = { numbers: this.numbers.values.slice(), text: this.text, others: this.others };
+    const packed = { numbers: this.numbers.values.slice(), text: this.text.take(), others: this.others };
     this.numbers.length = 0;
-    this.text = "";
     this.others = [];
     return packed;
   }
@@ -51,14 +55,20 @@ export class Unpacker {
   private letter = 0;
   private other = 0;
 
-  constructor(private readonly packed: Packed) {}
+  private readonly numbers: Float64Array;
+
+  constructor(private readonly packed: Packed) {
+    this.numbers = packed.numbers;
+  }
 
   get isDone(): boolean {
-    return this.at >= this.packed.numbers.length;
+    return this.at >= this.numbers.length;
   }
 
   number(): number {
-    return this.packed.numbers[this.at++]!;
+    const number = this.numbers[this.at++]!;
+    // V8 would take a small integer for a fraction here, and then change the layout of every object that gets it.
+    return Object.is(number, number | 0) ? number | 0 : number;
   }
 
   value(): unknown {
@@ -66,15 +76,8 @@ export class Unpacker {
     return number === OTHER ? this.packed.others[this.other++] : number === ABSENT ? undefined : number;
   }
 
-  values(count: number): unknown[] {
-    const values = new Array(count);
-    for (let at = 0; at < count; at++) values[at] = this.value();
-    return values;
-  }
-
-  name(): string | undefined {
+  name(): string {
     const length = this.number();
-    if (length === ABSENT) return undefined;
     this.letter += length;
     return this.packed.text.slice(this.letter - length, this.letter);
   }

@@ -22,7 +22,7 @@ export interface Listener {
 /** A pipeline's keys once its input has ended, in the order of their results. */
 export interface Unfinished {
   pipeline: Pipeline;
-  keys: Generator<KeyState>;
+  batches: Generator<KeyState[]>;
   /** Whether its windows feed another pipeline, which only `finish` does. */
   isUpstream: boolean;
   finish(state: KeyState): void;
@@ -83,7 +83,7 @@ export class Runner {
   *release(): Generator<Unfinished> {
     for (const { pipeline, run, output } of this.stages) {
       const finish = (state: KeyState) => finishKey(pipeline, state, this.clock, output);
-      yield { pipeline, keys: (run as WholeRun).release(), isUpstream: output.sealed !== undefined, finish };
+      yield { pipeline, batches: (run as WholeRun).release(), isUpstream: output.sealed !== undefined, finish };
     }
   }
 

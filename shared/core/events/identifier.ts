@@ -13,7 +13,12 @@ const LEAST_ROUNDED_EXPONENT = 11;
 export function isRounded(value: unknown): boolean {
   if (typeof value === "number") return Math.abs(value) > Number.MAX_SAFE_INTEGER;
   // Looking for the exponent's plus sign first spares nearly every text the regular expression.
-  if (typeof value !== "string" || (value[value.length - 3] !== "+" && value[value.length - 4] !== "+")) return false;
+  if (
+    typeof value !== "string" ||
+    value.length < 4 ||
+    (value[value.length - 3] !== "+" && value[value.length - 4] !== "+")
+  )
+    return false;
   const [, fraction = "", exponent = 0] = SCIENTIFIC.exec(value) ?? [];
   return Number(exponent) >= LEAST_ROUNDED_EXPONENT && fraction.length < Number(exponent);
 }

@@ -15,13 +15,14 @@ export function describeWindow(definition: Definition, key: Key, window: Window,
           (merged, values) => mergeValues(definition, merged, values),
           emptyValues(definition),
         );
+  const start = isoTime(window.start);
   const result: Result = {
     id: "",
     pipeline: definition.name,
     key,
-    start: isoTime(window.start),
+    start,
     end: isoTime(window.end),
-    first: isoTime(window.first),
+    first: window.first === window.start ? start : isoTime(window.first),
     last: isoTime(window.last),
     durationMs: window.last - window.first,
     count: window.count,

@@ -6,8 +6,12 @@ import type { Definition } from "../config/plan.js";
 import type { Reading, Span } from "../events/reading.js";
 import type { Window } from "./state.js";
 
-export const emptyValues = (definition: Definition): unknown[] =>
-  definition.aggregates.map((aggregate) => aggregate.init());
+/** A loop, since `map` gives another kind of array once it is compiled, and all code that met one is compiled again. */
+export function emptyValues({ aggregates }: Definition): unknown[] {
+  const values = new Array(aggregates.length);
+  for (let at = 0; at < values.length; at++) values[at] = aggregates[at]?.init();
+  return values;
+}
 
 export const emptyWindow = (definition: Definition, { start, end, interval }: Span, time: number): Window => ({
   start,

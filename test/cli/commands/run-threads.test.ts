@@ -56,7 +56,7 @@ it.each(["ndjson", "csv"])("gives the same %s when two threads make the results 
   const common = { key: "user", time: "ts", aggregates: { sum: { sum: "price" }, mean: { avg: "price" } } };
   const pipelines = {
     visits: { ...common, window: { type: "session", gap: "30m" }, history: { for: "90d", values: ["sum"] } },
-    days: { ...common, key: undefined, window: { type: "tumbling", size: "1d" } },
+    days: { time: "ts", window: { type: "tumbling", size: "1d" } },
     weeks: { from: "days", timedAt: "first", window: { type: "tumbling", size: "7d" } },
   };
   const flags = ["--format", format, "--config", fileOf("config.json", JSON.stringify({ pipelines }))];

@@ -1,7 +1,7 @@
 import { range } from "es-toolkit";
 import { expect, it } from "vitest";
 import { wholeInputPlan } from "../../../shared/batch/file-plan.js";
-import { isWorthPacking, packKeys, unpackKeys } from "../../../shared/batch/packed-keys.js";
+import { isWorthPacking, packWindows, unpackWindows } from "../../../shared/batch/packed-windows.js";
 import { Runner } from "../../../shared/batch/runner.js";
 import { pipelineOf, SESSIONS } from "../../support/timeline.js";
 
@@ -11,8 +11,8 @@ function unfinished(options) {
   const plan = wholeInputPlan({ pipelines: { p: pipelineOf({ key: ["user"], aggregates, ...options }) } });
   const runner = new Runner(plan, { result() {}, reject() {} }, 5000);
   for (const at of range(30)) runner.push({ user: at % 3, ts: (at * 37) % 100, n: at / 10 });
-  const [{ pipeline, keys }] = runner.release();
-  return { pipeline, keys: [...keys].map(({ number, ...state }) => state) };
+  const [{ pipeline, batches }] = runner.release();
+  return { pipeline, states: [...batches].flat() };
 }
 
 it.each([
@@ -20,9 +20,11 @@ it.each([
   { type: "sliding", size: "20s", every: "10s" },
   { type: "intervals", intervals: [{ id: "all", start: 0, end: 100 }] },
 ])("unpacks every field of the keys of $type windows", (window) => {
-  const { pipeline, keys } = unfinished({ window });
-  expect(keys.map(isWorthPacking)).toEqual([true, true, true]);
-  expect([...unpackKeys(structuredClone(packKeys(keys)), pipeline)]).toEqual(keys);
+  const { pipeline, states } = unfinished({ window });
+  const count = states.flatMap(({ windows }) => windows).length;
+  expect([count - 1, count].map((most) => isWorthPacking(states, most))).toEqual([false, true]);
+  const unpacked = unpackWindows([["0"], ["1"], ["2"], ["new"]], structuredClone(packWindows(states)), pipeline);
+  expect(unpacked).toEqual([...states, { key: ["new"], windows: [] }]);
 });
 
 it.each([
@@ -30,5 +32,5 @@ it.each([
   { window: { type: "pair", start: { n: { lt: 1 } }, stop: { n: { gte: 1 } }, maxDuration: "1m" } },
   { aggregates: { all: { list: "n" } } },
 ])("leaves keys unpacked with %j", (options) => {
-  expect(unfinished(options).keys.map(isWorthPacking)).toEqual([false, false, false]);
+  expect(unfinished(options).states.map((state) => isWorthPacking([state], Infinity))).toEqual([false, false, false]);
 });
