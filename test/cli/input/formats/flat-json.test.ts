@@ -1,3 +1,4 @@
+import { attempt, isEqual, range } from "es-toolkit";
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { flatReaderLike } from "../../../../cli/input/formats/json/flat-json.js";
@@ -5,6 +6,7 @@ import { byLine } from "../../../../cli/input/formats/parser.js";
 import { MAX_EVENT_BYTES } from "../../../../shared/core/base/limits.js";
 import { parseJson } from "../../../../shared/core/events/json.js";
 import { read } from "../../../support/input.js";
+import { randomOf } from "../../../support/random.js";
 import { holds } from "../../../support/seeded.js";
 
 it("reads a line as the general parser does, or passes it over", () => {
@@ -24,6 +26,51 @@ it("reads a line as the general parser does, or passes it over", () => {
     3000,
   );
   expect(taken).toBeGreaterThan(100);
+});
+
+it("takes a line with any one character changed only if JSON does, and to mean the same", () => {
+  const example = { '`]); throw 1; //"\u2028': "é😀", n: 1700000012345, "": 0 };
+  const line = JSON.stringify(example);
+  const flat = flatReaderLike(example);
+  expect(flat.read(`${line}\n`, 0)).toEqual(example);
+  const wrong = [];
+  for (const at of range(line.length + 1)) {
+    for (const [removed, added] of [0, 1].flatMap((count) =>
+      ["", ...'"\\\t\0 -./09:,}e'].map((char) => [count, char]),
+    )) {
+      const changed = line.slice(0, at) + added + line.slice(at + removed);
+      const event = flat.read(`${changed}\n`, 0);
+      if (event && !isEqual(event, attempt(() => JSON.parse(changed))[1])) wrong.push(changed);
+    }
+  }
+  expect(wrong).toEqual([]);
+});
+
+it("passes over a line that is cut short, whatever it read before", () => {
+  const { read } = flatReaderLike({ user: "ann", n: 1 });
+  const line = '{"user":"ann","n":12}\n';
+  for (const length of range(line.length))
+    expect([read(line, 0), read(line.slice(0, length), 0)]).toEqual([{ user: "ann", n: 12 }, undefined]);
+});
+
+it("passes over a long line, and a whole number that may have been rounded", () => {
+  const { read } = flatReaderLike({ text: "", n: 1 });
+  const lines = [
+    { text: "", n: 10 ** 15 - 1 },
+    { text: "", n: 10 ** 15 },
+    { text: "x".repeat(4096), n: 1 },
+  ];
+  expect(lines.map((line) => read(`${JSON.stringify(line)}\n`, 0))).toEqual([lines[0], undefined, undefined]);
+});
+
+it("rounds a decimal of up to 17 digits as Number does", () => {
+  const { read } = flatReaderLike({ n: 1 });
+  const random = randomOf(17);
+  const numbers = range(20_000).map(() => {
+    const digits = [random.int(1, 9), ...range(random.int(1, 16)).map(() => random.int(0, 9))];
+    return digits.toSpliced(random.int(1, Math.min(15, digits.length - 1)), 0, ".").join("");
+  });
+  expect(numbers.filter((number) => read(`{"n":${number}}\n`, 0)?.n !== Number(number))).toEqual([]);
 });
 
 it("passes over a decimal with more digits than a number holds", () => {
