@@ -3,8 +3,13 @@ import { groupOf, KEYS_PER_GROUP } from "./key-groups.js";
 import { rowEnd } from "./packed-readings.js";
 import { NOTHING, numbersOnly, type Packed } from "./packing.js";
 
-/** In numbers: eight usual rows for each key, which take half the memory of one window. */
-const ROOM = 8 * 4 * KEYS_PER_GROUP;
+const USUAL_ROW_LENGTH = 4;
+
+/**
+ * In numbers: four to nine usual rows for each key, which take at most half the memory of a window. Were the rooms
+ * alike, they would all fill at once, and the reading thread would have to wait.
+ */
+const roomOf = (group: number) => (4 + (group % 6)) * USUAL_ROW_LENGTH * KEYS_PER_GROUP;
 
 /**
  * Only numbers can wait, since there is no telling how much memory text and objects would hold. So no reading with an
@@ -53,6 +58,6 @@ export class WaitingReadings {
     }
     if (filled[group]! > 0) this.overflow(numbersOnly(rooms[group]!.subarray(0, filled[group])), group);
     filled[group] = 0;
-    if (rooms[group]!.length < rowLength) rooms[group] = new Float64Array(Math.max(ROOM, rowLength));
+    if (rooms[group]!.length < rowLength) rooms[group] = new Float64Array(Math.max(roomOf(group), rowLength));
   }
 }
