@@ -15,6 +15,8 @@ export const NOTHING = numbersOnly(new Float64Array(0));
 /** Among the numbers, these stand for a value that is absent, and for the next of the others. */
 const ABSENT = -Infinity;
 const OTHER = Infinity;
+/** Many inputs are a list of one value, and a list takes far longer to copy to a thread than a text. */
+const OTHER_IN_LIST = Number.NaN;
 
 export class Packer {
   private readonly numbers = new Numbers();
@@ -29,8 +31,9 @@ export class Packer {
     if (value === undefined) this.numbers.push(ABSENT);
     else if (Number.isFinite(value)) this.numbers.push(value as number);
     else {
-      this.numbers.push(OTHER);
-      this.others.push(value);
+      const isListOfOne = Array.isArray(value) && value.length === 1;
+      this.numbers.push(isListOfOne ? OTHER_IN_LIST : OTHER);
+      this.others.push(isListOfOne ? value[0] : value);
     }
   }
 
@@ -73,7 +76,10 @@ export class Unpacker {
 
   value(): unknown {
     const number = this.number();
-    return number === OTHER ? this.packed.others[this.other++] : number === ABSENT ? undefined : number;
+    if (Number.isFinite(number)) return number;
+    if (number === ABSENT) return undefined;
+    const other = this.packed.others[this.other++];
+    return number === OTHER ? other : [other];
   }
 
   name(): string {
