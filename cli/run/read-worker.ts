@@ -9,6 +9,7 @@ import { finishKey } from "../../shared/batch/whole-run.js";
 import { ConfigError, messageOf } from "../../shared/core/base/errors.js";
 import { noCounts, type Reject } from "../../shared/core/base/outputs.js";
 import { offer, type Recipients } from "../../shared/core/config/offer.js";
+import type { Reading } from "../../shared/core/events/reading.js";
 import { needsOf } from "../input/formats/needs.js";
 import { openInput } from "../input/open.js";
 import { resultWriter } from "../output/formats.js";
@@ -36,12 +37,17 @@ async function read(): Promise<void> {
   const recipients: Recipients = {
     readers: plan.roots.map((pipeline, root) => ({
       pipeline,
-      sink: { counts, reject, reading: (reading) => packers[root]!.add(reading) },
+      sink: { counts, reject, reading: (reading) => pack(reading, packers[root]!) },
     })),
     counts,
     reject,
   };
   let [events, sent] = [0, 0];
+
+  function pack(reading: Reading, packer: ReadingPacker) {
+    packer.add(reading);
+    if (packer.isFull) send();
+  }
 
   function send() {
     while (Atomics.load(unread, 0) >= MOST_UNREAD) Atomics.wait(unread, 0, MOST_UNREAD);

@@ -3,6 +3,10 @@ export class Letters {
   private bytes = 0;
   private room = new DataView(new ArrayBuffer(1024));
 
+  get length(): number {
+    return this.bytes / 2;
+  }
+
   add(text: string): void {
     const start = this.bytes;
     this.bytes += 2 * text.length;

@@ -49,12 +49,20 @@ function isBare(span: Span): boolean {
   return true;
 }
 
+/** In numbers and letters. */
+const FULL = 200_000;
+
 export class ReadingPacker {
   private readonly rows = new Packer();
   private readonly keys = new Letters();
   private areKeysJson = false;
 
   constructor(private readonly pipeline: Pipeline) {}
+
+  /** One event may give any number of readings, each with a long key. */
+  get isFull(): boolean {
+    return this.rows.length + this.keys.length >= FULL;
+  }
 
   add({ arrival, element, key, time, order, id, inheritsId, isKnownById, spans, inputs }: Reading): void {
     const { rows } = this;

@@ -23,6 +23,11 @@ export class Packer {
   private readonly text = new Letters();
   private others: unknown[] = [];
 
+  /** In numbers and letters. */
+  get length(): number {
+    return this.numbers.length + this.text.length;
+  }
+
   number(value: number): void {
     this.numbers.push(value);
   }
@@ -57,7 +62,6 @@ export class Unpacker {
   private at = 0;
   private letter = 0;
   private other = 0;
-
   private readonly numbers: Float64Array;
 
   constructor(private readonly packed: Packed) {

@@ -67,3 +67,11 @@ it.each(["ndjson", "csv"])("gives the same %s when two threads make the results 
     await lull(["run", fileOf("large.jsonl", input), ...flags]).then(({ stdout, stderr }) => [stdout, stderr]),
   ).toEqual([piped.stdout, piped.stderr]);
 });
+
+it("reads an event whose elements, each with its long key, would not fit one text", async () => {
+  const large = { user: "k".repeat(8000), ts: 1767225600, items: Array(70_000).fill({}) };
+  const filler = { user: "ann", ts: 1767225600, items: [{}], text: "x".repeat(3000) };
+  const file = fileOf("large.jsonl", jsonLines([large, ...Array(3000).fill(filler)]));
+  const { stdout } = await lull(["run", file, "--key", "user", "--time", "ts", "--gap", "1m", "--each", "items"]);
+  expect(stdout.match(/"count":\d+/g)).toEqual(['"count":70000', '"count":3000']);
+});
