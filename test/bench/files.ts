@@ -10,6 +10,9 @@ const USERS_AT_ONCE = 1000;
 const EVENTS_PER_SESSION = 10;
 const START = Date.UTC(2020, 0, 1);
 
+/** With five, the ratio of two commands that each use both cores strays by a sixth. */
+const ROUNDS = 15;
+
 const SESSIONS = {
   key: "user",
   time: "ts",
@@ -103,7 +106,7 @@ export function againstDuckDb(folder, { quick }) {
     const input = write(join(folder, name));
     const theirs = join(folder, "duckdb.out");
     const pipeline = { ...SESSIONS, aggregates: { score: { sum: field } } };
-    const [own, duck] = compare(quick ? 1 : 5, lullWith(pipeline, folder, input), () =>
+    const [own, duck] = compare(quick ? 1 : ROUNDS, lullWith(pipeline, folder, input), () =>
       timeNode(["test/bench/duckdb.mjs", input, theirs, field, ...timeKind], { memory: true }),
     );
     const ours = sessionsIn(join(folder, "lull.out"), (one) => [
@@ -139,7 +142,7 @@ export function scaling(folder, { quick }) {
 export function report(folder, { quick }) {
   const input = generate(join(folder, "events.jsonl"), 200_000);
   const page = join(folder, "report.html");
-  const [plain, withPage] = compare(quick ? 1 : 5, lull(folder, input), lull(folder, input, "--html", page));
+  const [plain, withPage] = compare(quick ? 1 : ROUNDS, lull(folder, input), lull(folder, input, "--html", page));
   show("without --html", plain.seconds, "s");
   show("with --html", withPage.seconds / plain.seconds, "times", 1.2);
   show("with --html: CPU time", withPage.cpu / plain.cpu, "times");
