@@ -16,6 +16,7 @@ import { checkOutput, openOutput, writing } from "../output/files.js";
 import { chosenFormat, type OutputFormat, resultWriter } from "../output/formats.js";
 import { RejectLog } from "../output/rejects.js";
 import { counted, grouped, LineWriter, outliveReader, say } from "../output/terminal.js";
+import type { Report } from "../report/report.js";
 import { alongside, type Destination, inMemory } from "../run/destination.js";
 import { type Feed, feedOf, withHeartbeat } from "../run/feed.js";
 import { finishInTurns } from "../run/finish-in-turns.js";
@@ -44,6 +45,7 @@ interface Job {
   input: Input;
   notice(text: string): void;
   listener: Listener;
+  report: Report | undefined;
   out: LineWriter;
   /** Writes the results and rejects that are held back. */
   flush(): Promise<void>;
@@ -70,7 +72,8 @@ async function runFiles(paths: string[], flags: RunFlags): Promise<void> {
   if (flags.html !== undefined) checkOutput("--html", flags.html, input.files);
   const rejectFile = flags.rejects === undefined ? undefined : openOutput("--rejects", flags.rejects, input.files);
   const rejects = new RejectLog(rejectFile, input.locate);
-  const report = flags.html === undefined ? undefined : new (await import("../report/report.js")).Report(plan);
+  const report =
+    flags.html === undefined ? undefined : new (await import("../report/report.js")).Report(plan, !flags.stream);
   if (report || rejectFile !== undefined) outliveReader();
   const out = new LineWriter();
   const writer = flags.label ? undefined : resultWriter(flags.format, plan, out, !flags.stream);
@@ -91,7 +94,7 @@ async function runFiles(paths: string[], flags: RunFlags): Promise<void> {
     return out.flush();
   };
 
-  const job: Job = { flags, config, plan, input, notice, listener, out, flush };
+  const job: Job = { flags, config, plan, input, notice, listener, report, out, flush };
   const { read, counts } = await (flags.label ? runLabelling : flags.local ? runLocally : runInMemory)(job);
 
   watch.finish();
@@ -135,7 +138,7 @@ function keyHint({ sample }: Input): string {
 }
 
 async function runInMemory(job: Job): Promise<Outcome> {
-  const { flags, config, plan, input, listener, notice, out } = job;
+  const { flags, config, plan, input, listener, notice, report, out } = job;
   const runner = new Runner(plan, listener, Date.now());
   const destination = inMemory(runner, out);
   const { totalBytes = 0 } = input;
@@ -145,10 +148,9 @@ async function runInMemory(job: Job): Promise<Outcome> {
 
   const format = chosenFormat(flags.format);
   const thread = new SecondThread({ paths: input.files, options: inputOptions(plan, flags), config, format });
-  const receivers = { runner, reject: listener.reject, notice, out };
-  // A report and a table must see every result.
-  const canShare = flags.html === undefined && format !== "table";
-  const finish = canShare ? () => finishInTurns(thread, receivers) : destination.finish;
+  const receivers = { runner, reject: listener.reject, notice, report, out };
+  // A table must see every result.
+  const finish = format === "table" ? destination.finish : () => finishInTurns(thread, receivers);
   try {
     return await deliver(job, { ...destination, finish }, thread.feed(totalBytes, receivers));
   } finally {

@@ -3,6 +3,7 @@ import { basename, resolve } from "node:path";
 import type { Taken } from "../../shared/batch/pipeline-run.js";
 import type { Counts, Result } from "../../shared/core/base/outputs.js";
 import type { Pipeline, Plan } from "../../shared/core/config/plan.js";
+import type { KeyState } from "../../shared/core/machine/state.js";
 import { builtFile } from "../../shared/ports/files/config-file.js";
 import { THEME } from "../pages/theme.js";
 import type { ReportData } from "./data.js";
@@ -51,8 +52,8 @@ const pageOf = (data: ReportData) => `<!doctype html>
 export class Report {
   private readonly tallies: Map<string, Tally>;
 
-  constructor(plan: Plan) {
-    this.tallies = new Map(plan.pipelines.map((pipeline) => [pipeline.name, new Tally(pipeline)]));
+  constructor(plan: Plan, isAllOnTime = false) {
+    this.tallies = new Map(plan.pipelines.map((pipeline) => [pipeline.name, new Tally(pipeline, isAllOnTime)]));
   }
 
   watch({ name }: Pipeline): Taken | undefined {
@@ -61,6 +62,11 @@ export class Report {
 
   addResult(result: Result): void {
     this.tallies.get(result.pipeline)!.addResult(result);
+  }
+
+  /** For keys whose results another thread makes. */
+  addFinished({ name }: Pipeline, states: KeyState[]): void {
+    for (const state of states) this.tallies.get(name)!.addFinished(state);
   }
 
   write(file: string, run: { paths: string[]; read: number; counts: Counts; rejects: Map<string, number> }): void {

@@ -3,6 +3,7 @@ import { byGroup, Numbers } from "../../shared/batch/numbers.js";
 import type { Taken } from "../../shared/batch/pipeline-run.js";
 import type { Result } from "../../shared/core/base/outputs.js";
 import type { Pipeline } from "../../shared/core/config/plan.js";
+import type { KeyState } from "../../shared/core/machine/state.js";
 import { extentOf, type Reported, standingWindows } from "../pages/standing-windows.js";
 import { keyText } from "../pages/words.js";
 import type { PipelineData } from "./data.js";
@@ -24,7 +25,11 @@ export class Tally {
   /** By key, the results that may share their window with others. */
   private readonly unsettled = new Map<number, Reported[]>();
 
-  constructor(private readonly pipeline: Pipeline) {
+  /** With `isAllOnTime`, as in a file that is read whole, no window has a second result. */
+  constructor(
+    private readonly pipeline: Pipeline,
+    private readonly isAllOnTime = false,
+  ) {
     if (pipeline.type !== "session") return;
     const { events } = this;
     this.addEvent = ({ time, spans }, key) => {
@@ -40,13 +45,18 @@ export class Tally {
     const { id, replaces, final, first, durationMs, count } = result;
     const key = this.keys.of(result.key);
     // Nearly every result is the only one of its window, and takes less room in the columns.
-    if (final && replaces.length === 0 && !this.pipeline.discarding) {
+    if (this.isAllOnTime || (final && replaces.length === 0 && !this.pipeline.discarding)) {
       this.addWindow(key, Date.parse(first), durationMs, count);
       return;
     }
     const own = this.unsettled.get(key) ?? [];
     own.push({ ...extentOf(result), id, replaces });
     this.unsettled.set(key, own);
+  }
+
+  /** In place of `addResult`, for a key of a whole input whose windows will each give one result as they stand. */
+  addFinished({ key, windows }: KeyState): void {
+    for (const { first, last, count } of windows) this.addWindow(this.keys.of(key), first, last - first, count);
   }
 
   /** Call it once the last result has come. */

@@ -3,6 +3,7 @@ import type { Unfinished } from "../../shared/batch/runner.js";
 import { addCounts } from "../../shared/core/base/outputs.js";
 import type { KeyState } from "../../shared/core/machine/state.js";
 import type { LineWriter } from "../output/terminal.js";
+import type { Report } from "../report/report.js";
 import type { Receivers, SecondThread } from "./second-thread.js";
 
 // A batch of keys goes to the second thread whenever that is running short of work, and the main thread finishes the
@@ -16,8 +17,13 @@ const MOST_TURNS = 16;
 /** In a batch whose lines are to wait. One key may have far more. */
 const MOST_WINDOWS = 2000;
 
+interface Outputs extends Receivers {
+  out: LineWriter;
+  report: Report | undefined;
+}
+
 /** Ends a whole run with the output that `Runner.finish` would give, in about half the time. */
-export async function finishInTurns(thread: SecondThread, to: Receivers & { out: LineWriter }): Promise<void> {
+export async function finishInTurns(thread: SecondThread, to: Outputs): Promise<void> {
   const { runner, out } = to;
   const turns: (() => Uint8Array | Promise<Uint8Array>)[] = [];
 
@@ -31,6 +37,7 @@ export async function finishInTurns(thread: SecondThread, to: Receivers & { out:
   function share(batch: KeyState[], { pipeline, finish }: Unfinished): void {
     if (thread.unfinished < ENOUGH_TO_DO) {
       thread.finish({ pipeline: pipeline.name, keys: batch.map(({ key }) => key), windows: packWindows(batch) });
+      to.report?.addFinished(pipeline, batch);
       turns.push(receive);
     } else {
       for (const state of batch) finish(state);

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { range } from "es-toolkit";
 import { expect, it } from "vitest";
@@ -43,30 +44,38 @@ it("gives the same for a large file, which a second thread reads, as for a pipe"
   expect(read.stderr.includes("read-worker")).toBe(availableParallelism() > 1);
 });
 
-it.each(["ndjson", "csv"])("gives the same %s when two threads make the results in turns", async (format) => {
-  const filler = "x".repeat(700);
-  const events = range(12_000).map((at) => ({
-    // One key has more windows than a turn holds.
-    user: at % 8 === 7 ? "busy" : `=é${(at * 7919) % 4001}`,
-    ts: 1767225600 + at * 600,
-    // Some sums outgrow a number, and their keys stay with the main thread.
-    price: at % 1000 === 0 ? 1e300 : at / 100,
-    filler,
-  }));
-  const common = { key: "user", time: "ts", aggregates: { sum: { sum: "price" }, mean: { avg: "price" } } };
-  const pipelines = {
-    visits: { ...common, window: { type: "session", gap: "30m" }, history: { for: "90d", values: ["sum"] } },
-    days: { time: "ts", window: { type: "tumbling", size: "1d" } },
-    weeks: { from: "days", timedAt: "first", window: { type: "tumbling", size: "7d" } },
-  };
-  const flags = ["--format", format, "--config", fileOf("config.json", JSON.stringify({ pipelines }))];
-  const input = jsonLines(events);
-  const piped = await lull(["run", "-", ...flags], { input });
-  expect(piped.stderr).toMatch(/^12,000 events read, 12,\d+ results/);
-  expect(
-    await lull(["run", fileOf("large.jsonl", input), ...flags]).then(({ stdout, stderr }) => [stdout, stderr]),
-  ).toEqual([piped.stdout, piped.stderr]);
-});
+it.each(["ndjson", "csv"])(
+  "gives the same %s and report when two threads make the results in turns",
+  async (format) => {
+    const filler = "x".repeat(700);
+    const events = range(12_000).map((at) => ({
+      // One key has more windows than a turn holds.
+      user: at % 8 === 7 ? "busy" : `=é${(at * 7919) % 4001}`,
+      ts: 1767225600 + at * 600,
+      // Some sums outgrow a number, and their keys stay with the main thread.
+      price: at % 1000 === 0 ? 1e300 : at / 100,
+      filler,
+    }));
+    const common = { key: "user", time: "ts", aggregates: { sum: { sum: "price" }, mean: { avg: "price" } } };
+    const pipelines = {
+      visits: { ...common, window: { type: "session", gap: "30m" }, history: { for: "90d", values: ["sum"] } },
+      shifts: { ...common, window: { type: "sliding", size: "60d", every: "60d" }, mode: "discarding" },
+      days: { time: "ts", window: { type: "tumbling", size: "1d" } },
+      weeks: { from: "days", timedAt: "first", window: { type: "tumbling", size: "7d" } },
+    };
+    const flags = ["--format", format, "--config", fileOf("config.json", JSON.stringify({ pipelines }))];
+    const input = jsonLines(events);
+    const outputOf = async (path, options) => {
+      const page = fileOf("report.html", "");
+      const { stdout, stderr } = await lull(["run", path, ...flags, "--html", page], options);
+      const [figures] = readFileSync(page, "utf8").match(/"totals":.*/);
+      return { stdout, said: stderr.replace(page, ""), figures };
+    };
+    const piped = await outputOf("-", { input });
+    expect(piped.said).toMatch(/^12,000 events read, 1\d,\d+ results/m);
+    expect(await outputOf(fileOf("large.jsonl", input))).toEqual(piped);
+  },
+);
 
 it("reads an event whose elements, each with its long key, would not fit one text", async () => {
   const large = { user: "k".repeat(8000), ts: 1767225600, items: Array(70_000).fill({}) };
