@@ -3,7 +3,7 @@ import type { Pipeline } from "../core/config/plan.js";
 import type { KeyState } from "../core/machine/state.js";
 import { groupOf, KEYS_PER_GROUP, placeInGroup } from "./key-groups.js";
 import { rowEnd } from "./packed-readings.js";
-import { isWorthPacking, packWindows, unpackWindows } from "./packed-windows.js";
+import { isWorthPacking, packWindows, unpackWindows, windowsIn } from "./packed-windows.js";
 import { NOTHING, type Packed } from "./packing.js";
 import type { WindowPages } from "./window-pages.js";
 
@@ -44,11 +44,12 @@ export class HeldKeys {
     this.prefetched = sum;
   }
 
-  /** Packs a group until it is next needed, if that is worth its time. */
-  putAway(group: number, mostWindows: number): void {
+  /** Packs a group until it is next needed, if that is worth its time. Gives how many windows it packed. */
+  putAway(group: number, mostWindows: number): number {
     const states = this.opened(group);
-    if (states.some(({ pages }) => pages) || !isWorthPacking(states, mostWindows)) return;
+    if (states.some(({ pages }) => pages) || !isWorthPacking(states, mostWindows)) return 0;
     [this.open[group], this.packed[group]] = [undefined, packWindows(states)];
+    return windowsIn(states);
   }
 
   /** Gives up a group's keys. */

@@ -15,9 +15,10 @@ const isCheap = (state: unknown): boolean =>
 const isCheapWindow = ({ fragment, endpoint, values }: Window): boolean =>
   !fragment && !endpoint && values.every(isCheap);
 
+export const windowsIn = (states: KeyState[]): number => sumBy(states, ({ windows }) => windows.length);
+
 export const isWorthPacking = (states: KeyState[], mostWindows: number): boolean =>
-  sumBy(states, ({ windows }) => windows.length) <= mostWindows &&
-  states.every(({ windows }) => windows.every(isCheapWindow));
+  windowsIn(states) <= mostWindows && states.every(({ windows }) => windows.every(isCheapWindow));
 
 /** Shared, so that its room grows only once. */
 const packer = new Packer();

@@ -23,10 +23,13 @@ export class WaitingReadings {
   private readonly rooms: Packed["numbers"][] = [];
   private readonly filled: number[] = [];
 
-  /** `overflow` is given a group's rows when they have filled its room, and must not keep them. */
+  /**
+   * `overflow` is given a group's rows when they have filled its room, and must not keep them. It answers how many
+   * usual rows it wants at least the next time.
+   */
   constructor(
     private readonly pipeline: Pipeline,
-    private readonly overflow: (rows: Packed, group: number) => void,
+    private readonly overflow: (rows: Packed, group: number) => number,
   ) {}
 
   add({ numbers }: Packed): void {
@@ -56,8 +59,10 @@ export class WaitingReadings {
       rooms.push(NOTHING.numbers);
       filled.push(0);
     }
-    if (filled[group]! > 0) this.overflow(numbersOnly(rooms[group]!.subarray(0, filled[group])), group);
+    const rows = numbersOnly(rooms[group]!.subarray(0, filled[group]));
+    const wanted = rows.numbers.length > 0 ? this.overflow(rows, group) * USUAL_ROW_LENGTH : 0;
     filled[group] = 0;
-    if (rooms[group]!.length < rowLength) rooms[group] = new Float64Array(Math.max(roomOf(group), rowLength));
+    if (rooms[group]!.length < Math.max(wanted, rowLength))
+      rooms[group] = new Float64Array(Math.max(roomOf(group), 2 * wanted, rowLength));
   }
 }

@@ -10,9 +10,9 @@ it("lets go of a group's objects only if it has few enough windows, and gives th
   const state = keys.get(1);
   state.windows = [0, 50].map((start) => emptyWindow(pipeline, { start, end: start + 10 }, start));
 
-  keys.putAway(0, 1);
+  expect(keys.putAway(0, 1)).toBe(0);
   expect(keys.get(1)).toBe(state);
-  keys.putAway(0, 2);
+  expect(keys.putAway(0, 2)).toBe(2);
   expect(keys.get(1)).not.toBe(state);
   expect(keys.take(0)).toEqual([{ key: "ann", windows: [] }, state]);
 });

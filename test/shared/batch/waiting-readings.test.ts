@@ -2,8 +2,10 @@ import { chunk, range } from "es-toolkit";
 import { expect, it } from "vitest";
 import { wholeInputPlan } from "../../../shared/batch/file-plan.js";
 import { ReadingPacker } from "../../../shared/batch/packed-readings.js";
+import { numbersOnly } from "../../../shared/batch/packing.js";
 import { rowArrival } from "../../../shared/batch/row-arrival.js";
 import { Runner } from "../../../shared/batch/runner.js";
+import { WaitingReadings } from "../../../shared/batch/waiting-readings.js";
 import { noCounts } from "../../../shared/core/base/outputs.js";
 import { randomOf } from "../../support/random.js";
 import { pipelineOf } from "../../support/timeline.js";
@@ -55,7 +57,7 @@ it.each([
     { window: { ...HOURS, cutEvery: "2h" } },
     (_, random) => ({ ts: random.next() * 20_000 }),
   ],
-  ["more windows than are worth packing", { window: { type: "session", gap: "1m" } }],
+  ["so many windows that the rooms grow", { window: { type: "session", gap: "1m" } }],
   ["states that are not worth packing", { aggregates: { median: { percentile: "n", at: 50 } } }],
   [
     "a key with pages of windows",
@@ -69,4 +71,18 @@ it.each([
   const expected = run(options, oneByOne(events));
   expect(expected.results.length).toBeGreaterThan(700);
   expect(run(options, packed(events))).toEqual(expected);
+});
+
+it("lets more rows wait once more are asked for, and loses none", () => {
+  const [pipeline] = wholeInputPlan({ pipelines: { p: pipelineOf({ aggregates: { sum: { sum: "n" } } }) } }).roots;
+  const rows = range(12_000).flatMap((at) => [at % 256, at * 256, at, 1]);
+  const turns = [];
+  const waiting = new WaitingReadings(pipeline, ({ numbers }) => {
+    turns.push([...numbers]);
+    return 5000;
+  });
+  waiting.add(numbersOnly(Float64Array.from(rows)));
+  turns.push([...waiting.take(0).numbers]);
+  expect(turns.flat()).toEqual(rows);
+  expect(turns.map(({ length }) => length / 4 >= 5000)).toEqual([false, true, false]);
 });
