@@ -6,6 +6,7 @@ import type { Definition } from "../../../core/config/plan.js";
 import type { EventObject } from "../../../core/events/json.js";
 import type { Fragment, PairEndpoint, SealedSession, Window } from "../../../core/machine/state.js";
 import { clockDue, eventDue } from "../../../core/machine/timers.js";
+import { invariant } from "../invariant.js";
 import type { Codec } from "../pages/paged-list.js";
 import { decodeRef, encodeRef, type PageRef, type StoredRef } from "../pages/pages.js";
 import { type FragmentRow, fromRow, isFragmentRow, isOneEvent, packRows, toRow, unpackRows } from "./fragment-codec.js";
@@ -115,9 +116,9 @@ export function alignValues(
 }
 
 function assertSound({ start, first, last, end, pending, count }: Window): void {
-  if (start <= first && first <= last && last <= end && pending <= count) return;
-  const values = JSON.stringify({ start, first, last, end, pending, count });
-  throw new Error(`A window must have start <= first <= last <= end and pending <= count, but has ${values}.`);
+  const isOrdered = start <= first && first <= last && last <= end;
+  invariant(isOrdered, "a window's bounds cover its events", { start, first, last, end });
+  invariant(pending <= count, "a window has no more pending events than it counts", { pending, count });
 }
 
 export function encodeWindow(window: Window): StoredWindow {

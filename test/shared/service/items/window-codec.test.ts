@@ -12,5 +12,5 @@ it("gives back the window that it stored", () => {
 });
 
 it.each([{ first: 9 }, { last: 14 }, { last: 21 }, { pending: 2 }])("refuses to store a window with %j", (fault) => {
-  expect(() => codec.encode({ ...sound, ...fault })).toThrow(JSON.stringify(fault).slice(1, -1));
+  expect(() => codec.encode({ ...sound, ...fault })).toThrow(Object.entries(fault)[0].join(" "));
 });
