@@ -17,9 +17,6 @@ import { WINDOWS_PER_PAGE, WindowPages } from "./window-pages.js";
 /** Enough to make a message's own cost small, and few enough that the threads finish together. */
 const WINDOWS_PER_BATCH = 500;
 
-/** In a group. More would not die young once unpacked, and their garbage would take the memory that packing saves. */
-const MOST_PACKED_WINDOWS = 12_000;
-
 /** Seals all of a key's windows. */
 export const finishKey = (pipeline: Pipeline, state: KeyState, clock: number, sink: Sink): void =>
   advance(pipeline, state, { watermark: END_OF_TIME, clock }, sink);
@@ -41,7 +38,7 @@ export class WholeRun implements PipelineRun {
     this.waiting = new WaitingReadings(pipeline, (rows, group) => {
       const added = this.addRows(rows);
       // All its windows are unpacked for each turn, so the next waits for as many readings, and one's cost stays level.
-      return this.keys.putAway(group, Math.min(2 * added, MOST_PACKED_WINDOWS));
+      return this.keys.putAway(group, 2 * added);
     });
   }
 
