@@ -13,6 +13,8 @@ export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
     env: { ...OFFLINE, CDK_NOTICES: "false", CDK_DISABLE_VERSION_CHECK: "true" },
+    // By default one core is left free, so a machine with two would run one file at a time.
+    maxWorkers: "100%",
     // Only a guard against a hang: no test asserts on time.
     testTimeout: 300_000,
     hookTimeout: 300_000,
