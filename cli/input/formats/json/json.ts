@@ -7,9 +7,8 @@ import type { TextFormat } from "../text-format.js";
 import { type FlatReader, flatReaderLike } from "./flat-json.js";
 import { jsonDocumentParser } from "./json-document.js";
 
-/** A shape is learnt only now and then, since each takes as long to compile as a thousand lines take to parse. */
-const FIRST_LESSON = 1000;
-const MISSES_PER_LESSON = 10_000;
+/** Lines of mixed shapes would otherwise compile a pattern each. */
+const MISSES_PER_LESSON = 1000;
 
 function jsonLinesParser(emit: Emit, context: Context): Parser {
   const { asWritten } = context.options;
@@ -33,7 +32,7 @@ function jsonLinesParser(emit: Emit, context: Context): Parser {
     if (trimmed === "") return;
     const event = parseEvent(trimmed);
     if (!(event instanceof Unreadable)) {
-      if (++misses % MISSES_PER_LESSON === FIRST_LESSON) flat = flatReaderLike(event);
+      if (++misses % MISSES_PER_LESSON === 0) flat = flatReaderLike(event);
       emit(event, line, asWritten && !/NaN|Infinity/.test(trimmed) ? trimmed : undefined);
     } else if (trimmed.startsWith("{") && (event.reason === "too_large" || /\}[\s,]*\{/.test(trimmed))) {
       const parser = within(line);
