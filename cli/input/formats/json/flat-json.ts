@@ -1,10 +1,11 @@
 import { compileFunction } from "node:vm";
-import type { EventObject } from "../../../../shared/core/events/json.js";
+import { type EventObject, parseJson } from "../../../../shared/core/events/json.js";
 
-// Only what reads the same as text and as JSON: no escapes, no exponents, no integers near 2^53, and no
-// decimals of over 17 digits.
+// No escapes and no exponents.
 const PLAIN_STRING = String.raw`"([^"\\\x00-\x1f]*)"`;
-const PLAIN_NUMBER = String.raw`(-?(?:0|[1-9]\d{0,14})(?:\.\d+(?<![1-9][\d.]*(?:\.?\d){17}))?)`;
+const PLAIN_NUMBER = String.raw`(-?(?:0|[1-9]\d*)(?:\.\d+)?)`;
+/** A number holds every decimal of so many digits. */
+const SAFE_DIGITS = 15;
 const MOST_FIELDS = 64;
 const LONGEST_LINE = 4096;
 
@@ -41,8 +42,9 @@ export function flatReaderLike(example: EventObject): FlatReader | undefined {
   };
 }
 
-/** For a short whole number, several times as fast as `Number`. */
-function numberOf(text: string): number {
+/** As `parseJson`. For a short whole number it is several times as fast as `Number`. */
+function numberOf(text: string): unknown {
+  if (text.length > SAFE_DIGITS) return parseJson(text);
   let value = 0;
   for (let at = 0; at < text.length; at++) {
     const digit = text.charCodeAt(at) - 48;

@@ -53,14 +53,10 @@ it("passes over a line that is cut short, whatever it read before", () => {
     expect([read(line, 0), read(line.slice(0, length), 0)]).toEqual([{ user: "ann", n: 12 }, undefined]);
 });
 
-it("passes over a long line, and a whole number that may have been rounded", () => {
-  const { read } = flatReaderLike({ text: "", n: 1 });
-  const lines = [
-    { text: "", n: 10 ** 15 - 1 },
-    { text: "", n: 10 ** 15 },
-    { text: "x".repeat(4096), n: 1 },
-  ];
-  expect(lines.map((line) => read(`${JSON.stringify(line)}\n`, 0))).toEqual([lines[0], undefined, undefined]);
+it("passes over a long line", () => {
+  const { read } = flatReaderLike({ text: "" });
+  const lines = [{ text: "x".repeat(4000) }, { text: "x".repeat(4096) }];
+  expect(lines.map((line) => read(`${JSON.stringify(line)}\n`, 0))).toEqual([lines[0], undefined]);
 });
 
 it("rounds a decimal of up to 17 digits as Number does", () => {
@@ -73,10 +69,16 @@ it("rounds a decimal of up to 17 digits as Number does", () => {
   expect(numbers.filter((number) => read(`{"n":${number}}\n`, 0)?.n !== Number(number))).toEqual([]);
 });
 
-it("passes over a decimal with more digits than a number holds", () => {
-  const { read } = flatReaderLike({ n: 1 });
-  const numbers = ["0.30000000000000004", "1234567890.1700000011", "0.000123456789012345678"];
-  expect(numbers.map((number) => read(`{"n":${number}}\n`, 0))).toEqual([{ n: 0.1 + 0.2 }, undefined, undefined]);
+it.each([
+  ["999999999999999", 10 ** 15 - 1],
+  ["9007199254740991", 2 ** 53 - 1],
+  ["0.30000000000000004", 0.1 + 0.2],
+  ["9007199254740993", "9007199254740993"],
+  ["-9007199254740993", "-9007199254740993"],
+  ["1234567890.1700000011", "1234567890.1700000011"],
+  ["0.000123456789012345678", "0.000123456789012345678"],
+])("loses no digit of %s", (written, n) => {
+  expect(flatReaderLike({ n: 1 }).read(`{"n":${written}}\n`, 0)).toEqual({ n });
 });
 
 it("keeps events whole and lines counted, where flat lines are mixed with others", async () => {
