@@ -9,16 +9,20 @@ export const isRecord = (value: unknown): value is EventObject =>
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 const LONG_INTEGER = /^-?\d{16,}$/;
+const LONG_DECIMAL = /^-?(?=[\d.]{19})\d+\.\d+$/;
 
 /** No program prints a JavaScript number with more than 17 digits, so one with 18 would lose some. */
 const EIGHTEEN_DIGITS = /[1-9](?:\.?\d){17}/;
 
-const LONG_NUMBER = new RegExp(String.raw`(?<![.\d])\d{16}|${EIGHTEEN_DIGITS.source}`);
+const losesDigits = (token: string) =>
+  LONG_INTEGER.test(token)
+    ? !Number.isSafeInteger(Number(token))
+    : LONG_DECIMAL.test(token) && EIGHTEEN_DIGITS.test(trimEnd(token, "0"));
 
-const isLongDecimal = (token: string) => /^-?\d+\.\d+$/.test(token) && EIGHTEEN_DIGITS.test(trimEnd(token, "0"));
+const quoteIfUnsafe = (token: string) => (losesDigits(token) ? `"${token}"` : token);
 
-const quoteIfUnsafe = (token: string) =>
-  (LONG_INTEGER.test(token) && !Number.isSafeInteger(Number(token))) || isLongDecimal(token) ? `"${token}"` : token;
+/** Sixteen or more digits and points, with no quote before them. Written out, the repeat lets the search skip ahead. */
+const LONG_RUN = new RegExp(String.raw`(?<!["\d.])${String.raw`[\d.]`.repeat(16)}[\d.]*`, "g");
 
 /** This runs on invalid JSON, where a string may lack its closing quote. Demanding one would take quadratic time. */
 const STRING_OR_NON_FINITE = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?(?:NaN|Infinity)/gs;
@@ -41,16 +45,8 @@ export function parseJson(text: string): unknown {
     valid = text.replace(STRING_OR_NON_FINITE, spellNonFinite);
     value = JSON.parse(valid);
   }
-  const mayHaveLostDigits = hasUnsafeNumber(value, 0) && LONG_NUMBER.test(valid);
+  const mayHaveLostDigits = valid.match(LONG_RUN)?.some(losesDigits);
   return mayHaveLostDigits ? JSON.parse(valid.replace(STRING_OR_NUMBER, quoteIfUnsafe)) : value;
-}
-
-/** Whether there is a fraction or a huge integer. Without one, the text need not be searched for long numbers. */
-function hasUnsafeNumber(value: unknown, depth: number): boolean {
-  if (typeof value === "number") return !Number.isSafeInteger(value);
-  if (typeof value !== "object" || value === null || depth > MAX_EVENT_DEPTH) return false;
-  for (const name in value) if (hasUnsafeNumber((value as EventObject)[name], depth + 1)) return true;
-  return false;
 }
 
 export function isDeeperThan(value: unknown, depth: number): boolean {

@@ -50,6 +50,12 @@ it.each([
   ["an older pointer, through SNS", sns(JSON.stringify(POINTER)), ["bad_value"]],
   ["an event about S3", JSON.stringify({ ...POINTER, a: 1 }), [{ ...POINTER, a: 1 }]],
   ["decimals of 18 digits, as text", '{"a":12345678.1700000011,"b":0.5}', [{ a: "12345678.1700000011", b: 0.5 }]],
+  ["a long decimal that rounds to a whole number", '{"a":-1234567890.0000000001}', [{ a: "-1234567890.0000000001" }]],
+  [
+    "a long number after a safe one",
+    '{"a":[1700000012345678,9007199254740993]}',
+    [{ a: [1700000012345678, "9007199254740993"] }],
+  ],
   ["shorter decimals", '{"a":0.30000000000000004,"b":2.50000000000000000000}', [{ a: 0.1 + 0.2, b: 2.5 }]],
   ["blank text", " ", ["bad_json"]],
   ["integers past 2^53, as text", '{"a":9007199254740993,"b":"x 12"}', [{ a: "9007199254740993", b: "x 12" }]],
