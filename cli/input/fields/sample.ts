@@ -31,11 +31,14 @@ export function sampleOf({ events, declared }: Reader): Sample {
 const isWithin = (field: string, path: string) =>
   field.startsWith(`${path}.`) || field.startsWith(`${path}[`) || path.startsWith(`${field}.`);
 
-/** The needs that a file cannot meet. JSON events may differ, so of those only what each one needs is checked. */
+/**
+ * The needs that a file cannot meet. JSON events may differ, and so may those in a table's envelopes, so of those only
+ * what each one needs is checked.
+ */
 export function missingFrom(reader: Reader, allNeeds: Need[]): Need[] {
   const needs = allNeeds.filter(({ field }) => defaultOf(field) === undefined);
   const { events, declared } = reader;
-  if (declared) {
+  if (declared && !events.some(contentFieldOf)) {
     const own = needs.filter(({ each, option }) => each === undefined || option === "each");
     return declared.columns.length === 0 ? [] : own.filter(({ field }) => !declared.has(field));
   }

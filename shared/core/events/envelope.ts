@@ -11,6 +11,9 @@ export function contentFieldOf(value: EventObject): ContentField | undefined {
   return undefined;
 }
 
+/** Whether an object with these fields could be an envelope, whatever their values. */
+export const mayBeEnvelope = (names: Set<string>): boolean => names.has("TopicArn") || names.has("detail-type");
+
 /** An envelope that has been opened. */
 export interface Envelope {
   fields: EventObject;

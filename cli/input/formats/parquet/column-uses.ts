@@ -1,4 +1,5 @@
 import { type FileMetaData, parquetSchema, type SchemaTree } from "hyparquet";
+import { mayBeEnvelope } from "../../../../shared/core/events/envelope.js";
 import { columnsFor } from "../needs.js";
 import type { Context } from "../reader.js";
 
@@ -13,9 +14,10 @@ function holdsTimesOfDay({ element }: SchemaTree, { row_groups: [group] }: FileM
 }
 
 export function columnUses(metadata: FileMetaData, { needs, options }: Context): (column: SchemaTree) => ColumnUse {
-  if (!options.onlyNeeded) return () => "needed";
-  const needed = new Set(needs.flatMap(({ field }) => columnsFor(field)));
   const present = new Set(parquetSchema(metadata).children.map(({ element }) => element.name));
+  // An envelope is recognised by several of its columns, and holds its event's fields in another.
+  if (!options.onlyNeeded || mayBeEnvelope(present)) return () => "needed";
+  const needed = new Set(needs.flatMap(({ field }) => columnsFor(field)));
   const lacksField = needs.some(({ field }) => !columnsFor(field).some((name) => present.has(name)));
   const lacksKey = !needs.some(({ option }) => option === "key");
   return (column) => {

@@ -1,19 +1,12 @@
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { gzipSync } from "node:zlib";
-import { DuckDBInstance } from "@duckdb/node-api";
 import { describe, expect, it } from "vitest";
 import { lull } from "../../../support/cli.js";
-import { fileOf, folderOf } from "../../../support/files.js";
+import { exportOf } from "../../../support/duckdb.js";
+import { fileOf } from "../../../support/files.js";
 import { needsFor, read, readPaths } from "../../../support/input.js";
 
-const connection = await (await DuckDBInstance.create(":memory:", { threads: "1" })).connect();
-
-async function parquetOf(query, options = "") {
-  const path = join(folderOf(), "export");
-  await connection.run(`copy (${query}) to '${path}' (format parquet ${options})`);
-  return path;
-}
+const parquetOf = (query, options = "") => exportOf(query, `format parquet ${options}`);
 
 const NUMBERED = "select 'u' || i % 3 as user, i as ts, if(i % 2 = 0, null, 2) as price from range(5000) t(i)";
 const ROWS = Array.from({ length: 5000 }, (_, at) => `u${at % 3}|${at}|${(at % 2) * 2}`);
