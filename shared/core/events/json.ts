@@ -14,7 +14,8 @@ const LONG_DECIMAL = /^-?(?=[\d.]{19})\d+\.\d+$/;
 /** No program prints a JavaScript number with more than 17 digits, so one with 18 would lose some. */
 const EIGHTEEN_DIGITS = /[1-9](?:\.?\d){17}/;
 
-const losesDigits = (token: string) =>
+/** Whether a number, as JSON writes it, must be kept as text. */
+export const losesDigits = (token: string): boolean =>
   LONG_INTEGER.test(token)
     ? !Number.isSafeInteger(Number(token))
     : LONG_DECIMAL.test(token) && EIGHTEEN_DIGITS.test(trimEnd(token, "0"));

@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { lull } from "../../support/cli.js";
 import { exportOf } from "../../support/duckdb.js";
 
-// More rows than the sample, of which every column is read.
+// More rows than Parquet's sample, for which more columns are read.
 const ROWS = "from range(1500) t(i)";
 const EVENT = "{ user: 'ann', ts: 1767225600 + i, price: 2 }";
 const bridged = (detail) => `select 'click' as "detail-type", 'shop' as source, ${detail} as detail ${ROWS}`;

@@ -1,5 +1,5 @@
 import { compileFunction } from "node:vm";
-import { type EventObject, parseJson } from "../../../../shared/core/events/json.js";
+import { type EventObject, losesDigits } from "../../../../shared/core/events/json.js";
 
 // No escapes and no exponents.
 const PLAIN_STRING = String.raw`"([^"\\\x00-\x1f]*)"`;
@@ -43,8 +43,8 @@ export function flatReaderLike(example: EventObject): FlatReader | undefined {
 }
 
 /** As `parseJson`. For a short whole number it is several times as fast as `Number`. */
-function numberOf(text: string): unknown {
-  if (text.length > SAFE_DIGITS) return parseJson(text);
+function numberOf(text: string): number | string {
+  if (text.length > SAFE_DIGITS) return losesDigits(text) ? text : Number(text);
   let value = 0;
   for (let at = 0; at < text.length; at++) {
     const digit = text.charCodeAt(at) - 48;
